@@ -1,0 +1,1 @@
+"""Spawners, hatchery proportions and harvest from salmon tag and carcass data."""

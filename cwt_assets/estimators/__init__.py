@@ -1,0 +1,1 @@
+"""The statistics: arrays and numbers in, frozen results out."""

@@ -1,0 +1,1 @@
+"""What the source papers print: their case studies and figures."""

@@ -1,0 +1,1 @@
+"""Immutable objects, versions and the DuckDB file."""

@@ -1,0 +1,1 @@
+"""Dagster definitions, automation and running many years."""

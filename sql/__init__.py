@@ -1,0 +1,1 @@
+"""Joins, tallies and views."""
