@@ -1,0 +1,89 @@
+"""Standard errors and skewed intervals that survive multiplying and subtracting."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from cwt_assets.estimators.uncertainty import Floats, z_score
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates:
+    """Estimates of one kind, such as the number of fish from each hatchery.
+
+    `margins(z)` says how far the interval reaches below and above each estimate.
+    """
+
+    estimate: Floats
+    variance: Floats
+    margins: Callable[[float], tuple[Floats, Floats]] = field(repr=False)
+
+    @property
+    def se(self) -> Floats:
+        """The standard errors."""
+        return np.sqrt(self.variance)
+
+    def confidence_interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower ends and the upper ends."""
+        below, above = self.margins(z_score(level))
+        return self.estimate - below, self.estimate + above
+
+    def times(self, factor: "Estimates") -> "Estimates":
+        """The product with an independent, positive factor, by Goodman's formula.
+
+        The same formula is applied to the margin on each side, which keeps the skew.
+        """
+        value, scale = self.estimate, factor.estimate
+
+        def margins(z: float) -> tuple[Floats, Floats]:
+            (below, above), (less, more) = self.margins(z), factor.margins(z)
+            # A larger factor takes a negative estimate down, not up.
+            down, up = np.where(value < 0, more, less), np.where(value < 0, less, more)
+            return (
+                np.hypot(below * np.sqrt(scale**2 - less**2), value * down),
+                np.hypot(above * np.hypot(scale, more), value * up),
+            )
+
+        scale_squared = np.maximum(scale**2 - factor.variance, 0)
+        variance = scale_squared * self.variance + value**2 * factor.variance
+        return Estimates(value * scale, variance, margins)
+
+    def minus(self, other: "Estimates") -> "Estimates":
+        """The difference from an independent estimate."""
+
+        def margins(z: float) -> tuple[Floats, Floats]:
+            (below, above), (less, more) = self.margins(z), other.margins(z)
+            return np.hypot(below, more), np.hypot(above, less)
+
+        return Estimates(self.estimate - other.estimate, self.variance + other.variance, margins)
+
+
+def lognormal(value: float, cv: float = 0.0) -> Estimates:
+    """A positive estimate from elsewhere, such as an escapement."""
+    estimate, spread = np.array([value], dtype=float), math.sqrt(math.log1p(cv**2))
+
+    def margins(z: float) -> tuple[Floats, Floats]:
+        return -estimate * math.expm1(-z * spread), estimate * math.expm1(z * spread)
+
+    return Estimates(estimate, (estimate * cv) ** 2, margins)
+
+
+def score(estimate: Floats, slope: Floats, curvature: float) -> Estimates:
+    """Estimates whose variance at a true value t is slope t - curvature t^2.
+
+    The interval holds every t within z standard errors of the estimate, with the standard error
+    taken at t. For a binomial proportion that is Wilson's interval.
+    """
+    variance = np.maximum(estimate * (slope - curvature * estimate), 0)
+
+    def margins(z: float) -> tuple[Floats, Floats]:
+        shift = z**2 * (slope / 2 - curvature * estimate)
+        reach = z * np.sqrt(variance + (z * slope / 2) ** 2)
+        shrink = 1 + z**2 * curvature
+        # The limits only remove rounding error: the lower end lies between 0 and the estimate.
+        below = np.clip((reach - shift) / shrink, 0, estimate)
+        return below, np.maximum((reach + shift) / shrink, 0)
+
+    return Estimates(estimate, variance, margins)
