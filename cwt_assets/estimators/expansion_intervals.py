@@ -83,7 +83,7 @@ def score(estimate: Floats, slope: Floats, curvature: float) -> Estimates:
         reach = z * np.sqrt(variance + (z * slope / 2) ** 2)
         shrink = 1 + z**2 * curvature
         # The limits only remove rounding error: the lower end lies between 0 and the estimate.
-        below = np.clip((reach - shift) / shrink, 0, estimate)
+        below = np.minimum(np.maximum((reach - shift) / shrink, 0), estimate)
         return below, np.maximum((reach + shift) / shrink, 0)
 
     return Estimates(estimate, variance, margins)

@@ -1,14 +1,18 @@
 """The result of an expansion, and the sums over tag codes behind it."""
 
-import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators.expansion_intervals import Estimates, score
-from cwt_assets.estimators.expansion_samples import ASSUMED_PRODUCTION_FACTOR, DecodedTags
+from cwt_assets.estimators.expansion_samples import (
+    ASSUMED_PRODUCTION_FACTOR,
+    DecodedTags,
+    sorted_sum,
+)
 from cwt_assets.estimators.uncertainty import Floats, Interval
 
 FEW_TAGS = 30
@@ -35,17 +39,25 @@ class TagSums:
         """The same sums, each multiplied by one more independent estimate."""
         return replace(self, factors=(*self.factors, factor))
 
-    def total(self, labels: NDArray[np.intp] | None = None) -> Estimates:
-        """The sum over all codes, or one sum for each label."""
+    @cached_property
+    def total(self) -> Estimates:
+        """The sum over all codes."""
+        fish, squares = self._terms()
+        return self._estimates(np.array([sorted_sum(fish)]), np.array([sorted_sum(squares)]))
+
+    def by_group(self, labels: NDArray[np.intp]) -> Estimates:
+        """One sum for each label."""
+        terms = self._terms()
+        order = np.lexsort(terms)  # so that rounding does not follow the order of the codes
+        fish, squares = (np.bincount(labels[order], term[order]).astype(float) for term in terms)
+        fish[(fish == 0) & (np.bincount(labels, self.tags.unexpandable) > 0)] = np.nan
+        return self._estimates(fish, squares)
+
+    def _terms(self) -> tuple[Floats, Floats]:
         factors = self.tags.hatchery_fish
-        terms = self.weights * factors, self.squared_weights * factors**2
-        if labels is None:
-            estimate, squares = (np.array([math.fsum(term)]) for term in terms)
-        else:
-            order = np.lexsort(terms)  # so that rounding does not follow the order of the codes
-            estimate, squares = (np.bincount(labels[order], term[order]) * 1.0 for term in terms)
-            unknown = np.bincount(labels, self.tags.unexpandable) > 0
-            estimate[unknown & (estimate == 0)] = np.nan
+        return self.weights * factors, self.squared_weights * factors**2
+
+    def _estimates(self, estimate: Floats, squares: Floats) -> Estimates:
         per_tag = np.full(estimate.shape, self.mean_weight * self.tags.typical_factor)
         np.divide(squares, estimate, out=per_tag, where=estimate > 0)
         dispersion = per_tag - self.one_fish + self.shared * estimate
@@ -67,6 +79,13 @@ class Composition:
 
     proportion: Estimates | None
     number: Estimates | None
+    tags: NDArray[np.int64]  # the hatchery tags behind each estimate
+    unexpanded_tags: NDArray[np.int64]  # left out for want of a production factor
+
+    @property
+    def thin(self) -> NDArray[np.bool_]:
+        """The groups with too few tags for their interval to be more than a rough guide."""
+        return self.tags < FEW_TAGS
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -88,17 +107,18 @@ class HatcheryProportion:
     f_a: float | None = None  # of clipped fish with a head processed,
     f_d: float | None = None  # and of detected tags decoded
     warnings: tuple[str, ...]
+    _tags: DecodedTags = field(repr=False)
     _shares: TagSums | None = field(repr=False)
     _numbers: TagSums | None = field(repr=False)
     _natural: Estimates | None = field(repr=False)
 
     def confidence_interval(self, level: float = 0.95) -> Interval | None:
         """The interval for `p_hatchery`. It is not cut off at 1."""
-        return _interval(self._shares.total(), level) if self._shares else None
+        return _interval(self._shares.total, level) if self._shares else None
 
     def n_hatchery_interval(self, level: float = 0.95) -> Interval | None:
         """The interval for `n_hatchery`."""
-        return _interval(self._numbers.total(), level) if self._numbers else None
+        return _interval(self._numbers.total, level) if self._numbers else None
 
     def n_natural_interval(self, level: float = 0.95) -> Interval | None:
         """The interval for `n_natural`. It is not cut off at 0."""
@@ -106,24 +126,21 @@ class HatcheryProportion:
 
     def by_code(self) -> Composition:
         """The share and the number N_i (eq. 24) of each tag code, in the order given."""
-        return self.by_group(np.arange(self._n_codes))
+        return self.by_group(np.arange(self._tags.count.size))
 
     def by_group(self, labels: ArrayLike) -> Composition:
         """Sums over codes, given a label 0, 1, 2... for each. Entry g of the result is group g."""
         groups = np.asarray(labels)
         whole = groups.size == 0 or (groups.dtype.kind in "iu" and groups.min() >= 0)
-        if groups.shape != (self._n_codes,) or not whole:
+        if groups.shape != self._tags.count.shape or not whole:
             raise InputError("Give each tag code one group label, a whole number of 0 or more.")
-        groups = groups.astype(np.intp)
+        groups, tags = groups.astype(np.intp), self._tags
         return Composition(
-            self._shares.total(groups) if self._shares else None,
-            self._numbers.total(groups) if self._numbers else None,
+            self._shares.by_group(groups) if self._shares else None,
+            self._numbers.by_group(groups) if self._numbers else None,
+            np.bincount(groups, tags.count * (tags.hatchery_fish > 0)).astype(np.int64),
+            np.bincount(groups, tags.count * tags.unexpandable).astype(np.int64),
         )
-
-    @property
-    def _n_codes(self) -> int:
-        sums = self._shares or self._numbers
-        return sums.weights.size if sums else 0
 
 
 def assemble(
@@ -135,8 +152,8 @@ def assemble(
     **parts: float | None,
 ) -> HatcheryProportion:
     """Total the sums, and add the warnings that every form of the expansion needs."""
-    p_hatchery, se = _value_and_se(shares.total() if shares else None)
-    n_hatchery, n_hatchery_se = _value_and_se(numbers.total() if numbers else None)
+    p_hatchery, se = _value_and_se(shares.total if shares else None)
+    n_hatchery, n_hatchery_se = _value_and_se(numbers.total if numbers else None)
     n_natural, n_natural_se = _value_and_se(natural)
     if p_hatchery is not None and p_hatchery > 1 + 1e-9:
         warnings = [
@@ -152,6 +169,7 @@ def assemble(
         n_natural=n_natural,
         n_natural_se=n_natural_se,
         warnings=(*warnings, *_tag_warnings(tags)),
+        _tags=tags,
         _shares=shares,
         _numbers=numbers,
         _natural=natural,

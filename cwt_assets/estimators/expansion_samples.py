@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -83,27 +84,27 @@ class DecodedTags:
         object.__setattr__(self, "production_factor", factors)
         object.__setattr__(self, "hatchery", flags == 1)
 
-    @property
+    @cached_property
     def decoded(self) -> int:
         """How many tags were decoded, of any origin."""
         return int(self.count.sum())
 
-    @property
+    @cached_property
     def unexpandable(self) -> NDArray[np.bool_]:
         """The hatchery codes that were found but have no production factor."""
         return self.hatchery & np.isnan(self.production_factor) & (self.count > 0)
 
-    @property
+    @cached_property
     def hatchery_fish(self) -> Floats:
         """The hatchery fish that one tagged fish stands for: 0 for a code left out of N_H."""
         return np.where(self.hatchery & (self.production_factor > 0), self.production_factor, 0.0)
 
-    @property
+    @cached_property
     def typical_factor(self) -> float:
         """The production factor of the average hatchery fish, for limits on a group not seen."""
         factors = self.hatchery_fish
-        fish = math.fsum(self.count * factors)
-        return math.fsum(self.count * factors**2) / fish if fish else ASSUMED_PRODUCTION_FACTOR
+        fish = sorted_sum(self.count * factors)
+        return sorted_sum(self.count * factors**2) / fish if fish else ASSUMED_PRODUCTION_FACTOR
 
 
 def samples_for_case(
@@ -114,6 +115,11 @@ def samples_for_case(
         raise InputError(f"The misclassification case is {case!r}; choose 1, 2, 3 or 4.")
     everything = fresh + non_fresh if non_fresh else fresh
     return (everything if case == 1 else fresh), (everything if case <= 2 else fresh)
+
+
+def sorted_sum(values: Floats) -> float:
+    """A sum whose rounding does not depend on the order of the tag codes."""
+    return float(np.sort(values).sum())
 
 
 def check_amount(name: str, value: float) -> float:

@@ -81,7 +81,7 @@ def hatchery_proportion(
             cv = escapement_se / escapement
             numbers = numbers.times(lognormal(clipped_fish))
             shares = numbers.times(lognormal(1 / escapement, cv))
-            natural = lognormal(escapement, cv).minus(numbers.total())
+            natural = lognormal(escapement, cv).minus(numbers.total)
             p_adclip = clipped_fish / escapement
         else:
             numbers = numbers.times(lognormal(clipped_fish, escapement_se / clipped_fish))
@@ -89,7 +89,7 @@ def hatchery_proportion(
         clipped_fish = escapement * p_adclip
         total = lognormal(escapement, escapement_se / escapement)
         numbers = shares.times(total)
-        natural = lognormal(1).minus(shares.total()).times(total)
+        natural = lognormal(1).minus(shares.total).times(total)
 
     return assemble(
         tags,

@@ -32,7 +32,8 @@ def misclassification_tests(fresh: SampleCounts, non_fresh: SampleCounts) -> Mis
     Every carcass was once fresh, so the two should agree. The tests inform and do not choose the
     case: a small sample can hide a large difference.
 
-    >>> tests = misclassification_tests(SampleCounts(290, 59, 58, 55), SampleCounts(1124, 70, 70, 61))
+    >>> fresh, non_fresh = SampleCounts(290, 59, 58, 55), SampleCounts(1124, 70, 70, 61)
+    >>> tests = misclassification_tests(fresh, non_fresh)
     >>> tests.p_missed_clips < 0.0001, round(tests.p_false_clips, 3)
     (True, 0.118)
     """
@@ -58,7 +59,7 @@ def misclassification_tests(fresh: SampleCounts, non_fresh: SampleCounts) -> Mis
         + _finding(
             excess,
             clips,
-            "Decayed carcasses are recorded as clipped too often: {} carcasses were clipped ({}). "
+            "Too many decayed carcasses seem to be clipped: {} carcasses were clipped ({}). "
             "Rotted fins may pass for clips, or unclipped fish may go unlisted; use case 4.",
         ),
         tag_warnings=_finding(
