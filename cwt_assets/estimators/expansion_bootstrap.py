@@ -10,7 +10,7 @@ from cwt_assets.estimators.expansion_samples import DecodedTags, SampleCounts, s
 from cwt_assets.estimators.expansion_survey import hatchery_proportion
 from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Seed, check_resamples
 
-DRAWS_AT_ONCE = 250_000
+DRAWS_AT_ONCE = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +75,10 @@ def bootstrap_hatchery_proportion(
     numbers = None
     if adclipped_escapement:
         census = max(adclipped_escapement, everything.adclipped)
-        per_clip = resample(census, census, census)
+        # The count is a census of a run whose size cancels. Any run that holds the hatchery fish
+        # will do, and lets the number of clips among them vary as it does by chance.
+        run = census * tags.hatchery_fish.max()
+        per_clip = resample(census, run, run).times(np.full(n_resamples, run / census))
         if escapement:
             numbers = per_clip.times(np.full(n_resamples, adclipped_escapement))
             shares = numbers.times(error(escapement) / escapement)
@@ -123,26 +126,43 @@ def _resample(
     p_adclip, p_cwt = adclipped / examined, heads.cwt_detected / heads.heads_processed
     tagged = generator.binomial(round(examined), p_adclip, n_resamples) / round(examined)
     tagged *= generator.binomial(heads.heads_processed, p_cwt, n_resamples) / heads.heads_processed
+    rate = p_adclip * p_cwt
+    rate_cv2 = (1 - p_adclip) / adclipped + (1 - p_cwt) / heads.cwt_detected
 
-    # Sorted, so that a seed gives the same draws whatever the order of the codes.
-    factors = tags.hatchery_fish
-    order = np.lexsort((factors, tags.count))
-    mix = tags.count[order] / tags.decoded
-    total, squared_error = np.empty(n_resamples), np.zeros(mix.size)
-    step = max(DRAWS_AT_ONCE // mix.size, 1)
+    def drawn_in(replicates: Floats, mean: float, variance: float, factor: float = 1) -> Floats:
+        """Errors of rate x factor x the mean of the tags, less the part that p(1-p)/N removes."""
+        share, cv2 = rate * mean * factor, rate_cv2 + variance / (tags.decoded * mean**2)
+        kept = max(1 - max(1 - share, 0) / (share * present * cv2), 0) if cv2 else 0
+        return (tagged * replicates * factor - share) * math.sqrt(kept)
+
+    factors = np.sort(np.repeat(tags.hatchery_fish, tags.count.astype(int)))
+    means = _resampled_means(factors, n_resamples, generator)
+    total = rate * factors.mean() + drawn_in(means, factors.mean(), factors.var())
+
+    # A code's resampled count is binomial, so codes with as many tags can share their draws.
+    code_variance = np.where(tags.unexpandable, np.nan, 0.0)
+    for count in np.unique(tags.count[tags.count > 0]):
+        mix = count / tags.decoded
+        drawn = generator.binomial(tags.decoded, mix, n_resamples) / tags.decoded
+        for code in np.flatnonzero((tags.count == count) & (tags.hatchery_fish > 0)):
+            errors = drawn_in(drawn, mix, mix * (1 - mix), tags.hatchery_fish[code])
+            code_variance[code] = errors @ errors / n_resamples
+    return _Shares(total, rate * tags.hatchery_fish * tags.count / tags.decoded, code_variance)
+
+
+def _resampled_means(values: Floats, n_resamples: int, generator: np.random.Generator) -> Floats:
+    """Means of resamples of `values`, a block at a time."""
+    distinct, counts = np.unique(values, return_counts=True)
+    # Drawing how often a value comes up costs as much as drawing some 20 single tags.
+    tallied = values.size > 20 * distinct.size
+    step = max(DRAWS_AT_ONCE // (distinct.size if tallied else values.size), 1)
+    sums = np.empty(n_resamples)
     for start in range(0, n_resamples, step):
-        rates = tagged[start : start + step, None]
-        drawn = generator.multinomial(tags.decoded, mix, rates.size) * (rates / tags.decoded)
-        total[start : start + step] = drawn @ factors[order]
-        squared_error += ((drawn - p_adclip * p_cwt * mix) ** 2).sum(axis=0)
-
-    # Codes with as many tags have one distribution, so they pool their draws.
-    _, alike = np.unique(tags.count, return_inverse=True)
-    pooled = np.bincount(alike[order], squared_error) / np.bincount(alike) / n_resamples
-    codes = p_adclip * p_cwt * factors * tags.count / tags.decoded
-    code_variance = np.maximum(pooled[alike] * factors**2 - codes * (1 - codes) / present, 0)
-    code_variance[tags.unexpandable] = np.nan
-    estimate = math.fsum(codes)
-    wanted = max(total.var() - estimate * (1 - estimate) / present, 0)
-    shrink = math.sqrt(wanted / total.var()) if total.var() else 0
-    return _Shares(estimate + (total - estimate) * shrink, codes, code_variance)
+        block = sums[start : start + step]
+        if tallied:
+            tallies = generator.multinomial(values.size, counts / values.size, block.size)
+            block[:] = tallies @ distinct
+        else:
+            picks = generator.integers(values.size, size=(block.size, values.size))
+            block[:] = values.take(picks).sum(axis=1)
+    return sums / values.size

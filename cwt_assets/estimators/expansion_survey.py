@@ -217,6 +217,11 @@ def _count_warnings(
             f"The sample holds more clipped fish ({everything.adclipped:,}) than were counted in "
             f"the whole run ({adclipped_escapement:,.0f}). Check that both cover the same fish."
         )
+    if escapement and adclipped_escapement > escapement:
+        warnings.append(
+            f"More clipped fish were counted ({adclipped_escapement:,.0f}) than the total "
+            f"({escapement:,.0f}). Check that both cover the same fish."
+        )
     if not escapement:
         warnings.append(
             "Without a total escapement, only the numbers of fish use the counted clips. The "
