@@ -35,12 +35,17 @@ def suggestion(word: str, known: list[str]) -> str:
     return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(known)}."
 
 
+def read_toml_text(path: Path) -> str:
+    """The file's text, however Notepad saved it."""
+    data = path.read_bytes()
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return data.decode("utf-16" if utf16 else "utf-8-sig")
+
+
 def load_toml(model: type[S], path: Path) -> S:
-    """Read a TOML file, as Notepad may have saved it, into `model`."""
+    """Read a TOML file into `model`."""
     try:
-        data = path.read_bytes()
-        utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return model.model_validate(tomllib.loads(data.decode("utf-16" if utf16 else "utf-8-sig")))
+        return model.model_validate(tomllib.loads(read_toml_text(path)))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}.") from None
     except UnicodeDecodeError:

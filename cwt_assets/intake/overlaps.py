@@ -1,0 +1,188 @@
+"""Records that more than one row covers count once. docs/input-files.md states the rules."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from cwt_assets import sql
+from cwt_assets.intake.scan import Part
+from cwt_assets.issues import Issue, Severity, counted
+from cwt_assets.schemas.table import Table
+
+PROVENANCE = ("file", "line", "submission_date")
+_NAMES = ("place", "hatchery", "stock_name", "release_site", "source")
+_RMIS_KEYS = {
+    # An id that a spreadsheet turned into a date is shared by different fish.
+    "recoveries": "reporting_agency, bare(recovery_id), if(is_damaged(recovery_id), i, 0)",
+    "catch_samples": "reporting_agency, bare(catch_sample_id)",
+}
+# In tables whose rows add up, two files that share a value of these describe the same fish.
+_IDENTITY = {
+    "carcasses": ("disc_tag", "head_id"),
+    "tag_counts": ("tag_code",),
+    "mark_counts": ("period", "size_class"),
+    "age_counts": ("age", "among"),
+}
+Row = dict[str, Any]
+
+
+def without_repeats(
+    schema: type[Table], rows: pa.Table, parts: list[Part]
+) -> tuple[pa.Table, list[Issue]]:
+    """The rows that count, and an issue for each set that does not."""
+    name = schema.table_name()
+    if name in _IDENTITY:
+        repeats = list(_copied_rows(name, rows))
+    elif (schema.table_key() or name in _RMIS_KEYS) and len(rows) > 1:
+        repeats = list(_repeated_keys(schema, rows, parts))
+    else:
+        repeats = []
+    keep = np.ones(len(rows), bool)
+    for indices, issue in repeats:
+        keep[indices] = not issue.set_aside
+    return rows if keep.all() else rows.filter(keep), [issue for _, issue in repeats]
+
+
+def _repeated_keys(
+    schema: type[Table], rows: pa.Table, parts: list[Part]
+) -> Iterator[tuple[list[int], Issue]]:
+    name = schema.table_name()
+    ranked = sorted(parts, key=lambda part: (part.newest_submission, part.file))
+    ranks = pa.table({"file": [part.file for part in ranked], "file_rank": range(len(ranked))})
+    numbered = rows.append_column("i", pa.array(np.arange(len(rows))))
+    for column in {"submission_date", "survey"} - set(rows.column_names):
+        numbered = numbered.append_column(column, pa.nulls(len(rows), pa.string()))
+    ignored = {*PROVENANCE, *_NAMES, "recovery_id", "catch_sample_id", "survey"}
+    columns = {
+        "key": _RMIS_KEYS.get(name) or ", ".join(map(sql.quoted, schema.table_key())),
+        "content": ", ".join(sql.quoted(c) for c in rows.column_names if c not in ignored),
+    }
+    groups = sql.run("repeated_keys", parts=columns, numbered=numbered, ranks=ranks).to_pylist()
+    if name == "recoveries" and len(parts) > 1:
+        groups += sql.run("twin_recoveries", numbered=numbered, ranks=ranks).to_pylist()
+    from_rmis = "submission_date" in rows.column_names
+    for group in groups:
+        indices, verdict, other = group["indices"], group["verdict"], group["winner"]
+        elsewhere = other != group["file"]
+        where: Row = {"table_name": name, "file": group["file"]}
+        if verdict == "conflict" and not (from_rmis and (elsewhere or name == "recoveries")):
+            for index, line in zip(indices, group["winning_lines"], strict=True):
+                yield [index], _conflict(rows.slice(index, 1).to_pylist()[0], other, line, name)
+            continue
+        severity: Severity = "warning" if verdict == "conflict" or not elsewhere else "info"
+        kept = verdict == "conflict" and not elsewhere
+        message = {
+            "same": f"the same record is in {other if elsewhere else 'another row'}; counted once",
+            "older": f"{other} has a later submission of the record, which is used",
+            "twin": f"the same fish is in {other} under another id; counted once",
+            "conflict": "different fish share a recovery id; all are kept"
+            if kept
+            else f"{other} has other values under the same submission date, and is used. "
+            "Remove that file if this one is right",
+        }[verdict]
+        yield indices, Issue(
+            severity,
+            "shared_id" if kept else "superseded",
+            f"In {counted(len(indices), 'row')}, {message}.",
+            line=group["line"],
+            rows=len(indices),
+            set_aside=0 if kept else len(indices),
+            **where,
+        )
+
+
+def _conflict(row: Row, other_file: str, other_line: int, table_name: str) -> Issue:
+    return Issue(
+        "error",
+        "conflicting_rows",
+        f"This record is also on line {other_line} of {other_file}, with other values. Remove the "
+        "one that is wrong.",
+        survey=row.get("survey"),
+        release=row.get("tag_code") if table_name == "releases" else row.get("release"),
+        table_name=table_name,
+        file=row["file"],
+        line=row["line"],
+        set_aside=1,
+        stops="survey" if row.get("survey") else None,
+    )
+
+
+def _copied_rows(name: str, rows: pa.Table) -> Iterator[tuple[list[int], Issue]]:
+    if len(rows["file"].unique()) < 2:
+        return
+    surveys: defaultdict[str, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
+    for index, row in enumerate(rows.to_pylist()):
+        content = tuple(value for column, value in row.items() if column not in PROVENANCE)
+        surveys[row["survey"]][row["file"]].append(row | {"i": index, "content": content})
+    for survey, files in surveys.items():
+        where: Row = {"survey": survey, "table_name": name}
+        for larger, smaller in combinations(sorted(files, key=lambda f: (-len(files[f]), f)), 2):
+            if not _cover_the_same_fish(name, files[larger], files[smaller]):
+                continue
+            copies = _copies(files[larger], files[smaller])
+            if copies is None:
+                message = (
+                    f"This file and {larger} describe some of the same fish of {survey}, but "
+                    "differ. Keep the right one in raw/, or merge them."
+                )
+                yield [], Issue("error", "conflicting_files", message, file=smaller, stops="survey", **where)
+                continue
+            for file, other in ((smaller, larger), (larger, smaller)):
+                if gone := [row for row in copies if row["file"] == file]:
+                    indices = {row["i"] for row in gone}
+                    files[file] = [row for row in files[file] if row["i"] not in indices]
+                    message = f"{other} repeats {counted(len(gone), 'row')} of {survey}; counted once."
+                    tally: Row = {"line": gone[0]["line"], "rows": len(gone), "set_aside": len(gone)}
+                    yield sorted(indices), Issue("info", "superseded", message, file=file, **where, **tally)
+        if len(counting := sorted(file for file in files if files[file])) > 1:
+            message = f"Rows from these files are added together: {', '.join(counting)}."
+            yield [], Issue("info", "files_added", message, **where)
+
+
+def _contents(rows: list[Row]) -> Counter[object]:
+    return Counter(row["content"] for row in rows)
+
+
+def _cover_the_same_fish(name: str, first: list[Row], second: list[Row]) -> bool:
+    def identities(rows: list[Row]) -> set[object]:
+        if name != "carcasses":
+            return {tuple(row[column] for column in _IDENTITY[name]) for row in rows}
+        # A disc tag comes back on later days, so only the same handling is the same row.
+        return {
+            (column, row[column], row["date"], row["period"], row["fate"])
+            for row in rows
+            for column in _IDENTITY[name]
+            if row[column]
+        }
+
+    if not first or not second:
+        return False
+    shared = identities(first) & identities(second)
+    if name != "carcasses":
+        return bool(shared)
+    common = _contents(first) & _contents(second)
+    # One shared disc tag is a tag used twice, and unlabelled carcasses often look alike.
+    mostly_tallies = 2 * sum(r["content"] in common and r["count"] > 1 for r in second) >= len(second)
+    labelled_copy = any(r["content"] in common and (r["disc_tag"] or r["head_id"]) for r in second)
+    return labelled_copy or len(shared) > 2 or mostly_tallies or _contents(first) == _contents(second)
+
+
+def _copies(first: list[Row], second: list[Row]) -> list[Row] | None:
+    """Day by day, the rows that the other file holds in full. None if some day's rows disagree."""
+    days: defaultdict[object, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
+    for side, rows in enumerate((first, second)):
+        for row in rows:
+            days[row.get("date"), row.get("period")][side].append(row)
+    copies = []
+    for one, other in days.values():
+        if _contents(other) <= _contents(one):
+            copies += other
+        elif _contents(one) <= _contents(other):
+            copies += one
+        else:
+            return None
+    return copies

@@ -1,0 +1,69 @@
+"""Reading a new file: its bytes are kept, and its rows cached by survey year."""
+
+import re
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pyarrow.compute as pc
+
+from cwt_assets.errors import CwtError
+from cwt_assets.intake.scan import EVERY_YEAR, Part, ScannedFile, Source, cache_entry
+from cwt_assets.issues import Issue
+from cwt_assets.readers.faults import valid_year
+from cwt_assets.readers.files import read_file
+from cwt_assets.readers.table import Reading
+from cwt_assets.store.objects import file_hash, put
+from cwt_assets.store.project import Project, replacing
+
+
+def slice_file(project: Project, path: Path, source: Source) -> ScannedFile:
+    """Read from the kept copy, so that what is published is exactly what can be read again."""
+    kept = project.kept_file(source.sha256)
+    with replacing(kept) as draft:
+        shutil.copyfile(path, draft)
+        if file_hash(draft) != source.sha256:
+            raise CwtError(f"{source.name} changed while it was read. Run again once it is saved.")
+    parts = [_part(project, reading) for reading in read_file(kept, source.rules, source.name)]
+    file = ScannedFile(name=source.name, sha256=source.sha256, key=source.key, parts=parts)
+    file.save(cache_entry(project, file.key))
+    return file
+
+
+def _part(project: Project, reading: Reading) -> Part:
+    rows = reading.rows
+    if unplaced := [issue for issue in reading.issues if issue.code == "unplaced"]:
+        issues = [replace(issue, severity="error") for issue in unplaced]
+        return Part(file=reading.file, layout=reading.layout, issues=issues)
+    if rows is None:
+        issues = [placed for issue in reading.issues for placed in _by_file_name(issue)]
+        return Part(file=reading.file, layout=reading.layout, issues=issues)
+    if "survey_year" in rows.column_names:
+        years = rows["survey_year"].fill_null(EVERY_YEAR)
+        slices = {year: rows.filter(pc.equal(years, year)) for year in years.unique().to_pylist()}
+    else:
+        slices = {EVERY_YEAR: rows}
+    issues = reading.issues
+    if len(reading.rows_read) == 1:
+        (only_year,) = reading.rows_read
+        issues = [replace(issue, survey_year=only_year) for issue in issues]
+    submitted = "submission_date" in rows.column_names
+    return Part(
+        file=reading.file,
+        layout=reading.layout,
+        table_name=reading.table_name,
+        slices={year: put(project.cache, table) for year, table in sorted(slices.items())},
+        rows_read={year or EVERY_YEAR: count for year, count in reading.rows_read.items()},
+        newest_submission=(submitted and pc.max(rows["submission_date"]).as_py()) or "",
+        surveys=rows["survey"].unique().drop_null().to_pylist() if "survey" in rows.schema.names else [],
+        issues=issues,
+    )
+
+
+def _by_file_name(issue: Issue) -> list[Issue]:
+    """A file that cannot be opened may hold rows of the years in its name, so they wait for it."""
+    if issue.code != "unreadable_file":
+        return [issue]
+    years = {int(year) for year in re.findall(r"(?<!\d)\d{4}(?!\d)", issue.file or "")}
+    named = [replace(issue, survey_year=y, stops="year") for y in sorted(years) if valid_year(y)]
+    return named or [issue]

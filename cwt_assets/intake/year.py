@@ -1,0 +1,219 @@
+"""One survey year's clean input tables, and the fingerprint that says whether they changed."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass, replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cwt_assets import sql
+from cwt_assets.intake.code_lists import CodeLists, code_lists, gather
+from cwt_assets.intake.code_version import code_version
+from cwt_assets.intake.names import Tables, release_key, respell, spellings, survey_key
+from cwt_assets.intake.overlaps import PROVENANCE, without_repeats
+from cwt_assets.intake.scan import EVERY_YEAR, Part, Scan
+from cwt_assets.issues import Issue
+from cwt_assets.schemas.counts import RecoveredReleases
+from cwt_assets.schemas.native import HeadResults, ReleaseGroups
+from cwt_assets.schemas.records import RawFiles
+from cwt_assets.schemas.tables import YEARLY_INPUTS
+from cwt_assets.store import versions
+from cwt_assets.store.objects import digest, get, value_hash
+
+_RELEASE_COLUMNS = [
+    ("release_groups", "release"),
+    ("recoveries", "tag_code"),
+    ("tag_counts", "tag_code"),
+    ("head_results", "tag_code"),
+    ("carcasses", "tag_code"),
+    ("carcasses", "pbt_release"),
+]
+
+
+@dataclass(frozen=True)
+class YearInputs:
+    """`file_issues` belong to the year's files but to no one year, so no version holds them."""
+
+    provenance: versions.Provenance
+    tables: Tables
+    code_lists: CodeLists
+    issues: list[Issue]
+    file_issues: list[Issue]
+
+
+def year_inputs(scan: Scan, year: int) -> YearInputs:
+    """Gather the year's rows from every file, each record once and each name in one spelling."""
+    lists = code_lists(scan)
+    shared = {name: get(scan.project.objects, stored) for name, stored in lists.tables.items()}
+    parts = [part for part in scan.parts if part.feeds(year)]
+    found = [issue for part in parts for issue in part.issues]
+    file_issues = [issue for issue in found if issue.survey_year is None] + lists.issues
+    issues = [issue for issue in found if issue.survey_year == year]
+    issues += [replace(issue, set_aside=0) for issue in file_issues if issue.stops]
+
+    gathered = {schema: gather(scan, schema, year) for schema in YEARLY_INPUTS}
+    tables = {schema.table_name(): rows for schema, (rows, _) in gathered.items()}
+    surveys = _one_spelling(scan, tables, shared["releases"], issues)
+    for schema, (_, sources) in gathered.items():
+        name = schema.table_name()
+        tables[name], repeats = without_repeats(schema, tables[name], sources)
+        issues += repeats
+    raw_files = _accounts(scan, year, tables | shared, issues + file_issues)
+
+    for name in ("recoveries", "catch_samples"):
+        if tables[name]["place"].null_count and len(shared["locations"]):
+            tables[name] = sql.run("name_places", records=tables[name], locations=shared["locations"])
+    issues += _releases(scan, year, tables, shared["releases"], issues + file_issues)
+    issues += _absent_files(scan, year)
+    issues = [replace(issue, survey_year=year) for issue in issues]
+    tables = {name: _in_order(table) for name, table in tables.items()}
+
+    settings = scan.settings.for_year(year, surveys).model_dump(mode="json")
+    contents = {
+        name: value_hash(table.drop_columns([c for c in PROVENANCE if c in table.column_names]))
+        for name, table in tables.items()
+    }
+    errors = sorted(f"{i.survey}|{i.stops}|{i.message}" for i in issues if i.severity == "error")
+    provenance = versions.Provenance(
+        year=year,
+        input_key=scan.input_key(year),
+        fingerprint=digest(contents, errors, settings, code_version()),
+        code_version=code_version(),
+        files={file.name: file.sha256 for file in scan.feeding(year)},
+        settings=settings,
+        settings_file=scan.settings_file,
+    )
+    return YearInputs(provenance, {"raw_files": raw_files} | tables, lists, issues, file_issues)
+
+
+def _in_order(table: pa.Table) -> pa.Table:
+    """Sorted by value, so that nothing downstream depends on the order of rows or files."""
+    columns = sorted(table.column_names, key=lambda name: name in PROVENANCE)
+    return table.sort_by([(name, "ascending") for name in columns])
+
+
+def _one_spelling(scan: Scan, tables: Tables, releases: pa.Table, issues: list[Issue]) -> set[str]:
+    """Respell names in `tables` and `issues`, and return the year's surveys."""
+    named = [(name, "survey") for name in tables if "survey" in tables[name].column_names]
+    named.sort(key=lambda column: column[0] != "catch_samples")
+    surveys = spellings(tables, named, survey_key, scan.settings.surveys)
+    changed: dict[str, str] = {}
+    for name, column in named:
+        tables[name], renamed = respell(tables[name], column, lambda n: surveys[survey_key(n)])
+        changed |= renamed
+    native = [(name, column) for name, column in _RELEASE_COLUMNS if name != "recoveries"]
+    if any(len(tables[name]) for name, _ in native):
+        official = releases["tag_code"].to_pylist()
+        codes = spellings(tables, _RELEASE_COLUMNS, release_key, official)
+        exact = set(official)
+        for name, column in native:
+            tables[name], renamed = respell(
+                tables[name], column, lambda n: n if n in exact else codes[release_key(n)]
+            )
+            changed |= renamed
+    issues[:] = [
+        replace(i, survey=surveys.get(survey_key(i.survey), i.survey)) if i.survey else i
+        for i in issues
+    ]
+    if changed:
+        examples = "; ".join(f"'{old}' as '{new}'" for old, new in sorted(changed.items())[:5])
+        message = f"Names that differ only in case or leading zeros were read as one: {examples}."
+        issues.append(Issue("info", "respelt", message, rows=len(changed)))
+    return {s for name, column in named for s in tables[name][column].unique().to_pylist() if s}
+
+
+def _accounts(scan: Scan, year: int, tables: Tables, issues: list[Issue]) -> pa.Table:
+    """Three counts from three sources, so that a lost row shows as a sum that does not add up."""
+    kept: Counter[str] = Counter()
+    for table in tables.values():
+        kept.update({row["values"]: row["counts"] for row in table["file"].value_counts().to_pylist()})
+    set_aside: Counter[str | None] = Counter()
+    for issue in issues:
+        set_aside[issue.file] += issue.set_aside
+
+    def account(part: Part, sha256: str) -> dict[str, object]:
+        return {
+            "file": part.file,
+            "layout": part.layout,
+            "table_name": part.table_name,
+            "sha256": sha256,
+            "rows_read": part.rows_read.get(year, 0) + part.rows_read.get(EVERY_YEAR, 0),
+            "rows_kept": kept[part.file],
+            "rows_set_aside": set_aside[part.file],
+        }
+
+    rows = [account(p, f.sha256) for f in scan.files for p in f.parts if p.table_name and p.feeds(year)]
+    return RawFiles.conform(rows, survey_year=year)
+
+
+def _releases(
+    scan: Scan, year: int, tables: Tables, releases: pa.Table, issues: list[Issue]
+) -> list[Issue]:
+    """Add `recovered_releases`, and cut the tables that span years down to what this one uses."""
+    heads = {str(head).lstrip("0").upper() for head in tables["carcasses"]["head_id"].to_pylist()}
+    results = [r for r in tables["head_results"].to_pylist() if r["head_id"].lstrip("0").upper() in heads]
+    tables["head_results"] = HeadResults.conform(results)
+    inputs = ("recoveries", "tag_counts", "carcasses", "head_results")
+    found = sql.run("releases_found", **{name: tables[name] for name in inputs})
+    groups = tables["release_groups"]
+    surveys = pa.concat_arrays([found["survey"].unique(), tables["carcasses"]["survey"].unique()])
+    groups = groups.filter(
+        pc.or_(pc.is_in(groups["survey"], surveys), pc.is_in(groups["release"], found["tag_code"].unique()))
+    )
+    pooled = [name.upper() for name in scan.settings.pool_untagged_releases]
+    recovered = sql.run(
+        "recovered_releases", found=found, releases=releases, release_groups=groups, pooled=pooled
+    )
+    tables["recovered_releases"] = RecoveredReleases.conform(recovered, survey_year=year)
+    tables["release_groups"] = ReleaseGroups.conform(groups, survey_year=year)
+    tables["head_results"] = HeadResults.conform(tables["head_results"], survey_year=year)
+
+    faulty = {release_key(i.release): i for i in [*issues, *_unlike_groups(groups)] if i.release}
+    return [
+        replace(fault, survey=row["survey"], stops="survey", set_aside=0)
+        for row in (found.sort_by([("survey", "ascending"), ("tag_code", "ascending")]).to_pylist() if faulty else ())
+        if (fault := faulty.get(release_key(row["tag_code"])))
+    ]
+
+
+def _unlike_groups(groups: pa.Table) -> list[Issue]:
+    """A release may be listed for several surveys, but it has one set of fractions."""
+    fractions = ("mark_fraction", "tag_fraction", "tag_fraction_unmarked", "origin")
+    listings = defaultdict(list)
+    for row in groups.to_pylist():
+        listings[row["release"], row["tag_type"], row["survey_year"]].append(row)
+    return [
+        Issue(
+            "error",
+            "conflicting_rows",
+            f"Release {row['release']} has other fractions on line {first['line']} of "
+            f"{first['file']}. Make them agree, or give the two groups different names.",
+            release=row["release"],
+            table_name="release_groups",
+            file=row["file"],
+            line=row["line"],
+        )
+        for first, *others in listings.values()
+        for row in others
+        if any(row[name] != first[name] for name in fractions)
+    ]
+
+
+def _absent_files(scan: Scan, year: int) -> list[Issue]:
+    """A file that has gone is withdrawn on purpose, unless it may be the one that cannot be read."""
+    issues = []
+    published = versions.current(scan.project, year)
+    gone = published.files.keys() - {file.name for file in scan.feeding(year)} if published else ()
+    if gone and scan.unread:
+        message = (
+            f"{year} was published from {', '.join(sorted(gone))}, which gives no rows now, while "
+            f"{', '.join(part.file for part in scan.unread)} cannot be read. Mend or remove that."
+        )
+        issues.append(Issue("error", "file_unread", message, stops="year"))
+    for entry in (entry for entry in scan.settings.escapemr if entry.survey_year == year):
+        read = {p.layout for p in scan.parts if year in p.slices and entry.survey in p.surveys}
+        for part in ("histories", "chops", "covariates"):
+            if (file := getattr(entry, part)) and f"escapeMR {part}" not in read:
+                message = f"cwt.toml names {file} as its {part}, but raw/ has no such readable file."
+                issues.append(Issue("error", "file_absent", message, survey=entry.survey, stops="survey"))
+    return issues

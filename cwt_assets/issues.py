@@ -1,0 +1,41 @@
+"""A problem found in the user's data: one row of the table `data_issues`."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Severity = Literal["error", "warning", "info"]
+SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
+
+
+@dataclass(frozen=True)
+class Issue:
+    """The fields are described in `schemas.records.DataIssues`."""
+
+    severity: Severity
+    code: str
+    message: str
+    survey_year: int | None = None
+    survey: str | None = None
+    release: str | None = None
+    table_name: str | None = None
+    file: str | None = None
+    line: int | None = None
+    column_name: str | None = None
+    value: str | None = None
+    rows: int = 1
+    set_aside: int = 0
+    stops: Literal["survey", "year"] | None = None
+
+    def __str__(self) -> str:
+        place = [
+            self.file or self.survey,
+            self.line and f"line {self.line}",
+            self.column_name and f"column {self.column_name}",
+        ]
+        where = ", ".join(part for part in place if part)
+        return f"{where}: {self.message}" if where else self.message
+
+
+def counted(number: float, thing: str, things: str = "") -> str:
+    """'1 row', '2,000 rows'."""
+    return f"{number:,.10g} {thing if number == 1 else things or thing + 's'}"

@@ -1,0 +1,95 @@
+"""The product's own input files."""
+
+from typing import Any
+
+from cwt_assets.readers import values
+from cwt_assets.readers.dates import DATE
+from cwt_assets.readers.layout import Layout, by_sql, parsers_for
+from cwt_assets.schemas import native
+from cwt_assets.schemas.table import Table
+
+PARSERS = {
+    "survey": values.SURVEY,
+    "date": DATE,
+    "disc_tag": values.ID,
+    "head_id": values.ID,
+    "pbt_family": values.ID,
+    "tag_code": values.TAG_CODE,
+    "release": values.TAG_CODE,
+    "pbt_release": values.TAG_CODE,
+    "sex": values.SEX,
+    "fork_length_mm": values.LENGTH,
+    # T, R and C are left out: R is "released" on one agency's sheet and "recaptured" on the next.
+    "fate": values.choice({"released": "release tagged notchopped", "chopped": "chop removed"}),
+    # So are 0, 1, Y and N: on some sheets 0 means fresh.
+    "condition": values.choice(
+        {"fresh": "f", "non-fresh": "nf notfresh decayed", "skeleton": "skel sk"},
+        unknown="unknown unk u",
+    ),
+    "adclip": values.choice(
+        {
+            "yes": "y 1 true t clipped adclipped",
+            "no": "n 0 false f noclip unclipped notclipped intact",
+            "possible": "possibly partial maybe",
+            "unknown": "u unk undetermined ?",
+        }
+    ),
+    "cwt_status": values.choice(
+        {
+            "not tested": "untested nohead notprocessed",
+            "no tag": "nocwt",
+            "read": "decoded",
+            "lost": "taglost",
+            "unreadable": "",
+        }
+    ),
+    "pbt_status": values.choice(
+        {"not tested": "untested", "failed": "", "unassigned": "notassigned", "assigned": ""}
+    ),
+    "tag_type": values.choice({"cwt": "", "pbt": ""}),
+    "origin": values.choice({"hatchery": "h", "wild": "w natural"}),
+    "among": values.choice({"all": "", "unclipped": "unmarked"}),
+    "quantity": values.choice(
+        dict.fromkeys(native.KnownValues.table_columns()["quantity"].choices, "")
+    ),
+}
+
+
+def _layout(name: str, schema: type[Table], required: str, derived: str = "", **more: Any) -> Layout:
+    parsers = parsers_for(schema, PARSERS, derived)
+    return Layout(name, schema, parsers, tuple(required.split()), **more)
+
+
+_COUNTS = "survey_year survey examined adclipped"
+
+CARCASSES = _layout(
+    "carcasses",
+    native.Carcasses,
+    "survey_year survey adclip",
+    derived="head_taken listed_only",
+    finish=by_sql("read_carcasses"),
+)
+LAYOUTS = (
+    CARCASSES,
+    _layout("head results", native.HeadResults, "head_id cwt_status"),
+    _layout(
+        "survey counts", native.SurveyCounts, f"{_COUNTS} condition heads_processed cwt_detected"
+    ),
+    _layout("tag counts", native.TagCounts, "survey_year survey tag_code count"),
+    _layout("escapements", native.SuppliedEscapements, "survey_year survey escapement"),
+    _layout(
+        "release groups",
+        native.ReleaseGroups,
+        "release tag_type mark_fraction tag_fraction",
+        finish=by_sql("read_release_groups"),
+    ),
+    _layout("catches", native.Catches, "survey_year survey fishery catch examined"),
+    _layout("mark counts", native.MarkCounts, f"{_COUNTS} mark_fraction"),
+    _layout(
+        "age counts",
+        native.AgeCounts,
+        "survey_year survey age count",
+        finish=by_sql("read_age_counts"),
+    ),
+    _layout("known values", native.KnownValues, "survey_year quantity subject value"),
+)

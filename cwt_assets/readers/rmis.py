@@ -1,0 +1,114 @@
+"""RMIS exports in PSC formats 4.1, 4.2 and 5.0."""
+
+from dataclasses import replace
+
+from cwt_assets.readers import values
+from cwt_assets.readers.dates import RMIS_DATE
+from cwt_assets.readers.layout import Layout, by_sql, parsers_for
+from cwt_assets.schemas.rmis import CatchSamples, Locations, Recoveries, Releases
+
+_MARKS = ("cwt_1st_mark", "cwt_2nd_mark", "non_cwt_1st_mark", "non_cwt_2nd_mark")
+_CODES = ("location_code", "hatchery_code", "stock_code", "release_site_code")
+_WEIGHT = ("number_cwt_estimated", "estimated_number", "number_estimated")
+_PARSERS = {
+    "tag_code": values.RMIS_TAG_CODE,
+    "reporting_agency": values.AGENCY,
+    "recovery_id": values.ID,
+    "catch_sample_id": values.ID,
+    "origin": values.choice({"hatchery": "h", "wild": "w", "mixed": "m", "unknown": "u"}),
+    "detection_method": values.choice({"V": "visual", "E": "electronic"}),
+    "recorded_mark": replace(values.MARK, lenient=True),
+    "sex": values.SEX,
+    "length_mm": values.LENIENT_NUMBER,
+    "latitude": values.LENIENT_NUMBER,
+    "longitude": values.LENIENT_NUMBER,
+    "run": values.LENIENT_WHOLE,
+    "submission_date": RMIS_DATE,
+    "recovery_date": RMIS_DATE,
+    **dict.fromkeys(_MARKS, values.MARK),
+    **dict.fromkeys(_CODES, values.LOCATION),
+}
+
+RELEASES = Layout(
+    "RMIS releases",
+    Releases,
+    parsers_for(
+        Releases,
+        _PARSERS,
+        derived="released tagged mark_fraction tag_fraction tag_fraction_unmarked "
+        "production_factor production_factor_electronic",
+    ),
+    required=("tag_code", "brood_year", "origin", *_MARKS, *(f"{mark}_count" for mark in _MARKS)),
+    headers={
+        "tag_code": ("tag_code_or_release_id",),
+        "origin": ("rearing_type",),
+        "hatchery": ("hatchery_location_name",),
+        "hatchery_code": ("hatchery_location_code",),
+        "stock_name": ("stock_location_name",),
+        "stock_code": ("stock_location_code",),
+        "release_site": ("release_location_name",),
+        "release_site_code": ("release_location_code",),
+    },
+    finish=by_sql("read_releases"),
+    exported=True,
+)
+
+RECOVERIES = Layout(
+    "RMIS recoveries",
+    Recoveries,
+    parsers_for(Recoveries, _PARSERS, derived="survey"),
+    required=(
+        "reporting_agency",
+        "recovery_id",
+        "survey_year",
+        "fishery",
+        "tag_status",
+        "tag_code",
+        "reported_weight",
+    ),
+    expected=("catch_sample_id", "detection_method"),
+    headers={
+        "survey_year": ("run_year",),
+        "location_code": ("recovery_location_code",),
+        "place": ("recovery_location_name",),
+        "length_mm": ("length",),
+        "reported_weight": _WEIGHT,
+    },
+    finish=by_sql("read_recoveries"),
+    exported=True,
+)
+
+CATCH_SAMPLES = Layout(
+    "RMIS catch/sample",
+    CatchSamples,
+    parsers_for(CatchSamples, _PARSERS, derived="survey"),
+    required=(
+        "reporting_agency",
+        "catch_sample_id",
+        "survey_year",
+        "fishery",
+        "number_caught",
+        "number_sampled",
+    ),
+    expected=tuple(name for name in CatchSamples.table_columns() if "_recovered_" in name),
+    headers={
+        "survey_year": ("catch_year",),
+        "run": ("sampled_run",),
+        "location_code": ("catch_location_code",),
+        "place": ("catch_location_name",),
+        "reported_weight": _WEIGHT,
+    },
+    finish=by_sql("read_catch_samples"),
+    exported=True,
+)
+
+LOCATIONS = Layout(
+    "RMIS locations",
+    Locations,
+    parsers_for(Locations, _PARSERS),
+    required=("location_code", "location_type", "place"),
+    headers={"place": ("name",)},
+    exported=True,
+)
+
+LAYOUTS = (RELEASES, RECOVERIES, CATCH_SAMPLES, LOCATIONS)

@@ -1,0 +1,193 @@
+"""The settings in cwt.toml. Every one is optional; docs/settings.md describes them."""
+
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from cwt_assets.toml_files import Section, load_toml
+
+CjsModel = Literal[
+    "cjs_capture_sex",
+    "cjs_capture_length",
+    "cjs_survival_sex",
+    "cjs_survival_length",
+    "cjs_capture_sex_survival_sex",
+    "cjs_capture_sex_survival_length",
+    "cjs_capture_length_survival_sex",
+    "cjs_capture_length_survival_length",
+]
+Gaps = list[Annotated[float, Field(gt=0)]]
+# A person writes survey_year = 2021 as readily as survey_year = "2021".
+Cell = Annotated[str, BeforeValidator(str)]
+
+
+class Scope(Section):
+    """One way in which a mark-recapture survey covers only part of the spawners."""
+
+    only: Literal["females", "males", "unclipped", "reach"]
+    in_scope: float | None = Field(None, gt=0)
+    sampled: float | None = Field(None, gt=0)
+    fraction: float | None = Field(None, gt=0, le=1)
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.in_scope is None) != (self.sampled is None) or (self.sampled and self.fraction):
+            raise ValueError("give in_scope and sampled together, or fraction alone")
+        if (self.in_scope or 0) > (self.sampled or 0):
+            raise ValueError("in_scope cannot exceed sampled")
+        return self
+
+
+class Methods(Section):
+    """How a survey is analysed."""
+
+    preferred_method: (
+        Literal["reported", "case1", "case2", "case3", "case4", "cfm", "mle_cwt", "mle_pbt"] | None
+    ) = None
+    preferred_escapement: Literal["cjs", "jolly_seber", "best_cjs"] | CjsModel = "cjs"
+    cjs_models: Literal["all"] | list[CjsModel] = []
+    jolly_seber_as_printed: bool = False
+    resamples: int = Field(10_000, ge=100, le=1_000_000)
+    covariate_resamples: int = Field(1_000, ge=100, le=1_000_000)
+    period_days: int = Field(7, ge=1)
+    intervals: Gaps | None = None
+    scope: list[Scope] = []
+    likelihood_carcasses: Literal["auto", "all", "fresh"] = "auto"
+    mark_selective: bool = False
+    location: str | None = None
+    fishery: int = 54
+
+
+class Survey(Methods):
+    """One survey's own methods, and those of single years."""
+
+    years: dict[int, Methods] = {}
+
+
+class FileRule(Section):
+    """How to read the files whose path matches `match`, where their content cannot say."""
+
+    match: str
+    sheet: str | None = None
+    layout: str | None = None
+    encoding: str | None = None
+    date_order: Literal["day-first", "month-first"] | None = None
+    decimal: Literal[".", ","] | None = None
+    columns: dict[str, str] = {}
+    values: dict[str, dict[str, Cell]] = {}
+    constants: dict[str, Cell] = {}
+    length_unit: Literal["mm", "cm", "in"] = "mm"
+    keep: dict[str, list[Cell]] = {}
+    drop_second_copies: bool = False
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str) -> str:
+        try:
+            b"a".decode(name, "ignore")
+        except LookupError:
+            raise ValueError("not a known encoding; try 'cp1252' or 'mac-roman'") from None
+        return name
+
+
+class EscapeMrSurvey(Section):
+    """escapeMR's files name neither survey nor year."""
+
+    survey: str
+    survey_year: int
+    histories: str
+    chops: str | None = None
+    covariates: str | None = None
+    intervals: Gaps | None = None
+
+
+class Stock(Section):
+    """A natural stock: its watershed, and the hatchery releases that stand in for it at sea."""
+
+    places: list[str] = []
+    surveys: list[str] = []
+    surrogates: list[str] = []
+
+
+class Straying(Section):
+    """What counts as a release's home."""
+
+    home: Literal["hatchery", "release_site", "stock"] = "hatchery"
+    level: Literal["region", "area", "location"] = "area"
+    homes: dict[str, list[str]] = {}
+
+
+class Automation(Section):
+    """When the Dagster daemon starts runs by itself."""
+
+    annual_run: bool = True
+    date: str = "03-01"
+    time: str = "06:00"
+    timezone: str = "America/Los_Angeles"
+    years_back: int = Field(1, ge=0)
+    watch_files: bool = True
+    quiet_seconds: int = Field(30, ge=1)
+
+    @property
+    def cron(self) -> str:
+        """The annual run as a cron expression."""
+        when = datetime.strptime(f"2001-{self.date} {self.time}", "%Y-%m-%d %H:%M")
+        return f"{when.minute} {when.hour} {when.day} {when.month} *"
+
+    @model_validator(mode="after")
+    def _real_moment(self) -> Self:
+        try:
+            _ = self.cron, ZoneInfo(self.timezone)
+        except (ValueError, KeyError, OSError):
+            raise ValueError(
+                'write date as "03-01" (month-day), time as "06:00" and timezone as '
+                f'"America/Vancouver", not {self.date!r}, {self.time!r} and {self.timezone!r}'
+            ) from None
+        return self
+
+
+class Settings(Section):
+    """All of cwt.toml."""
+
+    seed: int = 1
+    ignore: list[str] = []
+    pool_untagged_releases: list[str] = []
+    methods: Methods = Methods()
+    surveys: dict[str, Survey] = {}
+    files: list[FileRule] = []
+    escapemr: list[EscapeMrSurvey] = []
+    stocks: dict[str, Stock] = {}
+    straying: Straying = Straying()
+    automation: Automation = Automation()
+
+    def methods_for(self, survey: str, year: int) -> Methods:
+        """The project's methods, overridden by the survey's and then by that year's."""
+        own = self.surveys.get(survey)
+        if own is None:
+            return self.methods
+        changes: dict[str, Any] = {}
+        for layer in (own, own.years.get(year, Methods())):
+            changes |= {name: getattr(layer, name) for name in layer.model_fields_set - {"years"}}
+        return self.methods.model_copy(update=changes)
+
+    def for_year(self, year: int, surveys: set[str]) -> "Settings":
+        """Only what can move that year's estimates, so that other edits leave the year alone."""
+        named = sorted(surveys & self.surveys.keys())
+        return Settings(
+            seed=self.seed,
+            pool_untagged_releases=self.pool_untagged_releases,
+            methods=self.methods,
+            surveys={name: Survey(**dict(self.methods_for(name, year))) for name in named},
+            escapemr=[entry for entry in self.escapemr if entry.survey_year == year],
+            stocks=self.stocks,
+            straying=self.straying,
+        )
+
+
+def load_settings(folder: Path) -> Settings:
+    """The project's settings, or the defaults where it has no cwt.toml."""
+    path = folder / "cwt.toml"
+    return load_toml(Settings, path) if path.exists() else Settings()

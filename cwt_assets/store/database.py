@@ -1,0 +1,99 @@
+"""Read-only SQL over the published versions.
+
+It reads the stored objects and not cwt.duckdb, so it is never locked out and never out of date.
+"""
+
+import glob
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from cwt_assets import sql
+from cwt_assets.errors import CwtError
+from cwt_assets.store import versions
+from cwt_assets.store.catalog import SHARED, load_catalog, sources
+from cwt_assets.store.objects import Stored, verified_path
+from cwt_assets.store.project import Project
+
+
+def parquet_scan(project: Project, table: str, parts: dict[str, Stored]) -> str:
+    """A FROM clause over verified objects."""
+    paths = [
+        verified_path(project.objects, stored, f"Table {table}" + f" of {part}" * (part != SHARED))
+        for part, stored in parts.items()
+    ]
+    listed = ", ".join(map(_pattern, paths))
+    return f"read_parquet([{listed}], union_by_name = true, hive_partitioning = false)"
+
+
+def _pattern(path: Path) -> str:
+    # DuckDB reads * ? [ in a path as a pattern, and a folder's name may hold them.
+    return sql.literal(glob.escape(str(path)))
+
+
+def insert_versions(connection: duckdb.DuckDBPyConnection, rows: list[dict[str, Any]]) -> None:
+    """Fill the table `versions`, which is made from the manifests and stored nowhere."""
+
+    def spelt(value: object) -> str:
+        return sql.literal(value) if isinstance(value, str) else str(value).replace("None", "NULL")
+
+    if rows:
+        listed = ", ".join(f"({', '.join(map(spelt, row.values()))})" for row in rows)
+        connection.execute(f"INSERT INTO versions ({', '.join(rows[0])}) VALUES {listed}")
+
+
+@contextmanager
+def connect(
+    project: Project, past: Iterable[versions.Manifest] = ()
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Every table and view, with no access to any other file."""
+    catalog = load_catalog(project)
+    if catalog is None:
+        raise CwtError(f"Nothing has been published in {project.folder}. Start with: cwt run")
+    with sql.connect(temp_directory="") as connection:
+        for table, parts in sources(project, catalog, past).items():
+            kind = "TABLE" if table == "versions" else "VIEW"
+            scan = parquet_scan(project, table, parts)
+            connection.execute(f"CREATE {kind} {sql.quoted(table)} AS FROM {scan}")
+        insert_versions(connection, versions.version_rows(project))
+        connection.execute(catalog.views)
+        allowed = f"{sql.literal(str(project.objects))}, {_pattern(project.objects)}"
+        connection.execute(f"SET allowed_directories = [{allowed}]")
+        connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+        yield connection
+
+
+@contextmanager
+def select(
+    folder: Path, statement: str, parameters: Sequence[object] = (), at: Sequence[str] = ()
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """The open result of one SELECT. Each of `at` is YEAR@VERSION."""
+    project = Project(folder)
+    past = [_version_at(project, text) for text in at]
+    try:
+        with connect(project, past) as connection:
+            kinds = [part.type for part in connection.extract_statements(statement)]
+            if kinds != [duckdb.StatementType.SELECT]:
+                raise CwtError("Queries are read-only: give one SELECT, SHOW or DESCRIBE.")
+            yield connection.execute(statement, parameters or None)
+    except duckdb.Error as error:
+        raise CwtError(str(error)) from None
+
+
+def query(
+    folder: Path, statement: str, parameters: Sequence[object] = (), at: Sequence[str] = ()
+) -> list[dict[str, Any]]:
+    """The rows of one SELECT."""
+    with select(folder, statement, parameters, at) as result:
+        names = [column[0] for column in result.description]
+        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def _version_at(project: Project, text: str) -> versions.Manifest:
+    year, sign, version = text.partition("@")
+    if not (year.isdigit() and sign):
+        raise CwtError(f"Write '{text}' as YEAR@VERSION, such as 2021@1 or 2021@final.")
+    return versions.find(project, int(year), version)

@@ -1,0 +1,133 @@
+"""A project folder, and the only two ways in which anything under it is written: whole, or not."""
+
+import os
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+from filelock import BaseFileLock, FileLock
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from cwt_assets.errors import CwtError
+
+FORMAT = 1
+
+
+class DamagedError(CwtError):
+    """A stored file no longer holds what was written to it."""
+
+
+class Record(BaseModel):
+    """A small JSON file in the store."""
+
+    model_config = ConfigDict(frozen=True)
+
+    def save(self, path: Path) -> None:
+        """Write the record, whole or not at all."""
+        with replacing(path) as draft:
+            draft.write_text(self.model_dump_json(indent=1), encoding="utf-8")
+
+
+R = TypeVar("R", bound=Record)
+
+
+def load(model: type[R], path: Path) -> R:
+    """A record that cannot be made again, so that its loss is an error."""
+    record = load_if_sound(model, path)
+    if record is None:
+        raise DamagedError(f"{path} is damaged or missing. Restore it from a backup.")
+    return record
+
+
+def load_if_sound(model: type[R], path: Path) -> R | None:
+    """A record that the next run can make again."""
+    try:
+        return model.model_validate_json(path.read_bytes())
+    except (FileNotFoundError, ValidationError):
+        return None
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A scratch path that becomes `path` in one rename, once its bytes are on the disk."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{uuid.uuid4().hex}.tmp")
+    try:
+        yield draft
+        with draft.open("r+b") as written:
+            os.fsync(written.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+class _Stamp(Record):
+    format: int
+
+
+@dataclass(frozen=True)
+class Project:
+    """Where everything lives. Making one checks that this release can read the store."""
+
+    folder: Path
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "folder", Path(self.folder).resolve())
+        if not self.folder.is_dir():
+            raise CwtError(f"There is no folder {self.folder}. Start one with: cwt init")
+        if self._stamp.exists() and (found := load(_Stamp, self._stamp).format) > FORMAT:
+            raise CwtError(
+                f"This project's store has format {found}, written by a newer cwt-assets; this "
+                f"one reads up to format {FORMAT}. Upgrade cwt-assets. Nothing was changed."
+            )
+
+    @property
+    def raw(self) -> Path:
+        """The user's files."""
+        return self.folder / "raw"
+
+    @property
+    def reports(self) -> Path:
+        """The HTML reports."""
+        return self.folder / "reports"
+
+    @property
+    def database(self) -> Path:
+        """The DuckDB file that users open."""
+        return self.folder / "cwt.duckdb"
+
+    @property
+    def store(self) -> Path:
+        """Everything that the product keeps."""
+        return self.folder / ".cwt"
+
+    @property
+    def objects(self) -> Path:
+        """The tables of every version."""
+        return self.store / "objects"
+
+    @property
+    def cache(self) -> Path:
+        """What can be deleted at no cost but time."""
+        return self.store / "cache"
+
+    @property
+    def _stamp(self) -> Path:
+        return self.store / "format.json"
+
+    def kept_file(self, sha256: str) -> Path:
+        """The copy of a raw file's bytes."""
+        return self.store / "files" / sha256
+
+    def create_store(self) -> None:
+        """Stamp the store with its format before anything else is written to it."""
+        if not self._stamp.exists():
+            _Stamp(format=FORMAT).save(self._stamp)
+
+    def lock(self, name: str) -> BaseFileLock:
+        """A lock that the operating system frees when its holder dies."""
+        (self.store / "locks").mkdir(parents=True, exist_ok=True)
+        return FileLock(self.store / "locks" / name, thread_local=False)

@@ -1,0 +1,241 @@
+"""The product's own input files, for what RMIS cannot say."""
+
+import pandas as pd
+
+from cwt_assets.limits import FIRST_YEAR
+from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, optional, required, rule
+
+CONDITIONS = ["fresh", "non-fresh", "skeleton"]
+CWT_STATUSES = ["not tested", "no tag", "read", "lost", "unreadable"]
+MAX_COUNT = 1_000_000
+
+
+def _at_most(part: "pd.Series[float]", whole: "pd.Series[float]") -> "pd.Series[bool]":
+    return (part <= whole).fillna(True)
+
+
+def _is(column: "pd.Series[str]", value: str) -> "pd.Series[bool]":
+    return (column == value).fillna(False)
+
+
+class SurveyTable(Table):
+    """Rows that belong to one survey in one year."""
+
+    survey_year: Whole = required(ge=FIRST_YEAR, le=2100)
+    survey: Text = required()
+
+
+class _TagResults(Table):
+    @rule("tag_code", "cwt_status 'read' and a tag code go together. Correct one of them.")
+    def read_tag_has_code(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _is(rows.cwt_status, "read") == rows.tag_code.notna()
+
+
+class _ClipCounts(SurveyTable):
+    @rule("adclipped", "More fish are clipped than were examined. Correct one of the counts.")
+    def clips_among_examined(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _at_most(rows.adclipped, rows.examined)
+
+
+class _HeadCounts(_ClipCounts):
+    @rule("heads_processed", "More heads than clipped fish. Count only clipped fish's heads.")
+    def heads_among_clips(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _at_most(rows.heads_processed, rows.adclipped)
+
+    @rule("cwt_detected", "More tags were detected than heads processed. Correct one of them.")
+    def tags_among_heads(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _at_most(rows.cwt_detected, rows.heads_processed)
+
+
+class Carcasses(_TagResults, SurveyTable):
+    """One row per handling of a carcass, or per tally of like carcasses."""
+
+    date: Text = optional()
+    period: Whole = optional(ge=0)
+    count: Number = required(ge=0, le=MAX_COUNT)
+    disc_tag: Text = optional()
+    fate: Text = optional("released (put back) or chopped.", isin=["released", "chopped"])
+    condition: Text = optional(isin=CONDITIONS)
+    adclip: Text = optional(isin=["yes", "no", "possible", "unknown"])
+    sex: Text = optional(isin=["female", "male"])
+    fork_length_mm: Number = optional(gt=0)
+    head_id: Text = optional()
+    cwt_status: Text = optional(isin=CWT_STATUSES)
+    tag_code: Text = optional()
+    pbt_status: Text = optional(isin=["not tested", "failed", "unassigned", "assigned"])
+    pbt_release: Text = optional()
+    pbt_family: Text = optional()
+    head_taken: Flag = required("Whether the head was sent to a laboratory.")
+    listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
+    file: Text = required()
+    line: Whole = required()
+
+    @rule("pbt_release", "pbt_status 'assigned' and a release go together. Correct one of them.")
+    def assigned_has_release(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _is(rows.pbt_status, "assigned") == rows.pbt_release.notna()
+
+    @rule("count", "A disc tag marks one carcass. Set count to 1, or leave disc_tag empty.")
+    def one_carcass_per_disc(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return rows.disc_tag.isna() | (rows["count"] == 1).fillna(True)
+
+    @rule("count", "Fish with a tag code or a genetic release need a whole count.")
+    def whole_tagged_fish(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        untagged = rows.tag_code.isna() & rows.pbt_release.isna()
+        return untagged | (rows["count"].round() == rows["count"]).fillna(True)
+
+
+class HeadResults(_TagResults):
+    """One row per head that the laboratory processed for this year's carcasses."""
+
+    _key = ("head_id", "survey_year")
+
+    survey_year: Whole = optional(ge=FIRST_YEAR, le=2100)
+    head_id: Text = required()
+    cwt_status: Text = required(isin=CWT_STATUSES)
+    tag_code: Text = optional()
+    file: Text = required()
+    line: Whole = required()
+
+
+class SurveyCounts(_HeadCounts):
+    """One row per survey and carcass condition, where only the totals survive."""
+
+    _key = ("survey", "condition")
+
+    condition: Text = required(isin=CONDITIONS)
+    examined: Whole = required(ge=0)
+    adclipped: Whole = required(ge=0)
+    heads_processed: Whole = required(ge=0)
+    cwt_detected: Whole = required(ge=0)
+    file: Text = required()
+    line: Whole = required()
+
+
+class TagCounts(SurveyTable):
+    """Decoded tags per survey and code, for surveys whose recoveries are not in RMIS."""
+
+    tag_code: Text = required()
+    count: Whole = required(ge=0, le=MAX_COUNT)
+    file: Text = required()
+    line: Whole = required()
+
+
+class SuppliedEscapements(SurveyTable):
+    """One row per escapement known from elsewhere: a weir, video or report."""
+
+    _key = ("survey",)
+
+    escapement: Number = optional("All spawners.", gt=0)
+    se: Number = optional("Its standard error; of the clipped count if only that is given.", ge=0)
+    adclipped_escapement: Number = optional("Clipped spawners, where they were counted.", ge=0)
+    source: Text = optional("Where the figure comes from.")
+    file: Text = required()
+    line: Whole = required()
+
+    @rule("escapement", "Give escapement, adclipped_escapement or both.")
+    def has_a_count(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return rows.escapement.notna() | rows.adclipped_escapement.notna()
+
+    @rule("adclipped_escapement", "More clipped spawners than spawners. Correct one of them.")
+    def clips_among_spawners(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _at_most(rows.adclipped_escapement, rows.escapement)
+
+
+class ReleaseGroups(Table):
+    """One row per release outside RMIS, genetic ones among them, that bears on this year."""
+
+    _key = ("release", "tag_type", "survey_year", "survey")
+
+    survey_year: Whole = optional(ge=FIRST_YEAR, le=2100)
+    survey: Text = optional("A survey whose likelihood the group enters even if no tag is found.")
+    release: Text = required()
+    tag_type: Text = required(isin=["cwt", "pbt"])
+    mark_fraction: Number = required(ge=0, le=1)
+    tag_fraction: Number = required(ge=0, le=1)
+    tag_fraction_unmarked: Number = optional(ge=0, le=1)
+    origin: Text = required(isin=["hatchery", "wild"])
+    hatchery: Text = optional()
+    brood_year: Whole = optional(ge=1900, le=2100)
+    released: Number = optional(gt=0)
+    tag_fraction_sample_size: Whole = optional(gt=0)
+    families: Whole = optional(gt=0, le=MAX_COUNT)
+    tagged_families: Whole = optional(ge=0)
+    file: Text = required()
+    line: Whole = required()
+
+    @rule("tagged_families", "More families are tagged than exist. Correct one of the counts.")
+    def tagged_among_families(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _at_most(rows.tagged_families, rows.families)
+
+
+class Catches(_HeadCounts):
+    """One row per catch stratum that is not in RMIS. Its decoded tags are in `tag_counts`."""
+
+    _key = ("survey",)
+
+    fishery: Whole = required(ge=1)
+    catch: Number = required(gt=0)
+    catch_se: Number = optional("The catch's standard error; NULL if it was counted.", ge=0)
+    examined: Whole = required(gt=0)
+    adclipped: Whole = optional(ge=0)
+    heads_processed: Whole = optional(ge=0)
+    cwt_detected: Whole = optional(ge=0)
+    decoding_rate: Number = optional("Lambda, in place of the three counts before it.", gt=0, le=1)
+    file: Text = required()
+    line: Whole = required()
+
+    @rule("adclipped", "Give adclipped, heads_processed and cwt_detected, or decoding_rate alone.")
+    def decoding_is_known(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        counts = rows[["adclipped", "heads_processed", "cwt_detected"]].notna().all(axis=1)
+        return counts != rows.decoding_rate.notna()
+
+
+class MarkCounts(_ClipCounts):
+    """Fish examined for marks at a weir, per period and size class."""
+
+    period: Text = optional("The period's number or first day.")
+    size_class: Text = optional()
+    examined: Whole = required(ge=0)
+    adclipped: Whole = required(ge=0)
+    fin_clipped: Whole = optional("Fish with the second mark, in the two-mark design.", ge=0)
+    mark_fraction: Number = required("The constant share of production marked.", gt=0, le=1)
+    file: Text = required()
+    line: Whole = required()
+
+
+class AgeCounts(SurveyTable):
+    """Fish of each age in a survey's scale sample."""
+
+    age: Whole = required(ge=1, le=12)
+    count: Number = required(ge=0)
+    among: Text = required("The fish that were aged: all, or unclipped.", isin=["all", "unclipped"])
+    file: Text = required()
+    line: Whole = required()
+
+
+class KnownValues(Table):
+    """The truth of a simulated year, to set beside its estimates."""
+
+    _key = ("quantity", "subject")
+
+    survey_year: Whole = required(ge=FIRST_YEAR, le=2100)
+    quantity: Text = required(
+        "What is known.",
+        isin=["escapement", "p_hatchery", "hatchery_production", "natural_production"],
+    )
+    subject: Text = required("The survey, hatchery or natural stock.")
+    value: Number = required("The true value.")
+    file: Text = required()
+    line: Whole = required()
+
+
+class EscapemrRecords(SurveyTable):
+    """One row per line of escapeMR's three files."""
+
+    part: Text = required("Which file it is from.", isin=["histories", "chops", "covariates"])
+    disc_tag: Text = optional()
+    by_period: Text = optional("The history codes or the chops of each period, comma-separated.")
+    sex: Text = optional(isin=["female", "male"])
+    length: Number = optional("Length, in the file's own unit.", gt=0)
+    file: Text = required()
+    line: Whole = required()

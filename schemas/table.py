@@ -1,0 +1,129 @@
+"""The base of every table: pandera holds the declaration, and the Arrow types derive from it."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, ClassVar
+
+import pandas as pd
+import pandera.pandas as pandera
+import pyarrow as pa
+
+from cwt_assets.schemas.glossary import GLOSSARY
+
+Text = pd.StringDtype
+Whole = pd.Int64Dtype
+Number = pd.Float64Dtype
+Flag = pd.BooleanDtype
+
+_TYPES = {
+    "string": (pa.string(), "VARCHAR"),
+    "Int64": (pa.int64(), "BIGINT"),
+    "Float64": (pa.float64(), "DOUBLE"),
+    "boolean": (pa.bool_(), "BOOLEAN"),
+}
+_TO_PANDAS = {pa.string(): Text(), pa.int64(): Whole(), pa.float64(): Number(), pa.bool_(): Flag()}
+
+
+def required(description: str | None = None, **checks: Any) -> Any:
+    """A column that every row fills. Without a description it takes the glossary's."""
+    return pandera.Field(description=description, **checks)
+
+
+def optional(description: str | None = None, **checks: Any) -> Any:
+    """A column that may be NULL."""
+    return pandera.Field(description=description, nullable=True, **checks)
+
+
+def rule(column: str, remedy: str) -> Callable[[Callable[..., Any]], Any]:
+    """A check across a row's columns. A failure blames `column` and tells the user `remedy`."""
+    return pandera.dataframe_check(title=column, description=remedy, ignore_na=False)
+
+
+@dataclass(frozen=True)
+class Column:
+    """What the readers, the store and the docs need to know of a column."""
+
+    name: str
+    arrow_type: pa.DataType
+    sql_type: str
+    description: str
+    nullable: bool
+    choices: tuple[str, ...]
+
+
+class Table(pandera.DataFrameModel):
+    """A table. Its docstring is its description, and `_key` names what tells its rows apart."""
+
+    _key: ClassVar[tuple[str, ...]] = ()
+
+    @classmethod
+    def table_name(cls) -> str:
+        """The name in DuckDB and in Dagster: the class's, in snake case."""
+        return "".join(f"_{c.lower()}" if c.isupper() else c for c in cls.__name__).lstrip("_")
+
+    @classmethod
+    def table_key(cls) -> tuple[str, ...]:
+        """The columns that no two rows of one year share; none where rows may repeat."""
+        return cls._key
+
+    @classmethod
+    def table_description(cls) -> str:
+        """What one row is."""
+        return " ".join((cls.__doc__ or "").split())
+
+    @classmethod
+    @cache
+    def table_columns(cls) -> dict[str, Column]:
+        """The columns, in order."""
+        columns = {}
+        for name, column in cls.to_schema().columns.items():
+            arrow_type, sql_type = _TYPES[str(column.dtype).partition("[")[0]]
+            allowed = [c.statistics["allowed_values"] for c in column.checks if c.name == "isin"]
+            description = column.description or GLOSSARY[name]
+            choices = tuple(allowed[0]) if allowed else ()
+            columns[name] = Column(name, arrow_type, sql_type, description, column.nullable, choices)
+        return columns
+
+    @classmethod
+    def conform(cls, data: pa.Table | Iterable[Mapping[str, Any]] = (), **fixed: Any) -> pa.Table:
+        """Rows or an Arrow table in this table's columns and types. NaN becomes NULL."""
+        columns = cls.table_columns()
+        if isinstance(data, pa.Table):
+            size, given = len(data), dict(zip(data.column_names, data.columns, strict=True))
+        else:
+            rows = list(data)
+            names = {name for row in rows for name in row}
+            size, given = len(rows), {name: [row.get(name) for row in rows] for name in names}
+        if unknown := given.keys() - columns.keys():
+            raise TypeError(f"{cls.table_name()} has no column {sorted(unknown)}")
+        arrays = {}
+        for name, column in columns.items():
+            if name in fixed or name not in given:
+                arrays[name] = pa.repeat(pa.scalar(fixed.get(name), column.arrow_type), size)
+            elif isinstance(given[name], list):
+                arrays[name] = pa.array(given[name], column.arrow_type, from_pandas=True)
+            else:
+                arrays[name] = given[name].cast(column.arrow_type)
+        return pa.table(arrays)
+
+    @classmethod
+    def failures(cls, table: pa.Table) -> list[dict[str, Any]]:
+        """Every check that a row fails, found in one lazy pass: its `index`, `column`, `check`."""
+        if len(table) == 0:
+            return []
+        try:
+            cls.validate(table.to_pandas(types_mapper=_TO_PANDAS.get), lazy=True, inplace=True)
+        except pandera.errors.SchemaErrors as errors:
+            return [
+                {"index": index, "column": error.column_name, "check": error.check}
+                for error in errors.schema_errors
+                for index in _failed_rows(error)
+            ]
+        return []
+
+
+def _failed_rows(error: Any) -> list[int]:
+    if not isinstance(error.failure_cases, pd.DataFrame):
+        raise error
+    return sorted({int(index) for index in error.failure_cases["index"]})

@@ -1,0 +1,2 @@
+SELECT * REPLACE (coalesce(among, 'all') AS among)
+FROM parsed

@@ -1,0 +1,2 @@
+SELECT *, reporting_agency || ':' || catch_sample_id AS survey
+FROM parsed
