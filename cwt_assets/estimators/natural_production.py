@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from cwt_assets.errors import InputError
 from cwt_assets.estimators.production import (
@@ -21,7 +21,7 @@ from cwt_assets.estimators.production import (
 from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, Seed, check_resamples
 
 FEW_TAGS = 30
-NEGATIVE = "Negative: the tags stand for more hatchery fish than there were fish in all."
+NEGATIVE = "The estimate is negative, and kept: the tags stand for more fish than there were."
 
 
 @dataclass(frozen=True)
@@ -84,6 +84,7 @@ def natural_production(
         raise InputError("The bootstrap takes one year's recoveries, with no axis of runs.")
     generator = np.random.default_rng(rng)
     watershed = sorted(watershed, key=lambda survey: survey.name)
+    recoveries = _of_stock(recoveries, watershed, surrogates)
     fish = natural_fish(recoveries, watershed, surrogates)
     resamples = _resample(recoveries, watershed, surrogates, n_resamples, generator)
     again = _with_chance_at_sea(natural_fish(*resamples, surrogates), fish, generator)
@@ -102,7 +103,7 @@ def natural_production(
         estimate(name, None, fish.by_component[span].sum(), again.by_component[:, span].sum(axis=1))
         for name, span in (("production", slice(None)), ("escapement", slice(2, None)))
     )
-    warnings = _warnings(recoveries, watershed, surrogates, fish, parts)
+    warnings = _warnings(recoveries, watershed, surrogates, fish)
     return NaturalProduction(production, escapement, tuple(parts), tuple(warnings))
 
 
@@ -122,21 +123,19 @@ def _resample(
         size = (n_resamples, *mean.shape)
         return np.asarray(mean * rng.lognormal(-spread / 2, np.sqrt(spread), size))
 
-    cells = _cells_in_order(found, watershed, surrogates)
-    tagged, per_tag = found.tagged_fish[cells], found.hatchery_per_tag[cells]
-    sample_factor = np.broadcast_to(found.sample_factor, found.tags.shape)[cells]
-    sampled = vary(tagged, tagged * (sample_factor - 1))
+    tagged, per_tag = found.tagged_fish, found.hatchery_per_tag
+    sampled = vary(tagged, tagged * (found.sample_factor - 1))
     marking = vary(np.ones_like(tagged), (1 - 1 / np.maximum(per_tag, 1)) / np.maximum(tagged, 1))
     replicates = sampled * marking
 
     surveys = []
     for survey in watershed:
         total = vary(survey.total, survey.se**2)
-        here = found.survey[cells] == survey.name
-        if tagged[here].any() and survey.total:
+        here = found.survey == survey.name
+        if here.any() and survey.total:
             # The sample's size is fixed, so more tags in it mean fewer untagged fish.
             untagged = max(float(survey.total) - tagged[here].sum(), 0)
-            factor = tagged[here].sum() / found.tags[cells][here].sum()
+            factor = tagged[here].sum() / found.tags[here].sum()
             size = sampled[:, here].sum(axis=1) + vary(untagged, untagged * (factor - 1))
             replicates[:, here] *= ((tagged[here].sum() + untagged) / size)[:, np.newaxis]
             # Decayed carcasses can leave the share less certain than its tags alone suggest.
@@ -147,27 +146,19 @@ def _resample(
         counts = {age: vary(n, n * unaged) for age, n in sorted(survey.age_counts.items())}
         surveys.append(replace(survey, total=total, age_counts=counts))
 
-    recoveries = Recoveries(
-        survey=found.survey[cells],
-        component=found.component[cells],
-        tag_code=found.tag_code[cells],
-        hatchery=found.hatchery[cells],
-        age=found.age[cells],
-        tags=replicates,
-        sample_factor=1,
-        production_factor=found.production_factor[cells],
-        clipped_per_tag=found.clipped_per_tag[cells],
-    )
-    return recoveries, surveys
+    return found.select(np.arange(tagged.size), replicates, sample_factor=1), surveys
 
 
-def _cells_in_order(
+def _of_stock(
     found: Recoveries, watershed: Sequence[Survey], surrogates: Collection[str]
-) -> NDArray[np.intp]:
+) -> Recoveries:
     """The cells that bear on this stock, in an order that does not depend on the table's."""
     order = np.lexsort((found.tags, found.tagged_fish, found.age, found.tag_code, found.survey))
     in_watershed = np.isin(found.survey, [survey.name for survey in watershed])
-    return order[(in_watershed | np.isin(found.tag_code, list(surrogates)))[order]]
+    wanted = (in_watershed | np.isin(found.tag_code, list(surrogates))) & (found.tagged_fish > 0)
+    cells = order[wanted[order]]
+    sample_factor = np.broadcast_to(found.sample_factor, found.tags.shape)
+    return found.select(cells, found.tags[cells], sample_factor[cells])
 
 
 def _with_chance_at_sea(
@@ -188,7 +179,7 @@ def _why_unknown(component: str, age: int | None, fish: NaturalFish) -> str:
     if component not in (OCEAN, "production"):
         return "A survey of this kind has no age counts."
     if np.isnan(fish.returns).all():
-        return "Ocean catch needs natural returns by age; add age counts for the watershed."
+        return "Ocean catch needs natural returns by age; add age counts for all its surveys."
     at_age = "" if age is None else f" at age {age}"
     return f"No surrogate was recovered in fresh water{at_age}, so ocean catch is unknown."
 
@@ -198,15 +189,14 @@ def _warnings(
     watershed: Sequence[Survey],
     surrogates: Collection[str],
     fish: NaturalFish,
-    parts: Sequence[Estimate],
 ) -> Iterator[str]:
-    negative = [p.component + (f" at age {p.age}" if p.age else "") for p in parts if p.fish < 0]
-    if negative:
-        yield f"Negative estimates, kept so that totals stay unbiased: {', '.join(negative)}."
+    for component, estimate in zip(COMPONENTS, fish.by_component, strict=True):
+        if estimate < 0:
+            yield f"Natural {component} is {estimate:,.0f}. {NEGATIVE}"
     in_watershed = np.isin(found.survey, [survey.name for survey in watershed])
-    estimated = (found.hatchery_per_tag > 0) & (found.hatchery_per_tag * found.sample_factor > 1)
-    if 0 < (tags := found.tags[in_watershed & estimated].sum()) < FEW_TAGS:
-        yield f"The hatchery fish subtracted rest on {tags:g} tags; the intervals are rough."
+    in_river = in_watershed & np.isin(found.component, COMPONENTS[1:3])
+    if 0 < (tags := found.tags[in_river & (found.hatchery_per_tag > 0)].sum()) < FEW_TAGS:
+        yield f"The hatchery fish in the river rest on {tags:g} tags; the intervals are rough."
     if np.isnan(fish.by_component[0]):
         yield _why_unknown(OCEAN, None, fish)
         return

@@ -7,6 +7,7 @@ its bootstrap and the marking-rate experiment all go through the same arithmetic
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -62,6 +63,20 @@ class Recoveries:
             raise InputError("Every column of the recoveries needs one value per cell.") from None
         _check_components(self.component[~np.isin(self.component, COMPONENTS)][:1], COMPONENTS)
         self.hatchery_per_tag = np.where(self.hatchery == "", 0.0, self.production_factor)
+
+    def select(self, cells: NDArray[np.intp], tags: Floats, sample_factor: ArrayLike) -> Self:
+        """The chosen cells, holding these tags."""
+        return type(self)(
+            survey=self.survey[cells],
+            component=self.component[cells],
+            tag_code=self.tag_code[cells],
+            hatchery=self.hatchery[cells],
+            age=self.age[cells],
+            tags=tags,
+            sample_factor=sample_factor,
+            production_factor=self.production_factor[cells],
+            clipped_per_tag=self.clipped_per_tag[cells],
+        )
 
     def by_age(self, cells: NDArray[np.bool_], per_tag: Floats, ages: Sequence[int]) -> Floats:
         """The fish that the chosen cells stand for, with axes (..., age)."""
@@ -158,8 +173,9 @@ def natural_fish(
         by_component[..., component] += survey.total - hatchery.sum(axis=-1)
         by_age[..., component, :] += natural
         aged += np.where(np.isnan(natural), 0, natural)
-    total_returns = by_component.sum(axis=-1, keepdims=True)
-    returns = aged * _ratio(total_returns, aged.sum(axis=-1, keepdims=True))
+    in_all, in_aged = by_component.sum(axis=-1, keepdims=True), aged.sum(axis=-1, keepdims=True)
+    all_aged = np.abs(in_all - in_aged) < 1e-6
+    returns = aged * np.where(all_aged, 1, _ratio(in_all, np.maximum(in_aged, 0)))
 
     at_sea = recoveries.component == OCEAN
     catch = recoveries.by_age(is_surrogate & at_sea, recoveries.production_factor, ages)
