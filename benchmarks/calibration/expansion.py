@@ -187,7 +187,7 @@ def settings() -> Iterator[tuple[str, River, Estimator, bool]]:
     thin = {
         "about 12 tags": replace(small, examined=0.18),
         "about 4 tags": replace(small, examined=0.06),
-        "about 12 tags, mixed marking": replace(small, examined=0.09, marked=MIXED),
+        "about 14 tags, mixed marking": replace(small, examined=0.09, marked=MIXED),
     }
     for name, river in (rivers | thin).items():
         for estimator in survey, reported, counted, bootstrap:
