@@ -1,0 +1,178 @@
+"""Harvest from coded-wire tags (Bernard & Clark 1996; Bernard, Marshall & Clark 1998).
+
+A cell is one cohort in one catch stratum. G stands for a squared coefficient of variation.
+"""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import gammaincinv
+
+from cwt_assets.estimators.harvest_inputs import Labels, amounts, counts, numbered, pairs
+from cwt_assets.estimators.uncertainty import Floats, tail_probability
+
+FEW_TAGS = 30
+FEW_EFFECTIVE_TAGS = 15
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Checked inputs, one entry per cell. Made by `harvest_cells`."""
+
+    tags: Floats
+    sample_factor: Floats
+    production_factor: Floats
+    stratum: Labels
+    cohort: Labels
+    catch_cv: Floats
+    catch_cv_unknown: NDArray[np.bool_]
+    production_cv: Floats
+
+    @property
+    def weight(self) -> Floats:
+        """The fish that one tag stands for, 1 / (lambda phi theta)."""
+        return self.sample_factor * self.production_factor
+
+
+@dataclass(frozen=True, eq=False)
+class Harvest:
+    """One entry per group, in the order of the labels in `group`.
+
+    `notes` says what is doubtful in each group, or is empty; `warnings` counts the same doubts.
+    """
+
+    group: Labels
+    estimate: Floats
+    variance: Floats
+    tags: Floats
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    _scale: Floats = field(repr=False)
+
+    @property
+    def se(self) -> Floats:
+        """The standard errors."""
+        return np.sqrt(self.variance)
+
+    def confidence_interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
+        """The lower ends and the upper ends, from a gamma distribution.
+
+        It has the estimate's mean and variance, with half a tag added. For tags of one large
+        weight that is Jeffreys' interval for a Poisson count.
+        """
+        tail = tail_probability(level)
+        exact = self._scale == 0
+        shape = self.estimate / np.where(exact, 1, self._scale) + 0.5
+        lower, upper = (self._scale * gammaincinv(shape, p) for p in (tail, 1 - tail))
+        return (
+            np.where(exact, self.estimate, np.minimum(lower, self.estimate)),
+            np.where(exact, self.estimate, upper),
+        )
+
+
+def harvest_cells(
+    tags: ArrayLike,
+    sample_factor: ArrayLike,
+    production_factor: ArrayLike,
+    *,
+    stratum: ArrayLike,
+    cohort: ArrayLike,
+    catch_cv: ArrayLike = 0.0,
+    production_cv: ArrayLike = 0.0,
+) -> Cells:
+    """Check the columns of a table of cells; a single value stands for a whole column.
+
+    `tags` is m, `sample_factor` 1 / (lambda phi) and `production_factor` 1 / theta. `stratum` and
+    `cohort` are integer labels. `catch_cv` is the CV of the stratum's catch: 0 if it was counted,
+    NaN if nobody knows. `production_cv` is the CV of the cohort's production factor.
+    """
+    found = counts("tags", tags)
+    unknown = np.isnan(np.asarray(catch_cv, dtype=float))
+    return Cells(
+        tags=found,
+        sample_factor=amounts("sample factors", sample_factor, found.shape),
+        production_factor=amounts("production factors", production_factor, found.shape),
+        stratum=numbered("stratum", stratum, found.size)[1],
+        cohort=numbered("cohort", cohort, found.size)[1],
+        catch_cv=amounts("catch CVs", np.where(unknown, 0, catch_cv), found.shape),
+        catch_cv_unknown=np.broadcast_to(unknown, found.shape),
+        production_cv=amounts("production CVs", production_cv, found.shape),
+    )
+
+
+def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
+    """The harvest of each cell, or the total of each `group` of cells (an integer label per cell).
+
+    A cell has r = m / (lambda phi theta) and v(r) = r^2 [1 - (1 - G_p)(1 - G_N)(1 - G_theta)].
+    A total adds r r' G_N for two cohorts in a stratum and r r' G_theta for a cohort in two strata.
+
+    >>> cells = harvest_cells([10, 4], [5, 10], 2, stratum=[1, 2], cohort=1)
+    >>> estimate_harvest(cells).variance
+    array([ 900., 1520.])
+    >>> total = estimate_harvest(cells, group=0)
+    >>> total.estimate, total.se.round(1)
+    (array([180.]), array([49.2]))
+    """
+    size = cells.tags.size
+    labels, place = numbered("group", np.arange(size) if group is None else group, size)
+
+    def total(values: ArrayLike) -> Floats:
+        return np.bincount(place, np.asarray(values), labels.size).astype(float)
+
+    def shared(error: Floats, source: Labels) -> Floats:
+        """Errors with one source add up before they are squared."""
+        owner, pair = pairs(place, source)
+        return np.bincount(owner, np.bincount(pair, error) ** 2, labels.size).astype(float)
+
+    weight = cells.weight
+    fish = cells.tags * weight
+    # r^2 G_p is r (weight - 1). The limits keep it and Goodman's product terms from going negative.
+    unseen = np.maximum(weight - 1, 0)
+    g_catch, g_production = (
+        np.minimum(cells.catch_cv, 1) ** 2,
+        np.minimum(cells.production_cv, 1) ** 2,
+    )
+    variance = (
+        total(fish * unseen * (1 - g_catch) * (1 - g_production) - fish**2 * g_catch * g_production)
+        + shared(fish * cells.catch_cv, cells.stratum)
+        + shared(fish * cells.production_cv, cells.cohort)
+    )
+    estimate, tags = total(fish), total(cells.tags * (weight > 0))
+    # A group without tags has only its weights to say how many fish could have been missed.
+    scale = np.divide(variance, estimate, out=total(unseen) / total(np.ones(size)), where=tags > 0)
+
+    def any_cell(condition: NDArray[np.bool_]) -> NDArray[np.bool_]:
+        return total(condition & (cells.tags > 0)) > 0
+
+    below_one = np.minimum(cells.sample_factor, cells.production_factor) < 1
+    doubts = {
+        f"Fewer than {FEW_TAGS} tags: the interval is rough.": tags < FEW_TAGS,
+        "A few heavily expanded tags carry the estimate: the interval is rough.": (tags >= FEW_TAGS)
+        & (estimate**2 < FEW_EFFECTIVE_TAGS * total(fish * unseen)),
+        "Tags with a weight of 0 add no fish.": any_cell(weight == 0),
+        "A sample or production factor is below 1, which sampling cannot give; it is used as "
+        "reported, and the SE may be too small.": any_cell(below_one & (weight > 0)),
+        "The SE leaves out any error in the catch, whose variance is unknown.": any_cell(
+            cells.catch_cv_unknown
+        ),
+        "A catch or tagged fraction has a CV above 50%: the SE and interval are rough.": any_cell(
+            np.maximum(cells.catch_cv, cells.production_cv) > 0.5
+        ),
+    }
+    warnings = tuple(
+        f"{applies.sum():,} of {labels.size:,} harvest estimates: {doubt}"
+        for doubt, applies in doubts.items()
+        if applies.any()
+    )
+    return Harvest(labels, estimate, variance, tags, _notes(doubts), warnings, scale)
+
+
+def _notes(doubts: dict[str, NDArray[np.bool_]]) -> tuple[str, ...]:
+    """Each group's doubts as one text, joined once for each combination that occurs."""
+    codes = (2 ** np.arange(len(doubts)) @ np.array(list(doubts.values()))).tolist()
+    texts = {
+        code: " ".join(doubt for bit, doubt in enumerate(doubts) if code >> bit & 1)
+        for code in set(codes)
+    }
+    return tuple(texts[code] for code in codes)

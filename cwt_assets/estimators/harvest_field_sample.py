@@ -1,0 +1,96 @@
+"""The error in a production factor taken from a sample of adults (Bernard et al. 1998, section 4).
+
+The factor is s / y, with y tagged fish among s examined. The paper simulates y; we sum over its
+binomial distribution, leaving out y = 0, which gives no estimate.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import gammaln, xlog1py, xlogy
+
+from cwt_assets.errors import NotEstimableError
+from cwt_assets.estimators.harvest_inputs import amounts, counts, positives, rates
+from cwt_assets.estimators.uncertainty import Floats
+
+LARGEST_SAMPLE = 10_000_000
+LARGEST_CHANCE_OF_NO_TAG = 0.01
+
+
+@dataclass(frozen=True)
+class FieldSample:
+    """`cv` and `bias` are those of the production factor, as fractions of its true value."""
+
+    sample_size: int
+    expected_tags: float
+    cv: float
+    bias: float
+    chance_of_no_tag: float
+
+
+def field_sample(tagged_fraction: float, sample_size: int) -> FieldSample:
+    """How well `sample_size` adults estimate 1 / theta (the paper's figure 2).
+
+    >>> sample = field_sample(0.05, 1000)
+    >>> round(sample.cv, 3), round(sample.bias, 3)
+    (0.147, 0.02)
+    """
+    theta = float(rates("tagged fraction", tagged_fraction, ()))
+    size = int(counts("sample size", positives("sample size", sample_size, ()))[0])
+    expected = size * theta
+    reach = 12 * math.sqrt(expected) + 20
+    tags = np.arange(max(1, int(expected - reach)), min(size, int(expected + reach)) + 1)
+    log_chance = (
+        xlogy(tags, theta)
+        + xlog1py(size - tags, -theta)
+        - gammaln(tags + 1)
+        - gammaln(size - tags + 1)
+    )
+    chance = np.exp(log_chance - log_chance.max())
+    ratio = expected / tags
+    mean = float(np.average(ratio, weights=chance))
+    variance = float(np.average((ratio - mean) ** 2, weights=chance))
+    # With a tag or two expected, leaving out y = 0 hides most of the error; first order does not.
+    cv = math.sqrt(max(variance, (1 - theta) / expected))
+    return FieldSample(size, expected, cv, mean - 1, (1 - theta) ** size)
+
+
+def production_factor_cv(production_factor: ArrayLike, sample_size: ArrayLike) -> Floats:
+    """The root of G_theta for each row. A sample size of NaN means a known factor, and gives 0."""
+    factors = np.atleast_1d(amounts("production factors", production_factor))
+    sizes = np.broadcast_to(np.asarray(sample_size, dtype=float), factors.shape)
+    sampled = ~np.isnan(sizes)
+    cv = np.zeros(factors.shape)
+    thetas = 1 / positives("production factors", factors[sampled])
+    distinct, place = np.unique(np.c_[thetas, sizes[sampled]], axis=0, return_inverse=True)
+    cv[sampled] = np.array([field_sample(theta, size).cv for theta, size in distinct])[
+        place.ravel()
+    ]
+    return cv
+
+
+def field_sample_needed(tagged_fraction: float, cv: float, max_bias: float = 0.1) -> FieldSample:
+    """The fewest adults that hold 1 / theta to this CV and bias, and all but surely yield a tag.
+
+    >>> field_sample_needed(0.05, cv=field_sample(0.05, 1000).cv).sample_size
+    1000
+    """
+    positives("target CV and largest bias", [cv, max_bias])
+
+    def enough(size: int) -> bool:
+        sample = field_sample(tagged_fraction, size)
+        sure = sample.chance_of_no_tag <= LARGEST_CHANCE_OF_NO_TAG
+        return sure and sample.cv <= cv and sample.bias <= max_bias
+
+    too_few, plenty = 0, LARGEST_SAMPLE
+    if not enough(plenty):
+        raise NotEstimableError(
+            f"Even {LARGEST_SAMPLE:,} adults would not give a CV of {cv:g} and a bias under "
+            f"{max_bias:g}. Accept more error, or tag more of the cohort."
+        )
+    while plenty - too_few > 1:
+        middle = (too_few + plenty) // 2
+        too_few, plenty = (too_few, middle) if enough(middle) else (middle, plenty)
+    return field_sample(tagged_fraction, plenty)

@@ -1,0 +1,91 @@
+"""The risk that harvest goes undetected (Bernard, Marshall & Clark 1998, equations 1.1-1.3)."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators.harvest_inputs import amounts, positives, rates
+from cwt_assets.estimators.uncertainty import Floats
+
+
+def adjust_recovery_rates(
+    past: ArrayLike,
+    *,
+    survival: ArrayLike = 1.0,
+    exploitation: ArrayLike = 1.0,
+    sampling: ArrayLike = 1.0,
+    decoding: ArrayLike = 1.0,
+) -> Floats:
+    """pi, each stratum's tags per fish tagged, from a past cohort's (equation 1.2).
+
+    Each change is the anticipated rate over the past one, for all strata or for each.
+    """
+    adjusted = amounts("past recovery rates", past)
+    for change in (survival, exploitation, sampling, decoding):
+        adjusted = adjusted * amounts("changes", change, adjusted.shape)
+    if adjusted.sum() > 1:
+        raise InputError(
+            f"These values recover {adjusted.sum():.0%} of the tagged fish. "
+            "Check the number tagged, the tags recovered and the changes."
+        )
+    return adjusted
+
+
+def gauntlet_changes(past_exploitation: ArrayLike, change: ArrayLike) -> Floats:
+    """The change in harvest at each of several fisheries, in the order met (equation 1.3).
+
+    `past_exploitation` is the share that each took of the fish that reached it.
+
+    >>> gauntlet_changes([0.2, 0.5], change=[2, 1])
+    array([2.  , 0.75])
+    """
+    past = np.atleast_1d(amounts("past exploitation rates", past_exploitation))
+    changes = amounts("changes in exploitation", change, past.shape)
+    if (past >= 1).any() or (past * changes > 1).any():
+        raise InputError("An exploitation rate must be below 1, and at most 1 after its change.")
+    passing = np.cumprod((1 - changes * past) / (1 - past))
+    return changes * np.concatenate([[1.0], passing[:-1]])
+
+
+def detection_chances(recovery_rate: ArrayLike, tagged: float) -> Floats:
+    """The chance of at least one tag in each stratum, 1 - (1 - pi)^R."""
+    pi = np.atleast_1d(rates("recovery rates", recovery_rate))
+    if not pi.size:
+        raise InputError("Give at least one stratum in which harvest should be detected.")
+    return 1 - (1 - pi) ** float(amounts("number tagged", tagged, ()))
+
+
+def undetected_harvest_risk(recovery_rate: ArrayLike, tagged: float) -> float:
+    """beta, the chance that at least one of the strata yields no tag (equation 1.1).
+
+    >>> round(undetected_harvest_risk([1e-4, 5e-5], tagged=50_000), 3)
+    0.088
+    """
+    return 1 - float(detection_chances(recovery_rate, tagged).prod())
+
+
+def tags_needed(recovery_rate: ArrayLike, risk: float, released: float | None = None) -> int:
+    """The fewest fish to tag for at most this risk; no more than `released`, if that is given.
+
+    >>> tags_needed([1e-4], risk=0.05)
+    29956
+    """
+    if not 1e-9 <= risk < 1:
+        raise InputError(f"The target risk is {risk}; give a fraction such as 0.05.")
+    if released is not None:
+        least = undetected_harvest_risk(recovery_rate, math.floor(positives("release", released)))
+        if least > risk:
+            raise NotEstimableError(
+                f"A risk of {risk:g} cannot be reached: tagging all {released:,.0f} fish leaves "
+                f"{least:.3g}. Accept that, sample more of the catch, or leave out minor strata."
+            )
+    too_few, plenty = 0, 10**12
+    if undetected_harvest_risk(recovery_rate, plenty) > risk:
+        raise NotEstimableError("No number of tags would do. Leave out the least fished strata.")
+    while plenty - too_few > 1:
+        middle = (too_few + plenty) // 2
+        enough = undetected_harvest_risk(recovery_rate, middle) <= risk
+        too_few, plenty = (too_few, middle) if enough else (middle, plenty)
+    return plenty

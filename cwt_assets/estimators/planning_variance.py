@@ -1,0 +1,137 @@
+"""The variance that a planned programme would have (Bernard, Marshall & Clark 1998, 1.4-1.9)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators.harvest_inputs import amounts, numbered, rates
+from cwt_assets.estimators.uncertainty import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    """Checked values that broadcast to strata x cohorts. Made by `plan_programme`."""
+
+    harvest: Floats
+    sampling_rate: Floats
+    decoding_rate: Floats
+    catch_cv: Floats
+    tagging_rate: Floats
+    production_cv: Floats
+
+    @property
+    def total(self) -> float:
+        """T, the harvest of all cohorts in all strata."""
+        return float(self.harvest.sum())
+
+    @property
+    def detection(self) -> Floats:
+        """The chance that a harvested fish yields a tag, lambda phi theta."""
+        return self.decoding_rate * self.sampling_rate * self.tagging_rate
+
+    @property
+    def expected_tags(self) -> Floats:
+        """The tags that each cell should yield."""
+        return self.harvest * self.detection
+
+    @property
+    def reducible_variance(self) -> Floats:
+        """The part of each cell's variance that is inversely proportional to phi and to theta."""
+        inflated = self.harvest * self._inflation
+        return np.divide(inflated, self.detection, out=np.zeros_like(inflated), where=inflated > 0)
+
+    @property
+    def cell_variance(self) -> Floats:
+        """Equation 1.6 with 1.8. The values count as known, so Goodman's terms are added."""
+        sampling = self.reducible_variance - self.harvest * self._inflation
+        return sampling + self.harvest**2 * (self._inflation - 1)
+
+    @property
+    def variance(self) -> float:
+        """Var(T): equations 1.5 and 1.7, and the covariance of one cohort across strata."""
+        variance = self.cell_variance.sum()
+        for axis, cv in ((1, self.catch_cv), (0, self.production_cv)):
+            error = self.harvest * cv
+            variance += (error.sum(axis=axis) ** 2).sum() - (error**2).sum()
+        return max(float(variance), 0.0)
+
+    @property
+    def cv(self) -> float:
+        """The coefficient of variation of the total."""
+        return math.sqrt(self.variance) / self.total
+
+    @property
+    def _inflation(self) -> Floats:
+        return (1 + self.catch_cv**2) * (1 + self.production_cv**2)
+
+
+def plan_programme(
+    harvest: ArrayLike,
+    *,
+    sampling_rate: ArrayLike = 1.0,
+    decoding_rate: ArrayLike = 1.0,
+    catch_cv: ArrayLike = 0.0,
+    tagging_rate: ArrayLike = 1.0,
+    production_cv: ArrayLike = 0.0,
+) -> Programme:
+    """A programme for the anticipated `harvest`, with a row per stratum and a column per cohort.
+
+    phi, lambda and the catch's CV are per stratum; theta and the CV of 1 / theta are per cohort.
+
+    >>> plan_programme([100, 50], sampling_rate=0.2, tagging_rate=0.5).variance
+    1350.0
+    """
+    fish = amounts("anticipated harvests", harvest)
+    if fish.ndim not in (1, 2):
+        raise InputError("Give the harvest with a row per stratum and a column per cohort.")
+    if not fish.any():
+        raise NotEstimableError(
+            "No harvest is anticipated in any stratum: there is nothing to plan."
+        )
+    fish = fish.reshape(len(fish), -1)
+    strata, cohorts = fish.shape[:1], fish.shape[1:]
+    return Programme(
+        fish,
+        rates("sampling rates", sampling_rate, strata)[:, None],
+        rates("decoding rates", decoding_rate, strata)[:, None],
+        amounts("catch CVs", catch_cv, strata)[:, None],
+        rates("tagging rates", tagging_rate, cohorts),
+        amounts("production CVs", production_cv, cohorts),
+    )
+
+
+def anticipated_harvest(
+    released: float, recovery_rate: ArrayLike, sampling_rate: ArrayLike, decoding_rate: ArrayLike
+) -> Floats:
+    """One cohort's harvest in each stratum, r = M pi / (lambda phi) (equation 1.9)."""
+    pi = amounts("recovery rates", recovery_rate)
+    sampled = rates("sampling rates", sampling_rate, pi.shape)
+    decoded = rates("decoding rates", decoding_rate, pi.shape)
+    return amounts("number released", released, ()) * pi / (sampled * decoded)
+
+
+def pool_seasons(programme: Programme, season: ArrayLike) -> Programme:
+    """Make one stratum of those that share a `season` label and so one rate (equation 3.2).
+
+    The pooled rates and the catch's CV are the means that leave the variance as it was.
+    """
+    labels, place = numbered("season", season, len(programme.harvest))
+    member = (place == np.arange(labels.size)[:, None]).astype(float)
+    harvest = member @ programme.harvest
+    fish = programme.harvest.sum(axis=1, keepdims=True)
+    pooled_fish = member @ fish
+
+    def ratio(top: Floats, bottom: Floats, empty: float) -> Floats:
+        return np.divide(top, bottom, out=np.full(top.shape, empty), where=bottom > 0)
+
+    return Programme(
+        harvest,
+        ratio(pooled_fish, member @ (fish / programme.sampling_rate), 1.0),
+        ratio(harvest, member @ (programme.harvest / programme.decoding_rate), 1.0),
+        ratio(np.sqrt(member @ (fish * programme.catch_cv) ** 2), pooled_fish, 0.0),
+        programme.tagging_rate,
+        programme.production_cv,
+    )
