@@ -11,3 +11,15 @@ class InputError(CwtError, ValueError):
 
 class NotEstimableError(CwtError):
     """The data is valid but cannot carry this estimate. The message becomes the row's note."""
+
+
+def explained(error: BaseException) -> str:
+    """Any error in a sentence or two, for someone who will not read a traceback."""
+    if isinstance(error, CwtError):
+        return str(error)
+    text = str(error).strip().partition("\n")[0]
+    if any(sign in text.lower() for sign in ("no space left", "disk is full", "disk quota")):
+        return "The disk is full. Free some space and run again; no published version is lost."
+    if isinstance(error, OSError):
+        return f"{error.filename}: {error.strerror}." if error.filename else text
+    return f"Unexpected {type(error).__name__}: {text}"

@@ -180,7 +180,8 @@ class Catches(_HeadCounts):
     adclipped: Whole = optional(ge=0)
     heads_processed: Whole = optional(ge=0)
     cwt_detected: Whole = optional(ge=0)
-    decoding_rate: Number = optional("Lambda, in place of the three counts before it.", gt=0, le=1)
+    cwt_decoded: Whole = optional("Tags decoded, where `tag_counts` lists only some codes.", ge=0)
+    decoding_rate: Number = optional("Lambda, in place of the counts of clips and heads.", gt=0, le=1)
     file: Text = required()
     line: Whole = required()
 
@@ -188,6 +189,10 @@ class Catches(_HeadCounts):
     def decoding_is_known(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         counts = rows[["adclipped", "heads_processed", "cwt_detected"]].notna().all(axis=1)
         return counts != rows.decoding_rate.notna()
+
+    @rule("cwt_decoded", "More tags were decoded than detected. Correct one of the counts.")
+    def decoded_among_detected(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _at_most(rows.cwt_decoded, rows.cwt_detected)
 
 
 class MarkCounts(_ClipCounts):

@@ -58,7 +58,7 @@ class Table(pandera.DataFrameModel):
     _key: ClassVar[tuple[str, ...]] = ()
 
     @classmethod
-    def table_name(cls) -> str:
+    def sql_name(cls) -> str:
         """The name in DuckDB and in Dagster: the class's, in snake case."""
         return "".join(f"_{c.lower()}" if c.isupper() else c for c in cls.__name__).lstrip("_")
 
@@ -68,7 +68,7 @@ class Table(pandera.DataFrameModel):
         return cls._key
 
     @classmethod
-    def table_description(cls) -> str:
+    def sql_description(cls) -> str:
         """What one row is."""
         return " ".join((cls.__doc__ or "").split())
 
@@ -96,7 +96,7 @@ class Table(pandera.DataFrameModel):
             names = {name for row in rows for name in row}
             size, given = len(rows), {name: [row.get(name) for row in rows] for name in names}
         if unknown := given.keys() - columns.keys():
-            raise TypeError(f"{cls.table_name()} has no column {sorted(unknown)}")
+            raise TypeError(f"{cls.sql_name()} has no column {sorted(unknown)}")
         arrays = {}
         for name, column in columns.items():
             if name in fixed or name not in given:

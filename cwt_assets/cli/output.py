@@ -16,6 +16,9 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from cwt_assets.issues import SEVERITIES, Issue
+
+_COLOURS = {"error": "red", "warning": "yellow", "info": None}
 # Markup is off so that brackets in a user's survey name stay text.
 messages = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
@@ -55,6 +58,16 @@ def print_rows(
         for row in cells:
             table.add_row(*(Text(_rounded(cell)) for cell in row))
         Console(width=None if sys.stdout.isatty() else 160).print(table)
+
+
+def print_issues(issues: Sequence[Issue], limit: int) -> None:
+    """The first problems, worst first, on standard error."""
+    worst = sorted(issues, key=lambda issue: SEVERITIES.index(issue.severity))
+    lines = list(dict.fromkeys((issue.severity, str(issue)) for issue in worst))
+    for severity, text in lines[:limit]:
+        messages.print(f"{severity}: {text}", style=_COLOURS[severity])
+    if len(lines) > limit:
+        messages.print(f"... and {len(lines) - limit:,} more.")
 
 
 def _plain(value: object) -> object:

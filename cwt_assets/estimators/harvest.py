@@ -13,7 +13,8 @@ from cwt_assets.estimators.harvest_inputs import Labels, amounts, counts, number
 from cwt_assets.estimators.uncertainty import Floats, tail_probability
 
 FEW_TAGS = 30
-FEW_EFFECTIVE_TAGS = 15
+FEW_HEAVY_TAGS = 5
+BIASED_PRODUCTION_CV = 0.15  # the bias of 1 / theta is about its CV squared
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,19 +57,18 @@ class Harvest:
         return np.sqrt(self.variance)
 
     def confidence_interval(self, level: float = 0.95) -> tuple[Floats, Floats]:
-        """The lower ends and the upper ends, from a gamma distribution.
+        """The lower ends and the upper ends, from a shifted gamma distribution.
 
-        It has the estimate's mean and variance, with half a tag added. For tags of one large
-        weight that is Jeffreys' interval for a Poisson count.
+        It has the estimate's mean and variance, the skew of the cells that carry that variance, and
+        half a tag added. For tags of one large weight that is Jeffreys' interval for a count.
         """
         tail = tail_probability(level)
-        exact = self._scale == 0
-        shape = self.estimate / np.where(exact, 1, self._scale) + 0.5
-        lower, upper = (self._scale * gammaincinv(shape, p) for p in (tail, 1 - tail))
-        return (
-            np.where(exact, self.estimate, np.minimum(lower, self.estimate)),
-            np.where(exact, self.estimate, upper),
+        shape = _ratio(self.variance, self._scale**2)
+        lower, upper = (
+            self.estimate + self._scale * (gammaincinv(shape + 0.5, p) - shape)
+            for p in (tail, 1 - tail)
         )
+        return np.clip(lower, 0, self.estimate), upper
 
 
 def harvest_cells(
@@ -129,35 +129,40 @@ def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
     fish = cells.tags * weight
     # r^2 G_p is r (weight - 1). The limits keep it and Goodman's product terms from going negative.
     unseen = np.maximum(weight - 1, 0)
-    g_catch, g_production = (
-        np.minimum(cells.catch_cv, 1) ** 2,
-        np.minimum(cells.production_cv, 1) ** 2,
-    )
+    g_catch, g_production = (np.minimum(cv, 1) ** 2 for cv in (cells.catch_cv, cells.production_cv))
+    sampling = fish * unseen * (1 - g_catch) * (1 - g_production)
     variance = (
-        total(fish * unseen * (1 - g_catch) * (1 - g_production) - fish**2 * g_catch * g_production)
+        total(sampling - fish**2 * g_catch * g_production)
         + shared(fish * cells.catch_cv, cells.stratum)
         + shared(fish * cells.production_cv, cells.cohort)
     )
     estimate, tags = total(fish), total(cells.tags * (weight > 0))
+
+    # The interval's scale is the variance that one more fish would add, in the cells that vary most.
+    heavy = _ratio(total(sampling * unseen), variance)
+    scale = np.maximum(_ratio(variance, estimate), heavy)
     # A group without tags has only its weights to say how many fish could have been missed.
-    scale = np.divide(variance, estimate, out=total(unseen) / total(np.ones(size)), where=tags > 0)
+    scale = np.where(tags > 0, scale, total(unseen) / total(np.ones(size)))
 
     def any_cell(condition: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return total(condition & (cells.tags > 0)) > 0
 
-    below_one = np.minimum(cells.sample_factor, cells.production_factor) < 1
+    few, unexpanded = tags < FEW_TAGS, weight == 0
+    below_one = (np.minimum(cells.sample_factor, cells.production_factor) < 1) & ~unexpanded
     doubts = {
-        f"Fewer than {FEW_TAGS} tags: the interval is rough.": tags < FEW_TAGS,
-        "A few heavily expanded tags carry the estimate: the interval is rough.": (tags >= FEW_TAGS)
-        & (estimate**2 < FEW_EFFECTIVE_TAGS * total(fish * unseen)),
-        "Tags with a weight of 0 add no fish.": any_cell(weight == 0),
-        "A sample or production factor is below 1, which sampling cannot give; it is used as "
-        "reported, and the SE may be too small.": any_cell(below_one & (weight > 0)),
-        "The SE leaves out any error in the catch, whose variance is unknown.": any_cell(
-            cells.catch_cv_unknown
+        f"Fewer than {FEW_TAGS} tags: the interval is rough.": few,
+        "A few heavily expanded tags carry the error: the interval is rough.": (
+            ~few & (variance < FEW_HEAVY_TAGS * heavy**2)
         ),
-        "A catch or tagged fraction has a CV above 50%: the SE and interval are rough.": any_cell(
-            np.maximum(cells.catch_cv, cells.production_cv) > 0.5
+        "Tags with a weight of 0 add no fish.": any_cell(unexpanded),
+        "A sample or production factor is below 1; it is used as reported, and the SE may be too "
+        "small.": any_cell(below_one),
+        "The SE leaves out any error in the catch, whose variance is unknown.": (
+            any_cell(cells.catch_cv_unknown)
+        ),
+        "A catch has a CV above 50%: the interval is rough.": any_cell(cells.catch_cv > 0.5),
+        "A tagged fraction rests on few tagged adults, which biases the estimate upwards.": (
+            any_cell(cells.production_cv > BIASED_PRODUCTION_CV)
         ),
     }
     warnings = tuple(
@@ -166,6 +171,10 @@ def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
         if applies.any()
     )
     return Harvest(labels, estimate, variance, tags, _notes(doubts), warnings, scale)
+
+
+def _ratio(top: Floats, bottom: Floats) -> Floats:
+    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom > 0)
 
 
 def _notes(doubts: dict[str, NDArray[np.bool_]]) -> tuple[str, ...]:

@@ -98,12 +98,13 @@ class ProportionFit:
         self, members: NDArray[np.bool_], level: float = 0.95, inflation: float = 1
     ) -> Interval:
         """The interval of some releases together, with their variance `inflation` times larger."""
+        deviance, inside = z_score(level) ** 2, np.append(members, False)
+        all_marked = not self.survey.sample.sampled[1] and not self.shares[~inside].any()
+        if all_marked or not self.shares[inside].any():
+            # Chi-square is too short for a count of 0. This gives the exact one-sided limit.
+            deviance = -2 * np.log1p(-level)
         interval = solver.profile_interval(
-            self.survey.cells.shared,
-            self.survey.counts,
-            self.shares,
-            np.append(members, False),
-            inflation * z_score(level) ** 2,
+            self.survey.cells.shared, self.survey.counts, self.shares, inside, inflation * deviance
         )
         if np.isnan(interval).any():
             raise NotEstimableError("The search for the ends of the interval did not converge.")

@@ -13,23 +13,28 @@ from cwt_assets.estimators.likelihood import ProportionFit
 from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, Seed, check_resamples
 
 # Numbers per array in one batch: it bounds memory, and keeps the solver in the processor's cache.
-_BATCH_CELLS = 25_000
+_BATCH_CELLS = 15_000
 _FRACTION_MISMATCH = 0.02
 
 
 @dataclass(frozen=True)
 class ProportionBootstrap:
-    """Replicates of the total, and the standard error of each of `fit.releases`.
+    """Replicates of the total, and the covariance of `fit.releases` over the resamples.
 
     `inflation` is how many times uneven families multiply the variance of the total; at least 1.
     """
 
     fit: ProportionFit = field(repr=False)
     total: Bootstrap
-    release_se: Floats
+    covariance: Floats = field(repr=False)
     used_families: bool
     inflation: float
     warnings: tuple[str, ...]
+
+    @property
+    def release_se(self) -> Floats:
+        """The bootstrap standard error of each release's proportion."""
+        return np.asarray(np.sqrt(np.maximum(self.covariance.diagonal(), 0)))
 
     def confidence_interval(self, level: float = 0.95) -> Interval:
         """The profile-likelihood interval of the total, widened for uneven families."""
@@ -49,7 +54,7 @@ def bootstrap_proportions(
     generator = np.random.default_rng(rng)
     weights, origins = fit.survey.cells.shared, fit.shares.size
     totals = np.full(n_resamples, np.nan)
-    sums = np.zeros((2, origins - 1))
+    sums, products = np.zeros_like(fit.proportions), np.zeros_like(fit.covariance)
     batch = max(_BATCH_CELLS // (origins + len(weights)), 50)
     for start in range(0, n_resamples, batch):
         counts = resample_counts(fit, min(batch, n_resamples - start), generator)
@@ -57,16 +62,17 @@ def bootstrap_proportions(
         good = np.isfinite(shares[-1]) & solver.last_is_determined(weights, counts, shares)
         totals[start : start + batch] = np.where(good, 1 - shares[-1], np.nan)
         deviations = np.where(good, shares[:-1] - fit.proportions[:, None], 0)
-        sums += deviations.sum(axis=1), (deviations**2).sum(axis=1)
+        sums += deviations.sum(axis=1)
+        products += deviations @ deviations.T
 
     total = Bootstrap(totals)
     successes = n_resamples - total.n_failed
     if successes < 2:
         raise NotEstimableError("Almost no resample had enough tags to estimate the total.")
-    release_se = np.sqrt(np.maximum(sums[1] - sums[0] ** 2 / successes, 0) / (successes - 1))
+    covariance = (products - np.outer(sums, sums) / successes) / (successes - 1)
     uneven = _partly_tagged_families(fit)
     inflation = max((total.se / fit.se) ** 2, 1) if uneven and fit.se > 1e-6 else 1
-    return ProportionBootstrap(fit, total, release_se, bool(uneven), inflation, _doubts(fit, total))
+    return ProportionBootstrap(fit, total, covariance, bool(uneven), inflation, _doubts(fit, total))
 
 
 def resample_counts(fit: ProportionFit, draws: int, rng: np.random.Generator) -> Floats:

@@ -43,12 +43,19 @@ class GroupProportions:
                 ends = expit(logit(share) + np.array([-reach, reach]) / (share * (1 - share)))
                 intervals.append(Interval(*ends.tolist()))
             else:
-                intervals.append(self.fit.profile_interval(members, level))
+                variance = members @ self.fit.covariance @ members
+                inflation = max(se**2 / variance, 1) if variance > 1e-12 else 1
+                intervals.append(self.fit.profile_interval(members, level, inflation))
         return intervals
 
 
-def roll_up(fit: ProportionFit, labels: Sequence[int]) -> GroupProportions:
-    """Add up the releases that share a label. Give one label per release passed to the fit."""
+def roll_up(
+    fit: ProportionFit, labels: Sequence[int], *, covariance: Floats | None = None
+) -> GroupProportions:
+    """Add up the releases that share a label. Give one label per release passed to the fit.
+
+    Where a bootstrap used family sizes, pass its `covariance` to replace the fit's.
+    """
     given = 1 + max(max(source) for source in fit.sources)
     if len(labels) != given:
         raise InputError(f"There are {len(labels)} group labels for {given} releases.")
@@ -61,6 +68,6 @@ def roll_up(fit: ProportionFit, labels: Sequence[int]) -> GroupProportions:
     }
     kept = sorted(set().union(*spans) - set(inseparable))
     members = np.array(kept, int)[:, None] == [min(span) for span in spans]
-    covariance = members @ fit.covariance @ members.T
+    covariance = members @ (fit.covariance if covariance is None else covariance) @ members.T
     proportions = members @ fit.proportions
     return GroupProportions(fit, tuple(kept), members, proportions, covariance, inseparable)

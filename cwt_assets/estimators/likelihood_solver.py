@@ -44,8 +44,8 @@ def maximise(weights: Floats, counts: Floats) -> Floats:
 def _interior_point(weights: Floats, shares: Floats) -> Floats:
     """Solve x * y = shares, for x = (p, v) and y = (1 - weights' v, weights p), all positive.
 
-    These are the conditions for a maximum, with v the multipliers of the shared cells. Shares of 0
-    are approached from above, by a barrier that shrinks with the remaining error.
+    These are the conditions for a maximum, with v the multipliers of the shared cells. Small shares
+    are approached from above, by a barrier that falls only as fast as the steps keep up with it.
     """
     cells, origins = weights.shape
     pairs = (weights[:, None] * weights).reshape(cells * cells, origins)
@@ -56,16 +56,15 @@ def _interior_point(weights: Floats, shares: Floats) -> Floats:
     y = np.concatenate([1 - weights.T @ multipliers, weights @ start])
     solution = np.full_like(start, np.nan)
     columns = np.arange(shares.shape[1])
+    barrier = np.full(columns.size, 0.05 / origins)
     for _ in range(MAX_STEPS):
-        error = np.abs(x * y - shares).max(axis=0)
-        going = error > _TOLERANCE
+        going = np.abs(x * y - shares).max(axis=0) > _TOLERANCE
         if 4 * np.count_nonzero(going) <= 3 * going.size:
             solution[:, columns[~going]] = x[:origins, ~going]
             if not going.any():
                 break
-            columns, error = columns[going], error[going]
+            columns, barrier = columns[going], barrier[going]
             x, y, shares = (np.compress(going, part, axis=1) for part in (x, y, shares))
-        barrier = np.maximum(error * np.minimum(0.05, np.sqrt(error)), _TOLERANCE / 10)
         wanted = np.maximum(shares, barrier)
         ratio, aim = x[:origins] / y[:origins], wanted[:origins] / y[:origins]
         system = (pairs @ ratio).reshape(cells, cells, columns.size)
@@ -75,9 +74,11 @@ def _interior_point(weights: Floats, shares: Floats) -> Floats:
         dp = aim - x[:origins] + ratio * pull
         dx, dy = np.concatenate([dp, dv]), np.concatenate([-pull, weights @ dp])
         fall = -np.minimum((dx / x).min(axis=0), (dy / y).min(axis=0))
-        step = 1 / np.maximum(1, fall / (1 - np.minimum(0.05, error)))
+        step = np.where(fall < 0.9999, 1, 0.9 / fall)
         x += step * dx
         y += step * dy
+        barrier *= np.maximum(np.minimum(0.05, np.sqrt(barrier * origins)), 1 - step)
+        barrier = np.maximum(barrier, _TOLERANCE / 10)
     return solution
 
 
@@ -107,10 +108,13 @@ def last_is_determined(weights: Floats, counts: Floats, proportions: Floats) -> 
     determined = np.ones(counts.shape[1], bool)
     doubtful = np.flatnonzero(free[-1] & free[:-1].any(axis=0))
     if doubtful.size:
-        observed = (counts[origins:, doubtful] > 0).T[:, :, None]
-        seen = weights * observed * free[:, doubtful].T[:, None]
+        # Resamples fall into a few patterns of empty cells, so each pattern is examined once.
+        patterns = np.concatenate([free, counts[origins:] > 0]).T[doubtful]
+        keys = patterns.view(f"S{patterns.shape[1]}").ravel()
+        _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+        seen = weights * patterns[first, None, :origins] * patterns[first, origins:, None]
         rank = np.linalg.matrix_rank
-        determined[doubtful] = rank(seen, tol=1e-9) > rank(seen[:, :, :-1], tol=1e-9)
+        determined[doubtful] = (rank(seen, tol=1e-9) > rank(seen[:, :, :-1], tol=1e-9))[kind]
     return determined
 
 

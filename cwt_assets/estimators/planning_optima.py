@@ -3,6 +3,7 @@
 Both are one problem: minimise the sum of need / rate, at a cost of the sum of a rate^b.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -149,7 +150,7 @@ def _turning_point(
     """
 
     def rates_at(log_multiplier: float) -> Floats:
-        return np.minimum(need / (a * b) * np.exp(-log_multiplier), 1) ** (1 / (b + 1))
+        return np.minimum(need / (a * b) / math.exp(log_multiplier), 1) ** (1 / (b + 1))
 
     thrifty, lavish = 200.0, -200.0
     for _ in range(60):

@@ -46,7 +46,7 @@ def gauntlet_changes(past_exploitation: ArrayLike, change: ArrayLike) -> Floats:
     if (past >= 1).any() or (past * changes > 1).any():
         raise InputError("An exploitation rate must be below 1, and at most 1 after its change.")
     passing = np.cumprod((1 - changes * past) / (1 - past))
-    return changes * np.concatenate([[1.0], passing[:-1]])
+    return np.asarray(changes * np.append(1.0, passing[:-1]))
 
 
 def detection_chances(recovery_rate: ArrayLike, tagged: float) -> Floats:

@@ -110,7 +110,7 @@ def anticipated_harvest(
     pi = amounts("recovery rates", recovery_rate)
     sampled = rates("sampling rates", sampling_rate, pi.shape)
     decoded = rates("decoding rates", decoding_rate, pi.shape)
-    return amounts("number released", released, ()) * pi / (sampled * decoded)
+    return np.asarray(amounts("number released", released, ()) * pi / (sampled * decoded))
 
 
 def pool_seasons(programme: Programme, season: ArrayLike) -> Programme:

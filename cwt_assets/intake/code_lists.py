@@ -22,7 +22,7 @@ class CodeLists(Record):
 
 def gather(scan: Scan, schema: type[Table], year: int) -> tuple[pa.Table, list[Part]]:
     """The rows that the files hold for one table and year, and the parts that gave them."""
-    parts = [p for p in scan.parts if p.table_name == schema.table_name() and p.feeds(year)]
+    parts = [p for p in scan.parts if p.table_name == schema.sql_name() and p.feeds(year)]
     slices = [s for p in parts for key, s in p.slices.items() if key in (year, EVERY_YEAR)]
     tables = [get(scan.project.cache, stored) for stored in slices]
     return pa.concat_tables(tables) if tables else schema.conform(), parts

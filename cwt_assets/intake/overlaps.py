@@ -34,7 +34,7 @@ def without_repeats(
     schema: type[Table], rows: pa.Table, parts: list[Part]
 ) -> tuple[pa.Table, list[Issue]]:
     """The rows that count, and an issue for each set that does not."""
-    name = schema.table_name()
+    name = schema.sql_name()
     if name in _IDENTITY:
         repeats = list(_copied_rows(name, rows))
     elif (schema.table_key() or name in _RMIS_KEYS) and len(rows) > 1:
@@ -50,7 +50,7 @@ def without_repeats(
 def _repeated_keys(
     schema: type[Table], rows: pa.Table, parts: list[Part]
 ) -> Iterator[tuple[list[int], Issue]]:
-    name = schema.table_name()
+    name = schema.sql_name()
     ranked = sorted(parts, key=lambda part: (part.newest_submission, part.file))
     ranks = pa.table({"file": [part.file for part in ranked], "file_rank": range(len(ranked))})
     numbered = rows.append_column("i", pa.array(np.arange(len(rows))))

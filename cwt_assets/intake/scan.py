@@ -127,7 +127,8 @@ def _raise(error: OSError) -> None:
         raise error
 
 
-def _matches(name: str, pattern: str) -> bool:
+def matches(name: str, pattern: str) -> bool:
+    """Whether a pattern in cwt.toml, with or without folders and wildcards, names this file."""
     name, pattern = name.lower(), pattern.lower().replace("\\", "/").removeprefix("raw/")
     return any(n == pattern or fnmatchcase(n, pattern) for n in (name, PurePosixPath(name).name))
 
@@ -142,7 +143,7 @@ def rules_for(name: str, settings: Settings) -> list[FileRule]:
             for part in ("histories", "chops", "covariates")
             if (file := getattr(entry, part))
         ]
-    return [rule for rule in rules if _matches(name, rule.match)]
+    return [rule for rule in rules if matches(name, rule.match)]
 
 
 def scan(project: Project, mapper: Mapper = map) -> Scan:
@@ -166,19 +167,28 @@ def scan(project: Project, mapper: Mapper = map) -> Scan:
             files[name] = cached
         else:
             unseen.append((paths[name], source))
-    if not first_with and not any(f.parts[0].issues[0].severity == "error" for f in files.values()):
-        raise CwtError(
-            f"There are no data files in {project.raw}. Put your RMIS downloads and carcass files "
-            "there. `cwt init` writes empty templates, and `cwt demo` makes a worked example."
-        )
+    if not paths:
+        raise no_data(project)
     project.create_store()
     unseen.sort(key=lambda job: -job[0].stat().st_size)
     files |= {file.name: file for file in mapper(partial(_read, project), unseen)}
-    return Scan(project, settings, _settings_file(project), [files[name] for name in paths])
+    found = Scan(project, settings, _settings_file(project), [files[name] for name in paths])
+    # With every file gone, a drive that is not mounted is likelier than a withdrawal.
+    if not found.unread and not any(any(part.rows_read.values()) for part in found.parts):
+        raise no_data(project)
+    return found
+
+
+def no_data(project: Project) -> CwtError:
+    """The refusal of a project with nothing to read."""
+    return CwtError(
+        f"There is no data in {project.raw}. Put your RMIS downloads and carcass files there. "
+        "`cwt init` writes empty templates to fill in, and `cwt demo` makes a worked example."
+    )
 
 
 def _source(name: str, path: Path, settings: Settings) -> Source | Issue:
-    if any(_matches(name, pattern) for pattern in settings.ignore):
+    if any(matches(name, pattern) for pattern in settings.ignore):
         return Issue("info", "stray_file", "Listed under ignore in cwt.toml; passed over.")
     if is_stray(name):
         return Issue("info", "stray_file", "Not a data file; passed over.")

@@ -52,10 +52,10 @@ def year_inputs(scan: Scan, year: int) -> YearInputs:
     issues += [replace(issue, set_aside=0) for issue in file_issues if issue.stops]
 
     gathered = {schema: gather(scan, schema, year) for schema in YEARLY_INPUTS}
-    tables = {schema.table_name(): rows for schema, (rows, _) in gathered.items()}
+    tables = {schema.sql_name(): rows for schema, (rows, _) in gathered.items()}
     surveys = _one_spelling(scan, tables, shared["releases"], issues)
     for schema, (_, sources) in gathered.items():
-        name = schema.table_name()
+        name = schema.sql_name()
         tables[name], repeats = without_repeats(schema, tables[name], sources)
         issues += repeats
     raw_files = _accounts(scan, year, tables | shared, issues + file_issues)

@@ -137,7 +137,7 @@ def _missing_columns(file: str, match: Match, sheet: Sheet, rule: FileRule) -> R
             "or map another column to it under [[files]] in cwt.toml."
         )
         where: dict[str, Any] = {"file": file, "line": match.header.line, "column_name": header}
-        table_name = match.layout.schema.table_name()
+        table_name = match.layout.schema.sql_name()
         issues.append(Issue("error", "missing_column", message, table_name=table_name, **where))
     # Without this file's rows, the surveys that it names would be estimated from part of their data.
     named = _surveys_named(match, sheet, rule)

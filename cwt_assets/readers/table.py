@@ -44,7 +44,7 @@ def read_table(file: str, match: Match, grid: Grid, rule: FileRule) -> Reading:
 class _TableReader:
     def __init__(self, file: str, match: Match, grid: Grid, rule: FileRule) -> None:
         self.file, self.match, self.layout, self.rule = file, match, match.layout, rule
-        self.table_name = self.layout.schema.table_name()
+        self.table_name = self.layout.schema.sql_name()
         self.grid, notes = without_notes(grid, match)
         self.issues = [replace(note, file=file, table_name=self.table_name) for note in notes]
         self.faults: defaultdict[int, list[Fault]] = defaultdict(list)

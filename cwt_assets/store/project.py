@@ -89,10 +89,9 @@ class Project:
         """The user's files."""
         return self.folder / "raw"
 
-    @property
-    def reports(self) -> Path:
-        """The HTML reports."""
-        return self.folder / "reports"
+    def report(self, year: int | None = None) -> Path:
+        """A year's HTML report, or the one across years."""
+        return self.folder / "reports" / f"{year or 'index'}.html"
 
     @property
     def database(self) -> Path:

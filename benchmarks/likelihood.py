@@ -1,0 +1,107 @@
+"""The batched bootstrap against one scipy.optimize fit per resample, and its memory."""
+
+import csv
+import gzip
+from collections import Counter
+
+import numpy as np
+from scipy.optimize import minimize
+
+from benchmarks.measure import REAL_DATA, peak_megabytes, report, seconds
+from cwt_assets.estimators.likelihood import ProportionFit, Release, Sample, fit_proportions
+from cwt_assets.estimators.likelihood_bootstrap import bootstrap_proportions, resample_counts
+from cwt_assets.estimators.likelihood_solver import maximise
+from cwt_assets.estimators.uncertainty import Floats
+from cwt_assets.papers.hinrichsen2016 import HANFORD, SOUTH_FORK, Case
+
+RESAMPLES = 10_000
+CENTRAL_VALLEY = REAL_DATA / "central-valley-2010-2012"
+
+
+def scipy_total(fit: ProportionFit, counts: Floats) -> float:
+    """One resample by SLSQP, given every help: the exact gradient, scaling and a warm start."""
+    cells = np.concatenate([np.eye(fit.shares.size), fit.survey.cells.shared])[counts > 0]
+    fish, seen = counts.sum(), counts[counts > 0]
+    scale = np.sqrt(np.maximum(fit.shares, 1 / fish) / fish)
+    cells = cells * scale
+
+    def objective(x: Floats) -> tuple[float, Floats]:
+        chances = cells @ x
+        return -seen @ np.log(chances), -(seen / chances) @ cells
+
+    result = minimize(
+        objective,
+        np.maximum(fit.shares, 0.1 / fish) / scale,
+        jac=True,
+        method="SLSQP",
+        bounds=[(1e-9, None)] * scale.size,
+        constraints={"type": "eq", "fun": lambda x: scale @ x - 1, "jac": lambda x: scale},
+        options={"ftol": 1e-8, "maxiter": 500},
+    )
+    return float(1 - result.x[-1] * scale[-1])
+
+
+def compare(name: str, case: Case, subset: int, target: float) -> None:
+    """Time the fit and its whole bootstrap; time scipy on a subset and scale that up."""
+    fit = fit_proportions(*case)
+    counts = resample_counts(fit, subset, np.random.default_rng(1))
+    totals = [scipy_total(fit, column) for column in counts.T]
+    gap = np.abs(1 - maximise(fit.survey.cells.shared, counts)[-1] - totals).max()
+    theirs = seconds(lambda: [scipy_total(fit, column) for column in counts.T]) * RESAMPLES / subset
+    ours = seconds(lambda: bootstrap_proportions(fit_proportions(*case), rng=1), repeats=7)
+    print(f"{name}: {ours:.3f} s against {theirs:.1f} s; totals differ by at most {gap:.0e}")
+    report(f"{name}, times faster than scipy.optimize", theirs / ours, at_least=target)
+
+
+def real_stratum(stratum: str = "SAF54312", year: int = 2012) -> Case:
+    """Fall Chinook on the upper Sacramento's spawning grounds, where clipped heads were taken."""
+    with (CENTRAL_VALLEY / "catch_sample.csv").open() as file:
+        record = next(row for row in csv.DictReader(file) if row["catch_sample_id"] == stratum)
+    with gzip.open(CENTRAL_VALLEY / f"recoveries_{year}.csv.gz", "rt") as file:
+        heads = [row for row in csv.DictReader(file) if row["catch_sample_id"] == stratum]
+    tags = Counter(head["tag_code"] for head in heads if head["tag_status"] == "1")
+    with (CENTRAL_VALLEY / "releases.csv").open() as file:
+        rows = {row["tag_code_or_release_id"].zfill(6): row for row in csv.DictReader(file)}
+    releases = []
+    for code, found in tags.items():
+        tagged, shed, *unclipped = (
+            float(rows[code][f"{wire}_{clip}"])
+            for clip in ("adclipped", "unclipped")
+            for wire in ("tagged", "untagged")
+        )
+        marked = (tagged + shed) / (tagged + shed + sum(unclipped))
+        if rows[code]["rearing_type"] == "H":
+            releases.append(Release(code, marked, tagged / (tagged + shed), 0, (found, 0, 0)))
+    wild = tags.total() - sum(release.tags[0] for release in releases)
+    clipped = int(record["mr_1st_sample_obs_adclips"]) - wild
+    tested = tags.total() - wild + sum(head["tag_status"] == "2" for head in heads)
+    unclipped_fish = int(record["mr_1st_sample_known_ad_status"]) - clipped
+    return Case(Sample((clipped, unclipped_fish, 0), (tested, 0, 0)), releases)
+
+
+def simulated_stratum(size: int) -> Case:
+    """Many releases, a quarter of each marked, with one to twenty tags found."""
+    tags = np.random.default_rng(0).integers(1, 21, size).tolist()
+    releases = [
+        Release(f"{i:03}", 0.25, 0.96 + 0.025 * i / size, 0, (n, 0, 0)) for i, n in enumerate(tags)
+    ]
+    marked = round(sum(tags) / 0.97)
+    return Case(Sample((marked, 5 * marked, 0), (marked, 0, 0)), releases)
+
+
+def main() -> None:
+    compare("South Fork 2012, PBT", SOUTH_FORK[2012, "pbt"], subset=300, target=300)
+    compare("South Fork 2013, PBT", SOUTH_FORK[2013, "pbt"], subset=300, target=300)
+    compare("Hanford 2010", HANFORD, subset=200, target=50)
+    if CENTRAL_VALLEY.is_dir():
+        real = real_stratum()
+        compare(f"Upper Sacramento 2012, {len(real.releases)} codes", real, subset=40, target=50)
+    else:
+        print("The real stratum is skipped: set CWT_REAL_DATA to the agencies' files.")
+    large = bootstrap_proportions(fit_proportions(*simulated_stratum(500)), rng=1)
+    print(f"500 simulated releases: {large.total.n_failed} of {RESAMPLES:,} resamples failed")
+    report("500 simulated releases, peak memory in MB", peak_megabytes(), at_most=1000)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,82 @@
+"""The raw files and the clean tables read from them, taken together as one snapshot."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import dagster as dg
+
+from cwt_assets.assets.failures import recording_failure
+from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource
+from cwt_assets.assets.results import issues_check, markdown_table, materialized, spec
+from cwt_assets.intake.scan import scan
+from cwt_assets.intake.year import year_inputs
+from cwt_assets.schemas.counts import RecoveredReleases
+from cwt_assets.schemas.records import RawFiles
+from cwt_assets.schemas.tables import INPUTS
+from cwt_assets.store import versions
+from cwt_assets.store.drafts import Work, save_work
+from cwt_assets.store.objects import put
+
+_TAGGED = ["releases", "release_groups", "recoveries", "carcasses", "head_results", "tag_counts"]
+_CHECKS = [
+    dg.AssetCheckSpec(
+        "rows_accounted_for",
+        asset="raw_files",
+        blocking=True,
+        description="In every file, rows read = rows kept + rows set aside.",
+    ),
+    dg.AssetCheckSpec(
+        "year_is_readable",
+        asset="raw_files",
+        blocking=True,
+        description="No fault in the files leaves the whole year in doubt.",
+    ),
+    *(
+        dg.AssetCheckSpec(
+            "rows_valid", asset=schema.sql_name(), description="Every row passes its schema."
+        )
+        for schema in INPUTS
+    ),
+]
+
+
+@dg.multi_asset(
+    specs=[
+        spec(RawFiles, "raw"),
+        *(spec(schema, "inputs", ["raw_files"]) for schema in INPUTS),
+        spec(RecoveredReleases, "counts", _TAGGED),
+    ],
+    check_specs=_CHECKS,
+    partitions_def=SURVEY_YEARS,
+)
+def read_files(context: dg.AssetExecutionContext, folder: ProjectResource) -> Iterator[Any]:
+    """Read, validate and store the year's rows."""
+    project, year = folder.project, int(context.partition_key)
+    files = scan(project)
+    with recording_failure(project, year, files.input_key(year)):
+        inputs = year_inputs(files, year)
+        stored = {name: put(project.objects, table) for name, table in inputs.tables.items()}
+    stored |= inputs.code_lists.tables
+    save_work(project, inputs.provenance, "read_files", Work(outputs=stored, issues=inputs.issues))
+
+    accounts = inputs.tables["raw_files"].drop_columns(["survey_year", "sha256"]).to_pylist()
+    lost = [r for r in accounts if r["rows_read"] != r["rows_kept"] + r["rows_set_aside"]]
+    fatal = [issue for issue in inputs.issues if issue.stops == "year"]
+    if lost or fatal:
+        reason = str(fatal[0]) if fatal else f"The rows of {lost[0]['file']} do not add up."
+        failure = versions.Failure(input_key=inputs.provenance.input_key, reason=reason, issues=inputs.issues)
+        versions.record_failure(project, year, failure)
+
+    yield materialized("raw_files", stored["raw_files"], files=markdown_table(accounts))
+    for name in (*(schema.sql_name() for schema in INPUTS), "recovered_releases"):
+        sources = [row for row in accounts if row["table_name"] == name]
+        yield materialized(name, stored[name], **({"files": markdown_table(sources)} if sources else {}))
+    for schema in INPUTS:
+        yield issues_check(schema.sql_name(), "rows_valid", inputs.issues + inputs.file_issues)
+    for check, problems in (("rows_accounted_for", lost), ("year_is_readable", [{"problem": str(i)} for i in fatal])):
+        yield dg.AssetCheckResult(
+            asset_key="raw_files",
+            check_name=check,
+            passed=not problems,
+            metadata={"problems": markdown_table(problems)} if problems else {},
+        )

@@ -1,0 +1,33 @@
+"""The project, as the one resource that every asset uses."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+from typing import Self
+
+import dagster as dg
+
+from cwt_assets.limits import FIRST_YEAR
+from cwt_assets.store.project import Project
+
+# Two windows past the last whole year: this one, and next year's late-fall run, which has begun.
+SURVEY_YEARS = dg.TimeWindowPartitionsDefinition(
+    start=str(FIRST_YEAR), fmt="%Y", cron_schedule="0 0 1 1 *", end_offset=2
+)
+
+
+class ProjectResource(dg.ConfigurableResource["ProjectResource"]):
+    """A project folder. A run holds its year's lock throughout, so two cannot interleave."""
+
+    folder: str
+
+    @property
+    def project(self) -> Project:
+        """The folder's store."""
+        return Project(Path(self.folder))
+
+    @contextmanager
+    def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
+        year = context.run.tags.get("dagster/partition") if context.run else None
+        with self.project.lock(f"year-{year}") if year else nullcontext():
+            yield self

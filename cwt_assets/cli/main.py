@@ -1,0 +1,63 @@
+"""The `cwt` command. Each command imports what it needs when it runs, so that help is instant."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from cwt_assets.cli import escapement, files, history, plan, projects, reports, reproduce, running
+from cwt_assets.cli.output import messages
+from cwt_assets.cli.plan_design import genetics
+from cwt_assets.cli.simulate import simulate
+from cwt_assets.errors import CwtError, explained
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from cwt_assets.intake.code_version import code_version
+
+        print(f"cwt-assets {code_version()}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Spawners, hatchery proportions and harvest from coded-wire-tag and carcass-survey data.
+
+    New here? Try: cwt demo
+    """
+
+
+for command in (
+    *(projects.demo, projects.init, files.check, running.run, running.status, running.ui),
+    *(history.query, reports.report, reports.export),
+    *(history.versions, history.diff, history.label, history.verify),
+    *(escapement.escapement, simulate, reproduce.reproduce),
+):
+    app.command()(command)
+plan.app.command()(genetics)
+app.add_typer(plan.app, name="plan")
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 when something was refused or failed, and 2 for wrong usage."""
+    # Years run side by side, so threads within each would only contend.
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A Windows pipe cannot spell every survey's name.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(prog_name="cwt")
+    except (CwtError, OSError) as error:
+        messages.print(f"Error: {explained(error)}", style="red")
+        sys.exit(1)

@@ -1,0 +1,41 @@
+"""Starting a project: `cwt init` and `cwt demo`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cwt_assets.cli.output import messages
+from cwt_assets.cli.running import run
+
+Folder = Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The project folder.")]
+SameFolder = Annotated[Path | None, typer.Option("-C", metavar="DIR", help="The same as DIR.")]
+
+
+def init(folder: Folder = None, same: SameFolder = None) -> None:
+    """Start a project: settings, and empty templates of the native files. Nothing is replaced."""
+    from cwt_assets.scaffold import write_empty_project
+
+    folder = folder or same or Path()
+    written = write_empty_project(folder)
+    messages.print(f"Wrote {', '.join(written)}." if written else "Everything is there already.")
+    messages.print(f"Put your files in {folder / 'raw'}, then: cwt run -C {shlex.quote(str(folder))}")
+
+
+def demo(folder: Folder = None, same: SameFolder = None) -> None:
+    """Make and run a project of the papers' case studies and a simulated river basin."""
+    from cwt_assets.scaffold import write_demo
+
+    folder = folder or same or Path("cwt-demo")
+    write_demo(folder)
+    run(folder)
+    where = shlex.quote(str(folder))
+    print(
+        "The rivers marked as simulated are invented; the others are the papers' case studies.\n"
+        "What to open next:\n"
+        f"  The report           {folder / 'reports' / 'index.html'}\n"
+        f"  The lineage          cwt ui -C {where}\n"
+        f'  Against the truth    cwt query -C {where} "FROM estimates_and_truth"\n'
+        f"  Planning examples    {folder / 'scenarios'}, with: cwt plan --help"
+    )

@@ -1,0 +1,49 @@
+"""A project's Dagster instance: its record of runs, which holds no result."""
+
+import shutil
+from importlib.resources import files
+from pathlib import Path
+
+import dagster as dg
+
+from cwt_assets.store.project import Project, replacing
+
+COMMAND_TAG = "cwt/command"
+
+
+def dagster_home(project: Project) -> Path:
+    """The instance's folder, with its settings written if they are absent."""
+    home = project.store / "dagster"
+    if not (home / "dagster.yaml").exists():
+        project.create_store()
+        with replacing(home / "dagster.yaml") as draft:
+            draft.write_bytes(files(__package__).joinpath("dagster.yaml").read_bytes())
+    return home
+
+
+def open_instance(project: Project) -> dg.DagsterInstance:
+    """Dagster creates its databases in many steps, so a creation that was cut short is redone."""
+    with project.lock("dagster"):
+        home = dagster_home(project)
+        creating = home / "creating"
+        if creating.exists():
+            for folder in ("history", "schedules"):
+                shutil.rmtree(home / folder, ignore_errors=True)
+        if not (home / "history").exists():
+            creating.touch()
+        instance = dg.DagsterInstance.from_config(str(home))
+        # Each kind of storage makes its tables on first use.
+        _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
+        creating.unlink(missing_ok=True)
+    return instance
+
+
+def close_abandoned_runs(instance: dg.DagsterInstance, year: int | None = None) -> None:
+    """Fail the runs of a killed command, which would otherwise hold their place in the queue.
+
+    The caller knows that no such run is alive, by holding the project's run lock.
+    """
+    tags = {COMMAND_TAG: "run"} | ({"dagster/partition": str(year)} if year else {})
+    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
+    for run in instance.get_runs(dg.RunsFilter(tags=tags, statuses=unfinished)):
+        instance.report_run_failed(run, "The process that ran this was stopped.")

@@ -1,0 +1,57 @@
+"""What a worker does, on this machine or on a cluster: one Dagster run at a time."""
+
+from collections.abc import Iterable
+from functools import lru_cache
+from pathlib import Path
+
+import dagster as dg
+
+from cwt_assets.assets.publishing import FORCE_TAG
+from cwt_assets.assets.reports import report
+from cwt_assets.pipelines.definitions import PER_YEAR, definitions
+from cwt_assets.pipelines.instance import COMMAND_TAG, close_abandoned_runs, open_instance
+from cwt_assets.store.project import Project
+
+_QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
+
+
+@lru_cache(maxsize=1)
+def _definitions(folder: Path) -> dg.Definitions:
+    return definitions(folder)
+
+
+def execute(
+    project: Project,
+    instance: dg.DagsterInstance,
+    year: int | None,
+    assets: Iterable[dg.AssetsDefinition] = (),
+    force: bool = False,
+) -> str | None:
+    """Materialize a year's `assets`, or without a year the project's. Returns why it failed."""
+    job = _definitions(project.folder).resolve_job_def("survey_year" if year else "refresh")
+    result = job.execute_in_process(
+        run_config=_QUIET,
+        instance=instance,
+        partition_key=str(year) if year else None,
+        asset_selection=[key for definition in assets for key in definition.keys] or None,
+        tags={COMMAND_TAG: "run"} | ({FORCE_TAG: "true"} if force else {}),
+        raise_on_error=False,
+    )
+    for event in result.get_step_failure_events():
+        error = event.step_failure_data.error
+        while error and error.cause:
+            error = error.cause
+        return _plain(error.message) if error else "A step failed."
+    return None if result.success else "The run failed; see it in the Dagster UI."
+
+
+def _plain(message: str) -> str:
+    return message.strip().removeprefix("dagster._core.definitions.events.Failure: ")
+
+
+def run_task(project: Project, year: int | None, report_only: bool, force: bool) -> str | None:
+    """One run, in the project's own instance."""
+    with open_instance(project) as instance:
+        close_abandoned_runs(instance, year)
+        assets = [] if year is None else [report] if report_only else PER_YEAR
+        return execute(project, instance, year, assets, force)

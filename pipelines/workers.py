@@ -1,0 +1,76 @@
+"""Long-lived workers: processes on this machine, or a dask.distributed cluster."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
+from contextlib import ExitStack
+from typing import Any, Self
+
+from cwt_assets.errors import CwtError
+
+
+class Workers:
+    """Workers start only when there is more than one thing to do, and then serve every stage."""
+
+    def __init__(self, count: int, scheduler: str | None = None) -> None:
+        self._count, self._stack = count, ExitStack()
+        self._executor = self._cluster(scheduler) if scheduler else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def map(self, function: Callable[[Any], Any], items: list[Any]) -> Iterator[Any]:
+        """The results, as they finish."""
+        if self._executor is None and self._count > 1 and len(items) > 1:
+            self._executor = self._processes()
+        if self._executor is None:
+            yield from map(function, items)
+            return
+        futures = [self._executor.submit(function, item) for item in items]
+        try:
+            for future in as_completed(futures):
+                yield future.result()
+        except Exception as error:
+            if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+                raise CwtError(
+                    "A worker was killed, perhaps for lack of memory. Run again, with fewer "
+                    "--workers if need be; finished years are kept."
+                ) from None
+            raise
+
+    def _processes(self) -> Executor:
+        context = multiprocessing.get_context("spawn")
+        pool = ProcessPoolExecutor(self._count, context, initializer=_follow_parent)
+        self._stack.callback(pool.shutdown, cancel_futures=True)
+        return pool
+
+    def _cluster(self, address: str) -> Executor:
+        try:
+            from distributed import Client
+        except ImportError:
+            raise CwtError('--scheduler needs the cluster extra: pip install ".[cluster]"') from None
+        try:
+            client = self._stack.enter_context(Client(address, timeout=10, set_as_default=False))
+            client.wait_for_workers(1, timeout=60)
+        except (OSError, ValueError) as error:
+            raise CwtError(f"No dask scheduler with a worker answers at {address}: {error}") from None
+        executor: Executor = client.get_executor(pure=False)
+        return executor
+
+
+def _follow_parent() -> None:
+    """A worker must not outlive a killed command, holding a year's lock."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def exit_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=exit_with_parent, daemon=True).start()

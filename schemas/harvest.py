@@ -1,0 +1,151 @@
+"""Tags expanded to fish: harvest, production and straying."""
+
+from cwt_assets.schemas.native import SurveyTable
+from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, optional, required
+
+
+class ExpandedRecoveries(SurveyTable):
+    """One row per decoded tag. It stands for sample_factor times production_factor fish."""
+
+    fishery: Whole = required()
+    sector: Text = required()
+    location_code: Text = optional()
+    place: Text = optional()
+    recovery_id: Text = optional()
+    tag_code: Text = required()
+    origin: Text = optional("Where the fish was reared; NULL without a release record.")
+    hatchery: Text = optional()
+    brood_year: Whole = optional()
+    age: Whole = optional()
+    sample_factor: Number = optional("The agency's weight; outside RMIS, the survey's own factor.")
+    recomputed_weight: Number = optional()
+    preferred_sample_factor: Number = optional(
+        "The factor behind harvest, production and straying. It differs from the agency's where "
+        "your own counts or escapement improve on that."
+    )
+    production_factor: Number = optional()
+    note: Text = optional()
+
+
+class Harvest(SurveyTable):
+    """One row per catch stratum and tag code; a stratum that spans fisheries is split by them."""
+
+    _key = ("survey", "fishery", "tag_code")
+
+    fishery: Whole = required()
+    sector: Text = required()
+    place: Text = optional()
+    species: Whole = optional()
+    tag_code: Text = required()
+    origin: Text = optional("Where the fish were reared; NULL without a release record.")
+    hatchery: Text = optional()
+    brood_year: Whole = optional()
+    age: Whole = optional()
+    tags: Whole = required("Tags decoded and expanded (m).")
+    unexpanded_tags: Whole = required("Further tags that lack a weight or a production factor.")
+    sample_factor: Number = optional()
+    production_factor: Number = optional()
+    sampling_rate: Number = optional("Share of the catch that was sampled (phi).")
+    catch: Number = optional()
+    catch_cv: Number = optional("The catch's standard error over the catch; NULL if not given.")
+    estimate: Number = optional("Fish of the release caught, tagged or not.", ge=0)
+    se: Number = optional(ge=0)
+    note: Text = optional()
+
+
+class HarvestTotals(Table):
+    """Harvest of tagged releases, summed with its covariances. Pick one `grouped_by`."""
+
+    _key = ("species", "grouped_by", "fishery", "hatchery", "brood_year", "tag_code")
+
+    survey_year: Whole = required()
+    species: Whole = optional()
+    grouped_by: Text = required("all, fishery, hatchery, brood year, their pair, or tag code.")
+    fishery: Whole = optional()
+    fishery_name: Text = optional()
+    hatchery: Text = optional()
+    brood_year: Whole = optional()
+    age: Whole = optional()
+    tag_code: Text = optional()
+    tags: Whole = required("Tags decoded and expanded.")
+    estimate: Number = optional()
+    se: Number = optional(ge=0)
+    lower: Number = optional()
+    upper: Number = optional()
+    note: Text = optional()
+
+
+class HatcheryProduction(Table):
+    """One row per hatchery stock and component; the component `production` is their sum."""
+
+    _key = ("hatchery", "species", "run", "component")
+
+    survey_year: Whole = required()
+    hatchery: Text = required()
+    species: Whole = optional()
+    run: Whole = optional()
+    component: Text = required("Ocean or river catch, in-river or in-hatchery escapement, or all.")
+    tags: Whole = required("Tags decoded and expanded.")
+    ad_hoc: Number = required("The part from releases that were at least 90% tagged.")
+    surrogate: Number = required("The part from releases that stand in for a natural stock.")
+    fractional: Number = required("The part from the other releases.")
+    estimate: Number = optional()
+    se: Number = optional(ge=0)
+    lower: Number = optional()
+    upper: Number = optional()
+    note: Text = optional()
+
+
+class NaturalProduction(Table):
+    """One row per natural stock, component and age. A NULL age means all ages."""
+
+    _key = ("stock", "component", "age")
+
+    survey_year: Whole = required()
+    stock: Text = required()
+    component: Text = required("As in `hatchery_production`, or escapement: its two kinds summed.")
+    age: Whole = optional()
+    negative: Flag = required("Whether the estimate is below 0. It is kept, so sums stay unbiased.")
+    estimate: Number = optional()
+    se: Number = optional(ge=0)
+    lower: Number = optional()
+    upper: Number = optional()
+    note: Text = optional()
+
+
+class ReleaseReturns(Table):
+    """One row per tag code: where its tagged fish turned up this year, expanded for sampling."""
+
+    _key = ("tag_code",)
+
+    survey_year: Whole = required()
+    tag_code: Text = required()
+    origin: Text = required()
+    hatchery: Text = optional()
+    brood_year: Whole = optional()
+    age: Whole = optional()
+    tagged: Number = optional()
+    tags: Whole = required("Tags decoded and expanded.")
+    ocean_catch: Number = required("Tagged fish caught at sea.")
+    river_catch: Number = required("Tagged fish caught in rivers.")
+    home_escapement: Number = required("Tagged fish in hatcheries, traps and rivers at home.")
+    stray_escapement: Number = required("Tagged fish in those elsewhere.")
+    unplaced_escapement: Number = required("Those for which either place is unknown.")
+    home: Text = optional("The location code prefixes or surveys that count as home.")
+    recovery_rate: Number = optional("All those fish, per tagged fish released.")
+    recovery_rate_se: Number = optional("Its standard error from sampling.")
+    stray_proportion: Number = optional("Strays, as a share of home and stray escapement.")
+    stray_proportion_se: Number = optional("Its standard error from sampling.")
+    note: Text = optional()
+
+
+class BiasChecks(Table):
+    """One row per diagnostic of Bernard, Marshall & Clark's section 5 that could be run."""
+
+    survey_year: Whole = required()
+    diagnostic: Text = required("What was tested.")
+    subject: Text = required("The survey or fishery that it was run on.")
+    statistic: Number = optional("The test's statistic.")
+    p_value: Number = optional()
+    passed: Flag = required("Whether it found no sign of bias.")
+    note: Text = optional()

@@ -1,0 +1,61 @@
+-- Every survey that any table names, with its catch/sample record or its row of the catches file.
+WITH recovered AS (
+    -- The few strata that span fisheries or places go by the commonest.
+    SELECT * EXCLUDE (n)
+    FROM (
+        SELECT survey, fishery, species, location_code, place, sample_type, detection_method, count(*) AS n
+        FROM recoveries
+        GROUP BY ALL
+    )
+    QUALIFY row_number() OVER (
+        PARTITION BY survey
+        ORDER BY n DESC, fishery, species, location_code, place, sample_type, detection_method
+    ) = 1
+),
+records AS (
+    SELECT
+        *,
+        coalesce(number_recovered_decoded, 0) AS decoded,
+        decoded + coalesce(number_recovered_lost_cwts, 0) + coalesce(number_recovered_unreadable, 0) AS detected,
+        detected + coalesce(number_recovered_no_cwts, 0) + coalesce(number_recovered_unresolved, 0)
+            + coalesce(number_recovered_pseudotags, 0) AS heads,
+        ratio(number_caught, number_sampled) * ratio(detected, decoded)
+            * ratio(heads + coalesce(number_recovered_not_processed, 0), heads) AS weight
+    FROM catch_samples
+),
+own_catches AS (
+    SELECT
+        catches.*,
+        catch / examined / coalesce(
+            decoding_rate,
+            nullif(ratio(heads_processed, adclipped) * ratio(coalesce(cwt_decoded, listed), cwt_detected), 0)
+        ) AS weight
+    FROM catches
+    LEFT JOIN (SELECT survey, sum("count") AS listed FROM tag_counts GROUP BY ALL) USING (survey)
+),
+described AS (
+    SELECT
+        survey,
+        records.survey IS NOT NULL OR recovered.survey IS NOT NULL AS in_rmis,
+        records.survey IS NOT NULL OR own_catches.survey IS NOT NULL AS has_catch_sample,
+        coalesce(recovered.fishery, own_catches.fishery, records.fishery, named.fishery) AS fishery,
+        coalesce(records.species, recovered.species) AS species,
+        coalesce(named.location_code, records.location_code, recovered.location_code) AS location_code,
+        coalesce(records.place, recovered.place) AS place,
+        coalesce(records.sample_type, recovered.sample_type) AS sample_type,
+        coalesce(records.detection_method, recovered.detection_method) AS detection_method,
+        coalesce(catch, number_caught) AS reported_total,
+        catch_se AS reported_total_se,
+        coalesce(examined, number_sampled) AS sampled,
+        coalesce(cwt_decoded, records.decoded) AS tags_reported,
+        records.reported_weight,
+        coalesce(own_catches.weight, records.weight) AS recomputed_weight,
+        stopped
+    FROM named
+    LEFT JOIN recovered USING (survey)
+    LEFT JOIN records USING (survey)
+    LEFT JOIN own_catches USING (survey)
+)
+SELECT *, fishery_name(fishery) AS fishery_name, sector(fishery, location_code) AS sector
+FROM described
+ORDER BY survey
