@@ -51,9 +51,14 @@ def write_demo(folder: Path) -> None:
     settings = folder / "cwt.toml"
     is_demo = settings.exists() and settings.read_bytes().startswith(_DEMO_HEADER.encode()[:20])
     if folder.exists() and any(folder.iterdir()) and not is_demo:
-        raise CwtError(f"{folder} is not empty. Name a new folder, so that no simulated fish join yours.")
+        raise CwtError(
+            f"{folder} is not empty. Name a new folder, so that no simulated fish join yours."
+        )
     texts = {"cwt.toml": _DEMO_HEADER + basin_settings()}
-    texts |= {f"raw/simulated/{name}": as_csv(rows) for name, rows in simulate_basin(seed=DEMO_SEED).items()}
+    texts |= {
+        f"raw/simulated/{name}": as_csv(rows)
+        for name, rows in simulate_basin(seed=DEMO_SEED).items()
+    }
     for paper in (mohr2013, hinrichsen2016, bernard1998, hankin2005):
         own = paper.__name__.rpartition(".")[2]
         texts |= {f"raw/{own}/{name}": as_csv(rows) for name, rows in paper.demo_files().items()}

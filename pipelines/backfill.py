@@ -72,7 +72,9 @@ def _tracked(
         yield result
 
 
-def _run(project: Project, years: Collection[int] | None, force: bool, track: Callable[..., Any]) -> RunResult:
+def _run(
+    project: Project, years: Collection[int] | None, force: bool, track: Callable[..., Any]
+) -> RunResult:
     files = scan(project, partial(track, "Reading files"))
     chosen = _chosen(year_states(files, partial(track, "Comparing years")), years)
     due = [state for state in chosen if force or state.needs_run]
@@ -89,10 +91,16 @@ def _run(project: Project, years: Collection[int] | None, force: bool, track: Ca
         if year and (failure := versions.last_failure(project, year, files.input_key(year))):
             failed[year] = failure.reason
     return RunResult(
-        published={s.year: versions.find(project, s.year).version for s in sorted(due, key=lambda s: s.year) if s.year not in failed},
+        published={
+            s.year: versions.find(project, s.year).version
+            for s in sorted(due, key=lambda s: s.year)
+            if s.year not in failed
+        },
         unchanged=[state.year for state in chosen if state not in due],
         failed=failed,
-        notes=[f"{s.year}: {s.why} It was computed again." for s in due if s.why.startswith("Damaged")],
+        notes=[
+            f"{s.year}: {s.why} It was computed again." for s in due if s.why.startswith("Damaged")
+        ],
     )
 
 

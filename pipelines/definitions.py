@@ -42,4 +42,6 @@ def definitions(folder: Path) -> dg.Definitions:
 def defs() -> dg.Definitions:
     """What workspace.yaml loads: the project in CWT_PROJECT, or the demo, or this folder."""
     demo = Path("cwt-demo")
-    return definitions(Path(os.environ.get("CWT_PROJECT") or (demo if demo.is_dir() else ".")).resolve())
+    return definitions(
+        Path(os.environ.get("CWT_PROJECT") or (demo if demo.is_dir() else ".")).resolve()
+    )

@@ -45,7 +45,11 @@ def recompute(project: Project, manifest: versions.Manifest, *, repair: bool = F
             if reason := execute(scratch, instance, manifest.year, assets):
                 return f"It could not be recomputed: {reason}"
         again = versions.find(scratch, manifest.year).tables
-        same = {n for n, stored in manifest.tables.items() if n in again and again[n].hash == stored.hash}
+        same = {
+            n
+            for n, stored in manifest.tables.items()
+            if n in again and again[n].hash == stored.hash
+        }
         for name in same if repair else ():
             put(project.objects, get(scratch.objects, again[name]))
     if different := sorted(manifest.tables.keys() - same):

@@ -54,12 +54,16 @@ class Workers:
         try:
             from distributed import Client
         except ImportError:
-            raise CwtError('--scheduler needs the cluster extra: pip install ".[cluster]"') from None
+            raise CwtError(
+                '--scheduler needs the cluster extra: pip install ".[cluster]"'
+            ) from None
         try:
             client = self._stack.enter_context(Client(address, timeout=10, set_as_default=False))
             client.wait_for_workers(1, timeout=60)
         except (OSError, ValueError) as error:
-            raise CwtError(f"No dask scheduler with a worker answers at {address}: {error}") from None
+            raise CwtError(
+                f"No dask scheduler with a worker answers at {address}: {error}"
+            ) from None
         executor: Executor = client.get_executor(pure=False)
         return executor
 

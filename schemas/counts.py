@@ -114,7 +114,9 @@ class DecodedTags(SurveyTable):
     production_factor: Number = optional()
     untagged_share: Number = optional("Share of its hatchery's brood that no tag stands for.")
     tags: Whole = required()
-    unclipped_tags: Whole = required("Those from unclipped carcasses, which only a likelihood uses.")
+    unclipped_tags: Whole = required(
+        "Those from unclipped carcasses, which only a likelihood uses."
+    )
     weighted_tags: Whole = required("Those with a weight from the agency or the catches file.")
     weight_sum: Number = required("The sum of those weights.")
     squared_weight_sum: Number = required("The sum of their squares.")

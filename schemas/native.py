@@ -181,7 +181,9 @@ class Catches(_HeadCounts):
     heads_processed: Whole = optional(ge=0)
     cwt_detected: Whole = optional(ge=0)
     cwt_decoded: Whole = optional("Tags decoded, where `tag_counts` lists only some codes.", ge=0)
-    decoding_rate: Number = optional("Lambda, in place of the counts of clips and heads.", gt=0, le=1)
+    decoding_rate: Number = optional(
+        "Lambda, in place of the counts of clips and heads.", gt=0, le=1
+    )
     file: Text = required()
     line: Whole = required()
 

@@ -82,7 +82,9 @@ class Table(pandera.DataFrameModel):
             allowed = [c.statistics["allowed_values"] for c in column.checks if c.name == "isin"]
             description = column.description or GLOSSARY[name]
             choices = tuple(allowed[0]) if allowed else ()
-            columns[name] = Column(name, arrow_type, sql_type, description, column.nullable, choices)
+            columns[name] = Column(
+                name, arrow_type, sql_type, description, column.nullable, choices
+            )
         return columns
 
     @classmethod

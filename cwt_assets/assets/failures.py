@@ -19,7 +19,9 @@ def recording_failure(
     try:
         yield
     except Exception as error:
-        failure = versions.Failure(input_key=input_key, reason=explained(error), issues=list(issues))
+        failure = versions.Failure(
+            input_key=input_key, reason=explained(error), issues=list(issues)
+        )
         with suppress(OSError):  # On a full disk, the first error is the one to show.
             versions.record_failure(project, year, failure)
         if isinstance(error, CwtError):

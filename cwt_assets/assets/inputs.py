@@ -64,16 +64,23 @@ def read_files(context: dg.AssetExecutionContext, folder: ProjectResource) -> It
     fatal = [issue for issue in inputs.issues if issue.stops == "year"]
     if lost or fatal:
         reason = str(fatal[0]) if fatal else f"The rows of {lost[0]['file']} do not add up."
-        failure = versions.Failure(input_key=inputs.provenance.input_key, reason=reason, issues=inputs.issues)
+        failure = versions.Failure(
+            input_key=inputs.provenance.input_key, reason=reason, issues=inputs.issues
+        )
         versions.record_failure(project, year, failure)
 
     yield materialized("raw_files", stored["raw_files"], files=markdown_table(accounts))
     for name in (*(schema.sql_name() for schema in INPUTS), "recovered_releases"):
         sources = [row for row in accounts if row["table_name"] == name]
-        yield materialized(name, stored[name], **({"files": markdown_table(sources)} if sources else {}))
+        yield materialized(
+            name, stored[name], **({"files": markdown_table(sources)} if sources else {})
+        )
     for schema in INPUTS:
         yield issues_check(schema.sql_name(), "rows_valid", inputs.issues + inputs.file_issues)
-    for check, problems in (("rows_accounted_for", lost), ("year_is_readable", [{"problem": str(i)} for i in fatal])):
+    for check, problems in (
+        ("rows_accounted_for", lost),
+        ("year_is_readable", [{"problem": str(i)} for i in fatal]),
+    ):
         yield dg.AssetCheckResult(
             asset_key="raw_files",
             check_name=check,

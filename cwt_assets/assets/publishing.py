@@ -25,7 +25,12 @@ from cwt_assets.store.project import Project
 
 FORCE_TAG = "cwt/force"
 _TABLES = sorted(key.to_user_string() for assets in YEARLY_ASSETS for key in assets.keys)
-_READ = {key.to_user_string() for assets in YEARLY_ASSETS for s in assets.specs for key in (d.asset_key for d in s.deps)}
+_READ = {
+    key.to_user_string()
+    for assets in YEARLY_ASSETS
+    for s in assets.specs
+    for key in (d.asset_key for d in s.deps)
+}
 # The last tables of the flow stand for all, which keeps the lineage readable.
 _LAST = [name for name in _TABLES if name not in _READ]
 _HEADLINES = {"hatchery_proportions": "p_hatchery", "escapement": "estimate"}
@@ -46,7 +51,9 @@ def publish(context: dg.AssetExecutionContext, folder: ProjectResource) -> Itera
             _keep_good_estimates(project, draft, issues)
         stored = put(project.objects, DataIssues.conform(map(asdict, issues)))
         manifest = store.publish(project, draft.provenance, draft.tables | {"data_issues": stored})
-    counts = {f"{level}s": sum(i.severity == level for i in issues) for level in ("error", "warning")}
+    counts = {
+        f"{level}s": sum(i.severity == level for i in issues) for level in ("error", "warning")
+    }
     listed = [{"severity": issue.severity, "problem": str(issue)} for issue in issues]
     yield materialized("data_issues", stored, **counts, problems=markdown_table(listed))
     yield dg.MaterializeResult(
@@ -57,7 +64,9 @@ def publish(context: dg.AssetExecutionContext, folder: ProjectResource) -> Itera
             "version": manifest.version,
             "published at": manifest.published_at,
             "code version": manifest.code_version,
-            "files": markdown_table([{"file": f, "sha256": h[:12]} for f, h in manifest.files.items()]),
+            "files": markdown_table(
+                [{"file": f, "sha256": h[:12]} for f, h in manifest.files.items()]
+            ),
         },
     )
 
@@ -66,7 +75,9 @@ def _verify(project: Project, draft: Draft) -> None:
     if fatal := [issue for issue in draft.issues if issue.stops == "year"]:
         raise CwtError(str(fatal[0]))
     if unready := [name for name in _TABLES if name not in draft.tables] + draft.outdated_tables():
-        raise CwtError(f"Materialize these first, as they are absent or outdated: {', '.join(unready)}.")
+        raise CwtError(
+            f"Materialize these first, as they are absent or outdated: {', '.join(unready)}."
+        )
     for row in get(project.objects, draft.tables["raw_files"]).to_pylist():
         if row["rows_read"] != row["rows_kept"] + row["rows_set_aside"]:
             raise CwtError(f"The rows of {row['file']} do not add up.")
@@ -101,8 +112,14 @@ def database(folder: ProjectResource) -> dg.MaterializeResult[Any]:
     write_catalog(scan(project))
     duckdb_file.refresh(project)
     rows = [row for row in store.version_rows(project) if row["is_current"]]
-    shown = [{name: row[name] for name in ("survey_year", "version", "label")} for row in rows[::-1]]
+    shown = [
+        {name: row[name] for name in ("survey_year", "version", "label")} for row in rows[::-1]
+    ]
     return dg.MaterializeResult(
         data_version=dg.DataVersion(digest(rows)),
-        metadata={"path": str(project.database), "years": len(rows), "current": markdown_table(shown)},
+        metadata={
+            "path": str(project.database),
+            "years": len(rows),
+            "current": markdown_table(shown),
+        },
     )

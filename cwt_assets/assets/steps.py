@@ -21,7 +21,10 @@ from cwt_assets.store.objects import get, put
 
 
 def step(
-    compute: Callable[..., Any], group: str, *schemas: type[Table], check: tuple[str, str] | None = None
+    compute: Callable[..., Any],
+    group: str,
+    *schemas: type[Table],
+    check: tuple[str, str] | None = None,
 ) -> dg.AssetsDefinition:
     """Assets for the tables that `compute` returns. Its parameters name the tables that it reads.
 
@@ -34,7 +37,9 @@ def step(
     @dg.multi_asset(
         name=name,
         specs=[spec(schema, group, reads) for schema in schemas],
-        check_specs=[dg.AssetCheckSpec(check[0], asset=first, description=check[1])] if check else [],
+        check_specs=[dg.AssetCheckSpec(check[0], asset=first, description=check[1])]
+        if check
+        else [],
         partitions_def=SURVEY_YEARS,
     )
     def assets(context: dg.AssetExecutionContext, folder: ProjectResource) -> Iterator[Any]:
@@ -48,12 +53,19 @@ def step(
             if absent := [table for table in reads if table not in stored]:
                 raise CwtError(f"Materialize {', '.join(absent)} for {year} first.")
             season = Season(year, Settings.model_validate(provenance.settings), earlier)
-            result = compute(season, *(get(project.objects, stored[t], f"Table {t}") for t in reads))
+            result = compute(
+                season, *(get(project.objects, stored[t], f"Table {t}") for t in reads)
+            )
             results = result if len(schemas) > 1 else (result,)
-            tables = {s.sql_name(): _checked(s, rows, year) for s, rows in zip(schemas, results, strict=True)}
+            tables = {
+                s.sql_name(): _checked(s, rows, year)
+                for s, rows in zip(schemas, results, strict=True)
+            }
             outputs = {table: put(project.objects, rows) for table, rows in tables.items()}
         inputs = {table: stored[table].hash for table in reads}
-        save_work(project, provenance, name, Work(inputs=inputs, outputs=outputs, issues=season.issues))
+        save_work(
+            project, provenance, name, Work(inputs=inputs, outputs=outputs, issues=season.issues)
+        )
         for table, rows in tables.items():
             yield materialized(table, outputs[table], **headline(table, rows))
         if check:

@@ -31,17 +31,25 @@ def query(
         names = [name if name not in names[:i] else f"{name}_{i}" for i, name in enumerate(names)]
         found = result.fetchmany(TABLE_ROWS + 1) if style is Format.table else result.fetchall()
     cut = style is Format.table and len(found) > TABLE_ROWS
-    print_rows([dict(zip(names, row, strict=True)) for row in found[: -1 if cut else None]], style, columns=names)
+    print_rows(
+        [dict(zip(names, row, strict=True)) for row in found[: -1 if cut else None]],
+        style,
+        columns=names,
+    )
     if cut:
         messages.print(f"These are the first {TABLE_ROWS} rows. For all, add --format csv.")
 
 
-def versions(year: AnyYear = None, folder: FolderOption = Path(), style: FormatOption = Format.table) -> None:
+def versions(
+    year: AnyYear = None, folder: FolderOption = Path(), style: FormatOption = Format.table
+) -> None:
     """List the published versions."""
     from cwt_assets.store import versions as store
     from cwt_assets.store.project import Project
 
-    rows = [row for row in store.version_rows(Project(folder)) if year in (None, row["survey_year"])]
+    rows = [
+        row for row in store.version_rows(Project(folder)) if year in (None, row["survey_year"])
+    ]
     if not rows:
         raise CwtError(f"No version of {year or 'any year'} is published. See: cwt status")
     print_rows(rows, style, columns=[name for name in rows[0] if name != "fingerprint"])
@@ -64,12 +72,22 @@ def diff(
     earlier = find(project, year, old or max(later.version - 1, 1))
     changes = compare(project, earlier, later)
     if style is not Format.table:
-        blank = dict.fromkeys(("kind", "name", "subject", "place", "old", "new", "change", "detail"))
+        blank = dict.fromkeys(
+            ("kind", "name", "subject", "place", "old", "new", "change", "detail")
+        )
         rows = [
-            blank | {k: v for k, v in row.items() if k in blank} | {"kind": "estimate", "name": row["quantity"], "detail": row["because"]}
+            blank
+            | {k: v for k, v in row.items() if k in blank}
+            | {"kind": "estimate", "name": row["quantity"], "detail": row["because"]}
             for row in changes.estimates
         ] + [
-            blank | {"kind": "input", "name": row["input"], "subject": row["subject"], "detail": f"{row['change']}: {row['detail']}".rstrip(": ")}
+            blank
+            | {
+                "kind": "input",
+                "name": row["input"],
+                "subject": row["subject"],
+                "detail": f"{row['change']}: {row['detail']}".rstrip(": "),
+            }
             for row in changes.inputs
         ]
         print_rows(rows, style, columns=list(blank))
@@ -80,7 +98,9 @@ def diff(
         ("Inputs that changed", "input", changes.inputs),
     ):
         kinds = dict.fromkeys(row[kind] for row in rows)
-        shown = [r for name in kinds for r in [row for row in rows if row[kind] == name][:DIFF_ROWS]]
+        shown = [
+            r for name in kinds for r in [row for row in rows if row[kind] == name][:DIFF_ROWS]
+        ]
         if rows:
             print_rows(shown, title=title)
         else:
@@ -111,7 +131,9 @@ def verify(
     year: AnyYear = None,
     version: Version = None,
     folder: FolderOption = Path(),
-    quick: Annotated[bool, typer.Option("--quick", help="Only check that the files are whole.")] = False,
+    quick: Annotated[
+        bool, typer.Option("--quick", help="Only check that the files are whole.")
+    ] = False,
     repair: Annotated[bool, typer.Option("--repair", help="Remake damaged tables.")] = False,
     style: FormatOption = Format.table,
 ) -> None:
@@ -122,18 +144,33 @@ def verify(
 
     project = Project(folder)
     years = [year] if year else store.published_years(project)
-    chosen = [m for y in years for m in ([store.find(project, y, version)] if version else store.history(project, y))]
+    chosen = [
+        m
+        for y in years
+        for m in ([store.find(project, y, version)] if version else store.history(project, y))
+    ]
     if not chosen:
         raise CwtError(f"No version of {year or 'any year'} is published. See: cwt status")
     rows = []
     for manifest in chosen:
         messages.print(f"Checking version {manifest.version} of {manifest.year}")
         lost = damaged_files(project, manifest)
-        differs = None if lost or (quick and not repair) else recompute(project, manifest, repair=repair)
+        differs = (
+            None if lost or (quick and not repair) else recompute(project, manifest, repair=repair)
+        )
         damaged = lost + store.damaged_tables(project, manifest)
-        result = "damaged" if damaged else "differs" if differs else "whole" if quick else "identical"
+        result = (
+            "damaged" if damaged else "differs" if differs else "whole" if quick else "identical"
+        )
         detail = "; ".join([*damaged, *([differs] if differs else [])])
-        rows.append({"survey_year": manifest.year, "version": manifest.version, "result": result, "detail": detail})
+        rows.append(
+            {
+                "survey_year": manifest.year,
+                "version": manifest.version,
+                "result": result,
+                "detail": detail,
+            }
+        )
     print_rows(rows, style)
     if any(row["detail"] for row in rows):
         raise typer.Exit(1)

@@ -20,7 +20,9 @@ def init(folder: Folder = None, same: SameFolder = None) -> None:
     folder = folder or same or Path()
     written = write_empty_project(folder)
     messages.print(f"Wrote {', '.join(written)}." if written else "Everything is there already.")
-    messages.print(f"Put your files in {folder / 'raw'}, then: cwt run -C {shlex.quote(str(folder))}")
+    messages.print(
+        f"Put your files in {folder / 'raw'}, then: cwt run -C {shlex.quote(str(folder))}"
+    )
 
 
 def demo(folder: Folder = None, same: SameFolder = None) -> None:

@@ -21,4 +21,6 @@ def reproduce(style: FormatOption = Format.table) -> None:
     ]
     print_rows(rows, style)
     agreeing = sum(bool(row["agrees"]) for row in rows)
-    messages.print(f"{agreeing} of {len(rows)} figures round to the printed value. The notes explain the rest.")
+    messages.print(
+        f"{agreeing} of {len(rows)} figures round to the printed value. The notes explain the rest."
+    )

@@ -31,7 +31,10 @@ def run(
     years: YearsOption = None,
     force: Annotated[
         bool,
-        typer.Option("--force", help="Run unchanged years too, and publish even if a survey loses its estimate."),
+        typer.Option(
+            "--force",
+            help="Run unchanged years too, and publish even if a survey loses its estimate.",
+        ),
     ] = False,
     workers: Annotated[
         int | None, typer.Option(min=1, help="Years to run at once. Default: the cores, up to 4.")
@@ -47,7 +50,9 @@ def run(
 
     count = workers or min(os.cpu_count() or 1, 4)
     with progress_display() as progress:
-        result = backfill.run(folder, chosen, force=force, workers=count, scheduler=scheduler, progress=progress)
+        result = backfill.run(
+            folder, chosen, force=force, workers=count, scheduler=scheduler, progress=progress
+        )
     if not summarise(folder, result):
         raise typer.Exit(1)
 
@@ -64,8 +69,13 @@ def status(folder: FolderOption = Path(), style: FormatOption = Format.table) ->
     for state in year_states(files):
         manifest, why = state.manifest, state.why
         if manifest and state.state == "current":
-            issues = get(files.project.objects, manifest.tables["data_issues"])["severity"].to_pylist()
-            why = f"{issues.count('error')} errors, {issues.count('warning')} warnings; see data_issues." * any(s != "info" for s in issues)
+            issues = get(files.project.objects, manifest.tables["data_issues"])[
+                "severity"
+            ].to_pylist()
+            why = (
+                f"{issues.count('error')} errors, {issues.count('warning')} warnings; see data_issues."
+                * any(s != "info" for s in issues)
+            )
         rows.append(
             {
                 "survey_year": state.year,

@@ -72,24 +72,36 @@ def _print_lesser(issues: list[Issue]) -> None:
     if strays := [issue.file or "" for issue in issues if issue.code == "stray_file"]:
         more = f" and {len(strays) - 8} more" * (len(strays) > 8)
         messages.print(f"Not data, and passed over: {', '.join(strays[:8])}{more}")
-    if repeated := sum(issue.set_aside or issue.code == "copy" for issue in issues if issue.code in ("superseded", "copy")):
-        messages.print(f"Files overlap; {counted(repeated, 'repeated row or file', 'repeated rows or files')} counted once.")
+    if repeated := sum(
+        issue.set_aside or issue.code == "copy"
+        for issue in issues
+        if issue.code in ("superseded", "copy")
+    ):
+        messages.print(
+            f"Files overlap; {counted(repeated, 'repeated row or file', 'repeated rows or files')} counted once."
+        )
     if warnings:
         messages.print(
-            f'{counted(len(warnings), "warning")} in all. The report explains them, or: '
+            f"{counted(len(warnings), 'warning')} in all. The report explains them, or: "
             'cwt query "FROM data_issues"'
         )
 
 
 def _print_headlines(rows: list[dict[str, Any]]) -> None:
     per_year = Counter(row["survey_year"] for row in rows)
-    shown = max(HEADLINE_ROWS // max(len(per_year), 1), 2) if len(rows) > HEADLINE_ROWS else len(rows)
+    shown = (
+        max(HEADLINE_ROWS // max(len(per_year), 1), 2) if len(rows) > HEADLINE_ROWS else len(rows)
+    )
     table = [
         {
             "Year": str(row["survey_year"]),
             "Survey": f"{row['place']} ({row['survey']})" if row["place"] else row["survey"],
-            "Fish (95%)": _with_interval("{:,.0f}", row["total"], row["total_lower"], row["total_upper"]),
-            "Hatchery share (95%)": _with_interval("{:.1%}", row["p_hatchery"], row["lower"], row["upper"]),
+            "Fish (95%)": _with_interval(
+                "{:,.0f}", row["total"], row["total_lower"], row["total_upper"]
+            ),
+            "Hatchery share (95%)": _with_interval(
+                "{:.1%}", row["p_hatchery"], row["lower"], row["upper"]
+            ),
             "Method": row["method"] or row["escapement_method"],
         }
         for row in rows
@@ -105,4 +117,6 @@ def _with_interval(form: str, value: float | None, lower: float | None, upper: f
         return "-"
     if lower is None or upper is None:
         return form.format(value)
-    return f"{form.format(value)} ({form.format(lower).rstrip('%')}-{form.format(upper).rstrip('%')})"
+    return (
+        f"{form.format(value)} ({form.format(lower).rstrip('%')}-{form.format(upper).rstrip('%')})"
+    )

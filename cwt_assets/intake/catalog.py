@@ -6,9 +6,9 @@ from cwt_assets import sql
 from cwt_assets.intake.code_lists import code_lists
 from cwt_assets.intake.plan import catalog_key, general_issues, year_states
 from cwt_assets.intake.scan import CODE_LISTS, Scan
+from cwt_assets.issues import Issue
 from cwt_assets.schemas.records import DataDictionary, DataIssues
 from cwt_assets.schemas.tables import TABLES, dictionary_rows
-from cwt_assets.issues import Issue
 from cwt_assets.store.catalog import Catalog, load_catalog, save_catalog
 from cwt_assets.store.objects import get, put
 
@@ -33,10 +33,16 @@ def write_catalog(scan: Scan) -> None:
             "data_issues": DataIssues.conform(map(asdict, issues)),
             "data_dictionary": DataDictionary.conform(dictionary_rows()),
         }
-        stored = {name: put(project.objects, table) for name, table in tables.items()} | lists.tables
+        stored = {
+            name: put(project.objects, table) for name, table in tables.items()
+        } | lists.tables
         # While a code list's file cannot be read, the list keeps what it had.
         if scan.unread and (earlier := load_catalog(project)):
-            stored |= {n: earlier.tables[n] for n in CODE_LISTS if earlier.tables[n].rows > stored[n].rows}
+            stored |= {
+                n: earlier.tables[n] for n in CODE_LISTS if earlier.tables[n].rows > stored[n].rows
+            }
         key = catalog_key(scan, states)
-        catalog = Catalog(key=key, tables=stored, code_lists=list(CODE_LISTS), views=sql.text("views"))
+        catalog = Catalog(
+            key=key, tables=stored, code_lists=list(CODE_LISTS), views=sql.text("views")
+        )
         save_catalog(project, catalog)

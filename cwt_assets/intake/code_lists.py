@@ -37,10 +37,14 @@ def code_lists(scan: Scan) -> CodeLists:
         cached = load_if_sound(CodeLists, entry)
         if cached and all(is_sound(project.objects, stored) for stored in cached.tables.values()):
             return cached
-        locations, repeated_places = without_repeats(Locations, *gather(scan, Locations, EVERY_YEAR))
+        locations, repeated_places = without_repeats(
+            Locations, *gather(scan, Locations, EVERY_YEAR)
+        )
         releases, repeated = without_repeats(Releases, *gather(scan, Releases, EVERY_YEAR))
         tables = {
-            "releases": Releases.conform(sql.run("name_releases", releases=releases, locations=locations)),
+            "releases": Releases.conform(
+                sql.run("name_releases", releases=releases, locations=locations)
+            ),
             "locations": locations.sort_by([(key, "ascending") for key in Locations.table_key()]),
         }
         stored = {name: put(project.objects, table) for name, table in tables.items()}

@@ -31,7 +31,9 @@ def spellings(
     return chosen
 
 
-def respell(table: pa.Table, column: str, spelling: Callable[[str], str]) -> tuple[pa.Table, dict[str, str]]:
+def respell(
+    table: pa.Table, column: str, spelling: Callable[[str], str]
+) -> tuple[pa.Table, dict[str, str]]:
     """The table with `column` respelt, and the names that changed."""
     names = table[column].unique().drop_null()
     respelt = [spelling(name) for name in names.to_pylist()]

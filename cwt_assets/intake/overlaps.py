@@ -84,14 +84,17 @@ def _repeated_keys(
             else f"{other} has other values under the same submission date, and is used. "
             "Remove that file if this one is right",
         }[verdict]
-        yield indices, Issue(
-            severity,
-            "shared_id" if kept else "superseded",
-            f"In {counted(len(indices), 'row')}, {message}.",
-            line=group["line"],
-            rows=len(indices),
-            set_aside=0 if kept else len(indices),
-            **where,
+        yield (
+            indices,
+            Issue(
+                severity,
+                "shared_id" if kept else "superseded",
+                f"In {counted(len(indices), 'row')}, {message}.",
+                line=group["line"],
+                rows=len(indices),
+                set_aside=0 if kept else len(indices),
+                **where,
+            ),
         )
 
 
@@ -129,15 +132,29 @@ def _copied_rows(name: str, rows: pa.Table) -> Iterator[tuple[list[int], Issue]]
                     f"This file and {larger} describe some of the same fish of {survey}, but "
                     "differ. Keep the right one in raw/, or merge them."
                 )
-                yield [], Issue("error", "conflicting_files", message, file=smaller, stops="survey", **where)
+                yield (
+                    [],
+                    Issue(
+                        "error", "conflicting_files", message, file=smaller, stops="survey", **where
+                    ),
+                )
                 continue
             for file, other in ((smaller, larger), (larger, smaller)):
                 if gone := [row for row in copies if row["file"] == file]:
                     indices = {row["i"] for row in gone}
                     files[file] = [row for row in files[file] if row["i"] not in indices]
-                    message = f"{other} repeats {counted(len(gone), 'row')} of {survey}; counted once."
-                    tally: Row = {"line": gone[0]["line"], "rows": len(gone), "set_aside": len(gone)}
-                    yield sorted(indices), Issue("info", "superseded", message, file=file, **where, **tally)
+                    message = (
+                        f"{other} repeats {counted(len(gone), 'row')} of {survey}; counted once."
+                    )
+                    tally: Row = {
+                        "line": gone[0]["line"],
+                        "rows": len(gone),
+                        "set_aside": len(gone),
+                    }
+                    yield (
+                        sorted(indices),
+                        Issue("info", "superseded", message, file=file, **where, **tally),
+                    )
         if len(counting := sorted(file for file in files if files[file])) > 1:
             message = f"Rows from these files are added together: {', '.join(counting)}."
             yield [], Issue("info", "files_added", message, **where)
@@ -166,9 +183,13 @@ def _cover_the_same_fish(name: str, first: list[Row], second: list[Row]) -> bool
         return bool(shared)
     common = _contents(first) & _contents(second)
     # One shared disc tag is a tag used twice, and unlabelled carcasses often look alike.
-    mostly_tallies = 2 * sum(r["content"] in common and r["count"] > 1 for r in second) >= len(second)
+    mostly_tallies = 2 * sum(r["content"] in common and r["count"] > 1 for r in second) >= len(
+        second
+    )
     labelled_copy = any(r["content"] in common and (r["disc_tag"] or r["head_id"]) for r in second)
-    return labelled_copy or len(shared) > 2 or mostly_tallies or _contents(first) == _contents(second)
+    return (
+        labelled_copy or len(shared) > 2 or mostly_tallies or _contents(first) == _contents(second)
+    )
 
 
 def _copies(first: list[Row], second: list[Row]) -> list[Row] | None:

@@ -42,13 +42,19 @@ class YearState:
 def year_states(scan: Scan, mapper: Mapper = map) -> list[YearState]:
     """Every year that has rows or a version, in order."""
     project = scan.project
-    years = {year for year in scan.years if year <= last_year()} | {*versions.published_years(project)}
+    years = {year for year in scan.years if year <= last_year()} | {
+        *versions.published_years(project)
+    }
     manifests = {year: versions.current(project, year) for year in sorted(years)}
     moved = [y for y, m in manifests.items() if m and m.input_key != scan.input_key(y)]
-    appraisals = {y: load_if_sound(Appraisal, cache_entry(project, scan.input_key(y))) for y in moved}
+    appraisals = {
+        y: load_if_sound(Appraisal, cache_entry(project, scan.input_key(y))) for y in moved
+    }
     unknown = [year for year in moved if appraisals[year] is None]
     appraisals |= dict(mapper(partial(_appraise, scan), unknown))
-    return [_state(scan, year, manifest, appraisals.get(year)) for year, manifest in manifests.items()]
+    return [
+        _state(scan, year, manifest, appraisals.get(year)) for year, manifest in manifests.items()
+    ]
 
 
 def last_year() -> int:
@@ -84,14 +90,18 @@ def _state(
     if manifest is None:
         return YearState(year, "new", None, "It has not been run.")
     if appraisal is None or damaged:
-        return YearState(year, "out of date", manifest, f"Damaged in the store: {', '.join(damaged)}.")
+        return YearState(
+            year, "out of date", manifest, f"Damaged in the store: {', '.join(damaged)}."
+        )
     files = sorted({name for name, _ in manifest.files.items() ^ appraisal.files.items()})
     causes = [
         *files,
         *(["the settings"] if digest(manifest.settings) != appraisal.settings_hash else []),
         *(["cwt-assets"] if manifest.code_version != code_version() else []),
     ]
-    return YearState(year, "out of date", manifest, f"Changed: {', '.join(causes) or 'cwt.toml'}.", issues)
+    return YearState(
+        year, "out of date", manifest, f"Changed: {', '.join(causes) or 'cwt.toml'}.", issues
+    )
 
 
 def general_issues(scan: Scan) -> list[Issue]:
@@ -102,7 +112,10 @@ def general_issues(scan: Scan) -> list[Issue]:
             message = f"The survey year {year} has not begun, so its rows are not used. Correct it."
             issues.append(Issue("error", "future_year", message, file=part.file, value=str(year)))
     found = {survey.casefold(): survey for part in scan.parts for survey in part.surveys}
-    named = [*scan.settings.surveys, *(s for stock in scan.settings.stocks.values() for s in stock.surveys)]
+    named = [
+        *scan.settings.surveys,
+        *(s for stock in scan.settings.stocks.values() for s in stock.surveys),
+    ]
     for name in (name for name in named if name.casefold() not in found):
         advice = suggestion(name, sorted(found)) if found else ""
         advice = advice if advice.startswith("Did you") else "Check its spelling."

@@ -55,7 +55,9 @@ def _part(project: Project, reading: Reading) -> Part:
         slices={year: put(project.cache, table) for year, table in sorted(slices.items())},
         rows_read={year or EVERY_YEAR: count for year, count in reading.rows_read.items()},
         newest_submission=(submitted and pc.max(rows["submission_date"]).as_py()) or "",
-        surveys=rows["survey"].unique().drop_null().to_pylist() if "survey" in rows.schema.names else [],
+        surveys=rows["survey"].unique().drop_null().to_pylist()
+        if "survey" in rows.schema.names
+        else [],
         issues=issues,
     )
 

@@ -62,7 +62,9 @@ def year_inputs(scan: Scan, year: int) -> YearInputs:
 
     for name in ("recoveries", "catch_samples"):
         if tables[name]["place"].null_count and len(shared["locations"]):
-            tables[name] = sql.run("name_places", records=tables[name], locations=shared["locations"])
+            tables[name] = sql.run(
+                "name_places", records=tables[name], locations=shared["locations"]
+            )
     issues += _releases(scan, year, tables, shared["releases"], issues + file_issues)
     issues += _absent_files(scan, year)
     issues = [replace(issue, survey_year=year) for issue in issues]
@@ -126,7 +128,9 @@ def _accounts(scan: Scan, year: int, tables: Tables, issues: list[Issue]) -> pa.
     """Three counts from three sources, so that a lost row shows as a sum that does not add up."""
     kept: Counter[str] = Counter()
     for table in tables.values():
-        kept.update({row["values"]: row["counts"] for row in table["file"].value_counts().to_pylist()})
+        kept.update(
+            {row["values"]: row["counts"] for row in table["file"].value_counts().to_pylist()}
+        )
     set_aside: Counter[str | None] = Counter()
     for issue in issues:
         set_aside[issue.file] += issue.set_aside
@@ -142,7 +146,9 @@ def _accounts(scan: Scan, year: int, tables: Tables, issues: list[Issue]) -> pa.
             "rows_set_aside": set_aside[part.file],
         }
 
-    rows = [account(p, f.sha256) for f in scan.files for p in f.parts if p.table_name and p.feeds(year)]
+    rows = [
+        account(p, f.sha256) for f in scan.files for p in f.parts if p.table_name and p.feeds(year)
+    ]
     return RawFiles.conform(rows, survey_year=year)
 
 
@@ -151,14 +157,19 @@ def _releases(
 ) -> list[Issue]:
     """Add `recovered_releases`, and cut the tables that span years down to what this one uses."""
     heads = {str(head).lstrip("0").upper() for head in tables["carcasses"]["head_id"].to_pylist()}
-    results = [r for r in tables["head_results"].to_pylist() if r["head_id"].lstrip("0").upper() in heads]
+    results = [
+        r for r in tables["head_results"].to_pylist() if r["head_id"].lstrip("0").upper() in heads
+    ]
     tables["head_results"] = HeadResults.conform(results)
     inputs = ("recoveries", "tag_counts", "carcasses", "head_results")
     found = sql.run("releases_found", **{name: tables[name] for name in inputs})
     groups = tables["release_groups"]
     surveys = pa.concat_arrays([found["survey"].unique(), tables["carcasses"]["survey"].unique()])
     groups = groups.filter(
-        pc.or_(pc.is_in(groups["survey"], surveys), pc.is_in(groups["release"], found["tag_code"].unique()))
+        pc.or_(
+            pc.is_in(groups["survey"], surveys),
+            pc.is_in(groups["release"], found["tag_code"].unique()),
+        )
     )
     pooled = [name.upper() for name in scan.settings.pool_untagged_releases]
     recovered = sql.run(
@@ -171,7 +182,11 @@ def _releases(
     faulty = {release_key(i.release): i for i in [*issues, *_unlike_groups(groups)] if i.release}
     return [
         replace(fault, survey=row["survey"], stops="survey", set_aside=0)
-        for row in (found.sort_by([("survey", "ascending"), ("tag_code", "ascending")]).to_pylist() if faulty else ())
+        for row in (
+            found.sort_by([("survey", "ascending"), ("tag_code", "ascending")]).to_pylist()
+            if faulty
+            else ()
+        )
         if (fault := faulty.get(release_key(row["tag_code"])))
     ]
 
@@ -214,6 +229,10 @@ def _absent_files(scan: Scan, year: int) -> list[Issue]:
         read = {p.layout for p in scan.parts if year in p.slices and entry.survey in p.surveys}
         for part in ("histories", "chops", "covariates"):
             if (file := getattr(entry, part)) and f"escapeMR {part}" not in read:
-                message = f"cwt.toml names {file} as its {part}, but raw/ has no such readable file."
-                issues.append(Issue("error", "file_absent", message, survey=entry.survey, stops="survey"))
+                message = (
+                    f"cwt.toml names {file} as its {part}, but raw/ has no such readable file."
+                )
+                issues.append(
+                    Issue("error", "file_absent", message, survey=entry.survey, stops="survey")
+                )
     return issues

@@ -1,20 +1,15 @@
 """Bernard, Marshall & Clark 1998: planning, with two Chinook cohorts caught near Ketchikan."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from cwt_assets.estimators.planning_optima import optimal_sampling, optimal_tagging
 from cwt_assets.estimators.planning_risk import (
     adjust_recovery_rates,
-    detection_chances,
-    undetected_harvest_risk,
 )
 from cwt_assets.estimators.planning_variance import Programme, anticipated_harvest, plan_programme
 from cwt_assets.estimators.uncertainty import Floats
-from cwt_assets.papers.figure import Figure
 
 SOURCE = "Bernard, Marshall & Clark 1998"
 

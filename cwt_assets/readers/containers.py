@@ -94,7 +94,9 @@ class _Unpacker:
             while chunk := stream.read(1 << 22):
                 self.room -= len(chunk)
                 if self.room < 0:
-                    raise InputError(limits.too_large("Unpacked, the file", limits.MAX_UNPACKED_BYTES))
+                    raise InputError(
+                        limits.too_large("Unpacked, the file", limits.MAX_UNPACKED_BYTES)
+                    )
                 spool.write(chunk)
             spool.seek(0)
             return spool.read()

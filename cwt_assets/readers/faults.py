@@ -48,15 +48,23 @@ def fault_issues(faults: dict[int, list[Fault]], rows: pa.Table, table_name: str
     """One issue per fault. Past a thousand rows, like faults of one survey are counted together."""
     issues: dict[object, Issue] = {}
     wanted = ("survey_year", "survey", "release", "tag_code", "file", "line")
-    for number, row in enumerate(rows.select([c for c in wanted if c in rows.schema.names]).to_pylist()):
+    for number, row in enumerate(
+        rows.select([c for c in wanted if c in rows.schema.names]).to_pylist()
+    ):
         year, survey = valid_year(row.get("survey_year")), row.get("survey")
         release = row.get("tag_code") if table_name == "releases" else row.get("release")
         stops_survey = survey is not None and table_name != "head_results"
         for rank, fault in enumerate(faults[row["line"]]):
             listed = number < LISTED_ROWS
-            key = (row["line"], rank) if listed else (year, survey, release, fault.column, fault.remedy)
+            key = (
+                (row["line"], rank)
+                if listed
+                else (year, survey, release, fault.column, fault.remedy)
+            )
             if seen := issues.get(key):
-                issues[key] = replace(seen, rows=seen.rows + 1, set_aside=seen.set_aside + (not rank))
+                issues[key] = replace(
+                    seen, rows=seen.rows + 1, set_aside=seen.set_aside + (not rank)
+                )
                 continue
             value = fault.value and fault.value.strip()[:200]
             found = f"Found '{value}'. " if value else "The cell is empty. " if fault.column else ""

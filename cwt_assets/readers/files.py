@@ -161,7 +161,10 @@ def _surveys_named(match: Match, sheet: Sheet, rule: FileRule) -> list[tuple[int
             return [rule.constants.get(name, "")] * len(grid.lines)
         return list(grid.columns[match.positions[name][0]].to_pylist())
 
-    pairs = {(y.strip(), " ".join(s.split())) for y, s in zip(texts("survey_year"), texts("survey"), strict=True)}
+    pairs = {
+        (y.strip(), " ".join(s.split()))
+        for y, s in zip(texts("survey_year"), texts("survey"), strict=True)
+    }
     return [(int(y), s or None) for y, s in sorted(pairs) if y.isdecimal() and valid_year(int(y))]
 
 

@@ -55,7 +55,9 @@ PARSERS = {
 }
 
 
-def _layout(name: str, schema: type[Table], required: str, derived: str = "", **more: Any) -> Layout:
+def _layout(
+    name: str, schema: type[Table], required: str, derived: str = "", **more: Any
+) -> Layout:
     parsers = parsers_for(schema, PARSERS, derived)
     return Layout(name, schema, parsers, tuple(required.split()), **more)
 

@@ -174,7 +174,9 @@ def _ragged(body: bytes, header: Row) -> Grid:
 
 
 def _swallowed_rows(cell: str, header: Row) -> bool:
-    return any(line.count(header.delimiter) >= len(header.cells) - 1 for line in cell.split("\n")[1:])
+    return any(
+        line.count(header.delimiter) >= len(header.cells) - 1 for line in cell.split("\n")[1:]
+    )
 
 
 def _by_column(

@@ -138,8 +138,12 @@ class _TableReader:
                 continue
             order = self.rule.date_order
             if order is None and name.endswith("date"):
-                order = dates.date_order(texts[name], "month-first" if self.layout.exported else None)
-            columns[name] = self._column(name, parser, cells[name], texts[name], Style(decimal, order))
+                order = dates.date_order(
+                    texts[name], "month-first" if self.layout.exported else None
+                )
+            columns[name] = self._column(
+                name, parser, cells[name], texts[name], Style(decimal, order)
+            )
         if "fork_length_mm" in columns:
             scale = _MM_PER_UNIT[self.rule.length_unit]
             columns["fork_length_mm"] = pc.round(pc.multiply(columns["fork_length_mm"], scale), 6)
@@ -199,7 +203,9 @@ class _TableReader:
                 continue
             positions = self.match.positions.get(name)
             written = self.grid.columns[positions[0]][index].as_py() if positions else None
-            self.faults[line].append(Fault("failed_check", self._header(name), written, explain(check)))
+            self.faults[line].append(
+                Fault("failed_check", self._header(name), written, explain(check))
+            )
 
     def _second_copies(self, kept: pa.Table) -> pa.Table:
         copies = pc.is_in(kept["line"], pa.array(second_copies(kept), pa.int64()))

@@ -25,7 +25,12 @@ _QUANTITIES = {
     "escapement": ("escapement", _preferred, ("survey",), "estimate"),
     "p_hatchery": ("hatchery_proportions", _preferred, ("survey",), "p_hatchery"),
     "n_hatchery": ("hatchery_proportions", _preferred, ("survey",), "n_hatchery"),
-    "harvest": ("harvest_totals", pc.field("grouped_by") == "fishery", ("fishery", "fishery_name"), "estimate"),
+    "harvest": (
+        "harvest_totals",
+        pc.field("grouped_by") == "fishery",
+        ("fishery", "fishery_name"),
+        "estimate",
+    ),
     "hatchery production": ("hatchery_production", _total, ("hatchery",), "estimate"),
     "natural production": ("natural_production", _total, ("stock",), "estimate"),
 }
@@ -46,9 +51,17 @@ def compare(project: Project, old: Manifest, new: Manifest) -> Changes:
     versions = _Versions(project, old, new)
     inputs = [*_provenance(old, new), *(row for name in _INPUTS for row in _rows(versions, name))]
     causes = _Causes(versions, inputs)
-    places = {r["survey"]: r["place"] for t in versions.both("surveys") for r in t.select(["survey", "place"]).to_pylist()}
+    places = {
+        r["survey"]: r["place"]
+        for t in versions.both("surveys")
+        for r in t.select(["survey", "place"]).to_pylist()
+    }
     estimates = [
-        row | {"place": places.get(row["subject"]), "because": causes.of(row["quantity"], row["subject"])}
+        row
+        | {
+            "place": places.get(row["subject"]),
+            "because": causes.of(row["quantity"], row["subject"]),
+        }
         for quantity in _QUANTITIES
         for row in _moved(versions, quantity)
     ]
@@ -79,15 +92,22 @@ def _moved(versions: _Versions, quantity: str) -> list[Row]:
     name, wanted, key, column = _QUANTITIES[quantity]
     values: list[dict[str, float]] = [defaultdict(float), defaultdict(float)]
     for found, table in zip(values, versions.both(name), strict=True):
-        for row in table.filter(wanted & pc.field(column).is_valid()).select([*key, column]).to_pylist():
+        for row in (
+            table.filter(wanted & pc.field(column).is_valid()).select([*key, column]).to_pylist()
+        ):
             found[" ".join(str(row[part]) for part in key)] += row[column]
     rows: list[Row] = []
     for subject in sorted(values[0].keys() | values[1].keys()):
         old, new = (found.get(subject) for found in values)
         if old is None or new is None or not math.isclose(old, new, rel_tol=1e-9):
             change = None if old is None or new is None else new - old
-            rows.append({"quantity": quantity, "subject": subject, "old": old, "new": new, "change": change})
-    return sorted(rows, key=lambda r: -abs(r["change"] if r["change"] is not None else r["old"] or r["new"] or 0))
+            rows.append(
+                {"quantity": quantity, "subject": subject, "old": old, "new": new, "change": change}
+            )
+    return sorted(
+        rows,
+        key=lambda r: -abs(r["change"] if r["change"] is not None else r["old"] or r["new"] or 0),
+    )
 
 
 def _provenance(old: Manifest, new: Manifest) -> Iterator[Row]:
@@ -100,9 +120,13 @@ def _provenance(old: Manifest, new: Manifest) -> Iterator[Row]:
         was, now = (flat.get(path, flat.get(inherited)) for flat in (before, after))
         if was != now:
             survey = path[1] if path[0] == "surveys" else None
-            yield _input("settings", ".".join(path), "changed", f"{_shown(was)} -> {_shown(now)}", survey)
+            yield _input(
+                "settings", ".".join(path), "changed", f"{_shown(was)} -> {_shown(now)}", survey
+            )
     for name in sorted({name for name, _ in old.files.items() ^ new.files.items()}):
-        change = "added" if name not in old.files else "removed" if name not in new.files else "changed"
+        change = (
+            "added" if name not in old.files else "removed" if name not in new.files else "changed"
+        )
         yield _input("file", name, change, "")
 
 
@@ -124,7 +148,11 @@ def _rows(versions: _Versions, name: str) -> Iterator[Row]:
     if versions.old.tables.get(name) == versions.new.tables.get(name):
         return
     old, new = versions.both(name)
-    columns = [c for c in new.column_names if c in old.column_names and c not in (*PROVENANCE, "survey_year")]
+    columns = [
+        c
+        for c in new.column_names
+        if c in old.column_names and c not in (*PROVENANCE, "survey_year")
+    ]
     differing = sql.run("changed_rows", earlier=old.select(columns), later=new.select(columns))
     key = [c for c in _KEYS.get(name) or TABLES[name].table_key() if c != "survey_year"]
     sides: defaultdict[str, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
@@ -139,7 +167,9 @@ def _rows(versions: _Versions, name: str) -> Iterator[Row]:
             differ.sort(key=lambda column: column != "production_factor")
             detail = "; ".join(f"{c} {_shown(gone[0][c])} -> {_shown(come[0][c])}" for c in differ)
         elif name == "recoveries":
-            detail = "; ".join(f"{r['survey']}, tag {r['tag_code'] or 'not read'}" for r in gone + come)
+            detail = "; ".join(
+                f"{r['survey']}, tag {r['tag_code'] or 'not read'}" for r in gone + come
+            )
         else:
             detail = "" if key else f"rows: {len(gone)} removed, {len(come)} added"
         change = "changed" if gone and come else "added" if come else "removed"
@@ -150,14 +180,22 @@ class _Causes:
     """Traces a moved estimate to the changed inputs that reach it."""
 
     def __init__(self, versions: _Versions, inputs: list[Row]) -> None:
-        self.general = [f"{r['input']} {r['subject']}" for r in inputs if r["input"] in ("code", "settings") and not r["survey"]]
+        self.general = [
+            f"{r['input']} {r['subject']}"
+            for r in inputs
+            if r["input"] in ("code", "settings") and not r["survey"]
+        ]
         self.rows: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for row in (row for row in inputs if row["survey"] or row["input"] == "head_results"):
             self.rows[row["survey"]][f"{row['input']} {row['change']}"] += 1
         self.reach: defaultdict[str, set[str]] = defaultdict(set)
         self.effects: defaultdict[str, Counter[str]] = defaultdict(Counter)
         revised = {row["subject"] for row in inputs if row["input"] == "releases"}
-        only = {row["subject"] for row in inputs if row["input"] == "releases" and row["change"] != "changed"}
+        only = {
+            row["subject"]
+            for row in inputs
+            if row["input"] == "releases" and row["change"] != "changed"
+        }
         recovered: list[set[tuple[str, str]]] = [set(), set()]
         effects: defaultdict[tuple[str, str, str], float] = defaultdict(float)
         for side, table in enumerate(versions.both("expanded_recoveries")):
@@ -166,7 +204,9 @@ class _Causes:
                 for subject in (row["survey"], row["fishery"], row["hatchery"]):
                     self.reach[subject].add(row["survey"])
                     if row["tag_code"] in revised:
-                        effects[subject, row["survey"], row["tag_code"]] += row["fish"] * (2 * side - 1)
+                        effects[subject, row["survey"], row["tag_code"]] += row["fish"] * (
+                            2 * side - 1
+                        )
         for (subject, survey, code), fish in effects.items():
             # A release that only comes or goes with its recoveries is not itself the cause.
             if code not in only or (survey, code) in recovered[0] & recovered[1]:
@@ -174,12 +214,22 @@ class _Causes:
 
     def of(self, quantity: str, subject: str) -> str:
         """The causes in words, the releases with the fish that each adds or takes away."""
-        surveys = self.rows.keys() if quantity == "natural production" else self.reach[subject] | {subject}
+        surveys = (
+            self.rows.keys()
+            if quantity == "natural production"
+            else self.reach[subject] | {subject}
+        )
         rows = sum((self.rows[survey] for survey in surveys if survey in self.rows), Counter[str]())
         causes = [f"{kind} ({count:,})" for kind, count in sorted(rows.items())]
-        effects = sorted(self.effects[subject].items(), key=lambda effect: (-abs(effect[1]), effect[0]))
-        effects = [(code, fish) for code, fish in effects if abs(fish) > 1e-6 and quantity != "escapement"]
+        effects = sorted(
+            self.effects[subject].items(), key=lambda effect: (-abs(effect[1]), effect[0])
+        )
+        effects = [
+            (code, fish) for code, fish in effects if abs(fish) > 1e-6 and quantity != "escapement"
+        ]
         if effects:
             listed = ", ".join(f"{code} ({fish:+,.1f} fish)" for code, fish in effects[:3])
-            causes.append(f"releases revised: {listed}" + f" and {len(effects) - 3} more" * (len(effects) > 3))
+            causes.append(
+                f"releases revised: {listed}" + f" and {len(effects) - 3} more" * (len(effects) > 3)
+            )
         return "; ".join(causes + self.general) or "the changed inputs listed"

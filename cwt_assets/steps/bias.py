@@ -33,17 +33,27 @@ def bias_checks(
     for row in rows:
         row["passed"] = row["note"] is None
         if row["note"]:
-            season.report("warning", "possible_bias", BiasChecks, f"{row['subject']}: {row['note']}")
+            season.report(
+                "warning", "possible_bias", BiasChecks, f"{row['subject']}: {row['note']}"
+            )
     return rows
 
 
-def _clips_by_period(carcasses: pa.Table, mark_counts: pa.Table) -> dict[str, dict[float, list[float]]]:
+def _clips_by_period(
+    carcasses: pa.Table, mark_counts: pa.Table
+) -> dict[str, dict[float, list[float]]]:
     samples: dict[str, dict[float, list[float]]] = defaultdict(lambda: defaultdict(lambda: [0, 0]))
-    clear = (pc.field("condition").is_null() | (pc.field("condition") == "fresh")) & pc.field("adclip").isin(["yes", "no"])
-    for survey, rows in by_survey(carcasses.filter(clear).select(["survey", "date", "period", "adclip", "count"])).items():
+    clear = (pc.field("condition").is_null() | (pc.field("condition") == "fresh")) & pc.field(
+        "adclip"
+    ).isin(["yes", "no"])
+    for survey, rows in by_survey(
+        carcasses.filter(clear).select(["survey", "date", "period", "adclip", "count"])
+    ).items():
         dated = all(row["date"] for row in rows)
         for row in rows:
-            week = (date.fromisoformat(row["date"]).toordinal() - 1) // 7 if dated else row["period"]
+            week = (
+                (date.fromisoformat(row["date"]).toordinal() - 1) // 7 if dated else row["period"]
+            )
             if week is not None:
                 samples[survey][week][0] += row["count"] * (row["adclip"] == "yes")
                 samples[survey][week][1] += row["count"]
@@ -56,13 +66,17 @@ def _clips_by_period(carcasses: pa.Table, mark_counts: pa.Table) -> dict[str, di
     return samples
 
 
-def _tagged_fractions(season: Season, samples: dict[str, dict[float, list[float]]]) -> Iterator[Row]:
+def _tagged_fractions(
+    season: Season, samples: dict[str, dict[float, list[float]]]
+) -> Iterator[Row]:
     for survey, periods in sorted(samples.items()):
         clipped, examined = np.round(list(periods.values())).T
         with suppress(NotEstimableError):
             rng = season.rng(survey, "tagged fraction")
             test = diagnostics.compare_tagged_fractions(clipped, examined, rng=rng)
-            yield _row("tagged fraction by period", survey, test.chi_square, test.p_value, test.warnings)
+            yield _row(
+                "tagged fraction by period", survey, test.chi_square, test.p_value, test.warnings
+            )
             trend = diagnostics.tagged_fraction_trend(clipped, examined, list(periods))
             slope = trend.slope if np.isfinite(trend.slope) else None
             yield _row("trend in tagged fraction", survey, slope, trend.p_value, trend.warnings)
@@ -78,7 +92,9 @@ def _catch_strata(season: Season, cells: TagCells) -> Iterator[Row]:
                 own.numbers("tags"),
                 stratum=own.labels("survey")[1],
                 cohort=own.labels("tag_code")[1],
-                alike=own.labels("hatchery", "species", "run", "brood_year", "release_site_code")[1],
+                alike=own.labels("hatchery", "species", "run", "brood_year", "release_site_code")[
+                    1
+                ],
                 rng=season.rng(subject, "dispersion"),
             )
             yield _row("size of strata", subject, test.scale, test.p_value, test.warnings)
@@ -98,7 +114,11 @@ def _catch_strata(season: Season, cells: TagCells) -> Iterator[Row]:
 
 
 def _row(
-    diagnostic: str, subject: str, statistic: float | None, p_value: float | None, warnings: tuple[str, ...]
+    diagnostic: str,
+    subject: str,
+    statistic: float | None,
+    p_value: float | None,
+    warnings: tuple[str, ...],
 ) -> Row:
     found = {"statistic": statistic, "p_value": p_value, "note": sentences(*warnings)}
     return {"diagnostic": diagnostic, "subject": subject, **found}

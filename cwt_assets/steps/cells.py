@@ -27,7 +27,11 @@ class TagCells:
     @classmethod
     def of(cls, expanded: pa.Table, surveys: pa.Table, releases: pa.Table) -> "TagCells":
         """The year's cells."""
-        inputs = {"expanded_recoveries": expanded, "surveys": surveys, "recovered_releases": releases}
+        inputs = {
+            "expanded_recoveries": expanded,
+            "surveys": surveys,
+            "recovered_releases": releases,
+        }
         return cls(sql.run("tag_cells", **inputs))
 
     def where(self, condition: pc.Expression) -> "TagCells":
@@ -70,8 +74,19 @@ class TagCells:
         unexpanded = np.bincount(labels, self.numbers("unexpanded_tags")).tolist()
         tags = np.bincount(labels, self.numbers("tags")).tolist()
         for i, group in enumerate(groups):
-            left_out = unexpanded[i] and f"It leaves out {counted(unexpanded[i], 'tag')} that could not be expanded."
-            group |= {"tags": round(tags[i]), "note": sentences(left_out, found.notes[i] if tags[i] else None)}
+            left_out = (
+                unexpanded[i]
+                and f"It leaves out {counted(unexpanded[i], 'tag')} that could not be expanded."
+            )
+            group |= {
+                "tags": round(tags[i]),
+                "note": sentences(left_out, found.notes[i] if tags[i] else None),
+            }
             if tags[i]:
-                group |= {"estimate": found.estimate[i], "se": se[i], "lower": lower[i], "upper": upper[i]}
+                group |= {
+                    "estimate": found.estimate[i],
+                    "se": se[i],
+                    "lower": lower[i],
+                    "upper": upper[i],
+                }
         return groups

@@ -25,7 +25,9 @@ def unique_carcasses(
         "unique_carcasses", carcasses=carcasses, head_results=head_results, recoveries=recoveries
     )
     for row in sql.run("carcass_doubts", carcasses=carcasses, fish=fish).to_pylist():
-        message = _CARCASS_DOUBTS[row["code"]].format(counted(row["rows"], "row"), row.pop("detail"))
+        message = _CARCASS_DOUBTS[row["code"]].format(
+            counted(row["rows"], "row"), row.pop("detail")
+        )
         severity = "info" if row["code"] == "heads_from_rmis" else "warning"
         season.report(severity, table=UniqueCarcasses, message=message, **row)  # type: ignore[arg-type]
     return fish
@@ -69,7 +71,12 @@ def surveys(
         methods = season.methods(name)
         code = methods.location and location_code(methods.location)
         named.append(
-            {"survey": name, "fishery": methods.fishery, "location_code": code, "stopped": stopped.get(name)}
+            {
+                "survey": name,
+                "fishery": methods.fishery,
+                "location_code": code,
+                "stopped": stopped.get(name),
+            }
         )
     found = sql.run(
         "surveys",
@@ -138,8 +145,14 @@ def decoded_tags(
         recovered_releases=recovered_releases,
     )
     tags = sql.run("decoded_tags", read_tags=read_tags)
-    _report_tags(season, sql.run("doubtful_tags", decoded_tags=tags).to_pylist(), len(recovered_releases))
-    sources = {(row["survey"], row["source"]) for row in tags.select(["survey", "source"]).to_pylist()} if len(tag_counts) else ()
+    _report_tags(
+        season, sql.run("doubtful_tags", decoded_tags=tags).to_pylist(), len(recovered_releases)
+    )
+    sources = (
+        {(row["survey"], row["source"]) for row in tags.select(["survey", "source"]).to_pylist()}
+        if len(tag_counts)
+        else ()
+    )
     for survey, source in sorted(sources):
         if source != "tag counts" and survey in tag_counts["survey"].to_pylist():
             message = f"Its tag counts are not used, because {source} hold its decoded tags."
@@ -160,7 +173,9 @@ def _report_tags(season: Season, doubts: list[Row], releases: int) -> None:
             tags, subjects = tags_and_codes(kind)
             message = wording.format(tags=counted(tags, "tag"), subjects=subjects)
             missing_file = kind == "no_release" and not releases
-            season.report("error" if missing_file else "warning", kind, DecodedTags, message, rows=tags)
+            season.report(
+                "error" if missing_file else "warning", kind, DecodedTags, message, rows=tags
+            )
     if untagged := [row for row in kinds["untagged"] if row["share"] >= NEGLIGIBLE_SHARE]:
         untagged.sort(key=lambda row: -row["share"] * row["tags"])
         listed = "; ".join(f"{row['share']:.0%} of {row['subject']}" for row in untagged[:6])

@@ -20,7 +20,12 @@ _PARTS = (
     *("sample_factor", "p_adclip", "p_cwt_given_adclip", "p_adclip_cwt", "ratio"),
     *("f_e", "f_a", "f_d"),
 )
-_NO_RANDOM_SAMPLE = {2: "voluntary returns", 3: "voluntary returns", 5: "a double count", 6: "indirect"}
+_NO_RANDOM_SAMPLE = {
+    2: "voluntary returns",
+    3: "voluntary returns",
+    5: "a double count",
+    6: "indirect",
+}
 # Laboratories decode nearly every tag that they detect.
 _USUAL_DECODED_SHARE = 0.8
 
@@ -116,7 +121,9 @@ def _reported(data: SurveyData) -> Outcome:
     if absent + unweighted >= weighted:
         total, notes = None, [*notes, "Too few of its tags are expanded for a proportion."]
     try:
-        counts = sample(data.counts[0]) if data.counts and data.counts[0]["source"] == "RMIS" else None
+        counts = (
+            sample(data.counts[0]) if data.counts and data.counts[0]["source"] == "RMIS" else None
+        )
     except CwtError:
         counts = None
     result = expansion.weighted_proportion(
@@ -156,7 +163,9 @@ def _case(season: Season, data: SurveyData, case: int) -> Outcome:
         awaited and f"No result has come for {counted(awaited, 'head')}.",
         (result.f_d or 1) < _USUAL_DECODED_SHARE
         and f"Only {result.f_d:.0%} of the tags detected are decoded; check that all are listed.",
-        data.survey["sample_type"] in (4, 7) and source == "RMIS" and "The sample may not be random.",
+        data.survey["sample_type"] in (4, 7)
+        and source == "RMIS"
+        and "The sample may not be random.",
     ]
     outcome = _outcome(f"case{case}", result, codes, data.total, notes)
     if not data.resamples or not result.p_hatchery:
@@ -165,8 +174,12 @@ def _case(season: Season, data: SurveyData, case: int) -> Outcome:
     bootstrap = expansion.bootstrap_hatchery_proportion(
         fresh, non_fresh, tags, **given, n_resamples=data.resamples, rng=rng
     )
-    outcome.row.update(bootstrap_columns(bootstrap.p_hatchery), bootstrap_se=bootstrap.p_hatchery.se)
-    errors = {code["tag_code"]: se for code, se in zip(codes, bootstrap.proportion_se[:-1], strict=True)}
+    outcome.row.update(
+        bootstrap_columns(bootstrap.p_hatchery), bootstrap_se=bootstrap.p_hatchery.se
+    )
+    errors = {
+        code["tag_code"]: se for code, se in zip(codes, bootstrap.proportion_se[:-1], strict=True)
+    }
     for release in outcome.releases:
         release["bootstrap_se"] = errors[release["release"]]
     return replace(outcome, histogram=histogram(bootstrap.p_hatchery))
@@ -253,7 +266,11 @@ def _shares(found: expansion.Composition) -> list[Row]:
 
 
 def _untagged_note(codes: list[Row]) -> str | None:
-    fish = [(c["n"] * c["production_factor"], c["untagged_share"] or 0) for c in codes if c["origin"] == "hatchery" and c["production_factor"]]
+    fish = [
+        (c["n"] * c["production_factor"], c["untagged_share"] or 0)
+        for c in codes
+        if c["origin"] == "hatchery" and c["production_factor"]
+    ]
     hidden = sum(n * share / (1 - share) for n, share in fish if share < 1)
     if not hidden or (more := hidden / sum(n for n, _ in fish)) < NEGLIGIBLE_SHARE:
         return None

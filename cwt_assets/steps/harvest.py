@@ -35,7 +35,11 @@ def expanded_recoveries(
     """Give every decoded tag its sample and production factors."""
     inputs = {"surveys": surveys, "unique_carcasses": unique_carcasses}
     read_tags = sql.run(
-        "read_tags", recoveries=recoveries, tag_counts=tag_counts, recovered_releases=recovered_releases, **inputs
+        "read_tags",
+        recoveries=recoveries,
+        tag_counts=tag_counts,
+        recovered_releases=recovered_releases,
+        **inputs,
     )
     # Tags in RMIS or in a catches file have weights, which only the user's own data replaces.
     described = {row["survey"]: row for row in surveys.to_pylist()}
@@ -70,10 +74,16 @@ def harvest(
     notes = [
         sentences(reason, None if empty else note, None if empty or record else no_record)
         for reason, note, empty, record in zip(
-            cells.table["reason"].to_pylist(), found.notes, none, cells.table["has_catch_sample"].to_pylist(), strict=True
+            cells.table["reason"].to_pylist(),
+            found.notes,
+            none,
+            cells.table["has_catch_sample"].to_pylist(),
+            strict=True,
         )
     ]
-    table = cells.table.select([c for c in Harvest.table_columns() if c in cells.table.column_names])
+    table = cells.table.select(
+        [c for c in Harvest.table_columns() if c in cells.table.column_names]
+    )
     for name, values in (("estimate", found.estimate), ("se", found.se)):
         table = table.append_column(name, pa.array(values, mask=none))
     totals = [
@@ -93,7 +103,9 @@ def release_returns(
     length, homes, coarse = _CODE_LENGTHS[straying.level], [], set()
     for release in recovered_releases.filter(pc.field("tag_type") == "cwt").to_pylist():
         code = release[f"{straying.home}_code"] or release["stock_code"]
-        if places := named.get(release["tag_code"].casefold()) or named.get((release["hatchery"] or "").casefold()):
+        if places := named.get(release["tag_code"].casefold()) or named.get(
+            (release["hatchery"] or "").casefold()
+        ):
             places = [place if place in known else location_code(place) for place in places]
         elif code:
             places = [code.ljust(length)[:length]]

@@ -33,7 +33,9 @@ class _Field:
         self.seen[code] += 1
         if self.seen[code] <= _LISTED:
             where = {"file": row["file"], "line": row["line"], "value": row["disc_tag"]}
-            self.season.report(severity, code, CaptureHistories, message, survey=self.survey, **where)
+            self.season.report(
+                severity, code, CaptureHistories, message, survey=self.survey, **where
+            )
 
     def close(self) -> None:
         for code, count in self.seen.items():
@@ -88,7 +90,9 @@ def _history(field: _Field, tag: str, events: list[int], row: Row) -> str:
             "check for a misread tag number."
         )
         field.report("seen_after_chop", row, message)
-    return "".join(str(event if index == seen[-1] else min(event, 1)) for index, event in enumerate(events))
+    return "".join(
+        str(event if index == seen[-1] else min(event, 1)) for index, event in enumerate(events)
+    )
 
 
 def _tally(period: int, periods: int, count: float, **covariates: Any) -> Row:
@@ -105,7 +109,9 @@ def _tag_key(tag: str | None) -> str:
 
 def _from_escapemr(field: _Field, records: list[Row]) -> tuple[list[Row], list[Row]]:
     parts = grouped(sorted(records, key=lambda row: row["line"]), "part")
-    series = {id(r): [float(n) for n in r["by_period"].split(",")] for r in records if r["by_period"]}
+    series = {
+        id(r): [float(n) for n in r["by_period"].split(",")] for r in records if r["by_period"]
+    }
     if not parts["histories"]:
         raise NotEstimableError("The histories file has no rows.")
     size = len(series[id(parts["histories"][0])])
@@ -114,7 +120,9 @@ def _from_escapemr(field: _Field, records: list[Row]) -> tuple[list[Row], list[R
             f"The histories have {size} periods, so the chops file needs one row with a label and "
             f"{size} counts. Every chop needs its period."
         )
-    covariates = grouped((row | {"key": _tag_key(row["disc_tag"])} for row in parts["covariates"]), "key")
+    covariates = grouped(
+        (row | {"key": _tag_key(row["disc_tag"])} for row in parts["covariates"]), "key"
+    )
     uses = Counter(_tag_key(row["disc_tag"]) for row in parts["histories"])
     histories, so_far = [], Counter[str]()
     for row in parts["histories"]:
@@ -134,7 +142,9 @@ def _from_escapemr(field: _Field, records: list[Row]) -> tuple[list[Row], list[R
             field.report("no_covariates", row, message)
         sex, length = own.pop() if len(own) == 1 else (None, None)
         history = _history(field, tag, events, row)
-        histories.append({"disc_tag": tag, "history": history, "count": 1, "sex": sex, "length": length})
+        histories.append(
+            {"disc_tag": tag, "history": history, "count": 1, "sex": sex, "length": length}
+        )
     for key, rows in covariates.items():
         if key not in uses:
             message = f"The covariates of tag {rows[0]['disc_tag']} match no fish in the histories."
@@ -155,7 +165,9 @@ def _from_carcasses(field: _Field, rows: list[Row]) -> tuple[list[Row], list[Row
     for row in (row for row in rows if not row["disc_tag"] and row["fate"] == "released"):
         message = "A carcass was put back without a disc tag, so it may be counted again."
         field.report("released_untagged", row, message)
-    tagged = grouped((row | {"key": _tag_key(row["disc_tag"])} for row in rows if row["disc_tag"]), "key")
+    tagged = grouped(
+        (row | {"key": _tag_key(row["disc_tag"])} for row in rows if row["disc_tag"]), "key"
+    )
     for handlings in tagged.values():
         carcasses += _sightings(field, handlings)
 
@@ -163,7 +175,10 @@ def _from_carcasses(field: _Field, rows: list[Row]) -> tuple[list[Row], list[Row
     scope = [IN_SCOPE[part.only] for part in methods.scope if part.only in IN_SCOPE]
     for handlings in carcasses:
         first = handlings[0]
-        known = {c: next((r[c] for r in handlings if r[c]), None) for c in ("sex", "fork_length_mm", "adclip")}
+        known = {
+            c: next((r[c] for r in handlings if r[c]), None)
+            for c in ("sex", "fork_length_mm", "adclip")
+        }
         # A carcass whose sex or clip is not recorded is in a file of the survey's own scope.
         if any(known[column] not in (value, None) for column, value in scope):
             continue
@@ -175,8 +190,12 @@ def _from_carcasses(field: _Field, rows: list[Row]) -> tuple[list[Row], list[Row
             events[row["position"]] = 1 if row["fate"] == "released" else 2
         history = _history(field, first["disc_tag"], events, handlings[-1])
         covariates = {"sex": known["sex"], "length": known["fork_length_mm"]}
-        histories.append({"disc_tag": first["disc_tag"], "history": history, "count": 1, **covariates})
-    histories += [_tally(i, size, n, sex=sex, length=length) for (i, sex, length), n in tallies.items() if n]
+        histories.append(
+            {"disc_tag": first["disc_tag"], "history": history, "count": 1, **covariates}
+        )
+    histories += [
+        _tally(i, size, n, sex=sex, length=length) for (i, sex, length), n in tallies.items() if n
+    ]
     return histories, periods
 
 
@@ -205,7 +224,9 @@ def _sightings(field: _Field, handlings: list[Row]) -> list[list[Row]]:
             continue
         if same_day or (row["sex"] and first["sex"] and row["sex"] != first["sex"]):
             problem = "was chopped twice" if same_day else "is on both a female and a male"
-            message = f"Tag {tag} {problem}. It is taken as one carcass; it may have been used twice."
+            message = (
+                f"Tag {tag} {problem}. It is taken as one carcass; it may have been used twice."
+            )
             field.report("tag_used_twice", row, message)
         carcasses[0].append(row)
     return carcasses
@@ -221,14 +242,18 @@ def _place_in_periods(field: _Field, rows: list[Row], period_days: int) -> list[
         derived = True
     else:
         dated = grouped((row for row in rows if row["date"] and row["period"] is not None), "date")
-        numbers = {t: r[0]["period"] for t, r in dated.items() if len({x["period"] for x in r}) == 1}
+        numbers = {
+            t: r[0]["period"] for t, r in dated.items() if len({x["period"] for x in r}) == 1
+        }
         derived = False
     for row in rows:
         row["period"] = numbers.get(row["date"]) if row["period"] is None else row["period"]
     if unplaced := [row for row in rows if row["period"] is None]:
         for row in unplaced:
             what = f"Tag {row['disc_tag']}" if row["disc_tag"] else "A chop"
-            field.report("no_period", row, f"{what} has no period. Enter its period or date.", "error")
+            field.report(
+                "no_period", row, f"{what} has no period. Enter its period or date.", "error"
+            )
         raise NotEstimableError(
             f"No period is given for {counted(len(unplaced), 'row')} (first: {unplaced[0]['file']}, "
             f"line {unplaced[0]['line']}), and leaving carcasses out would lower the estimate."

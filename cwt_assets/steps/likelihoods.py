@@ -40,7 +40,9 @@ def _families(release: Row) -> Families | None:
     return Families(release["families"], release["tagged_families"], sizes)
 
 
-def _fit(season: Season, data: SurveyData, method: str, classes: list[Row], found: list[Row]) -> Outcome:
+def _fit(
+    season: Season, data: SurveyData, method: str, classes: list[Row], found: list[Row]
+) -> Outcome:
     classes = sorted(classes, key=lambda row: MARK_CLASSES.index(row["mark_class"]))
     if classes[0]["sampled"] is None:
         raise NotEstimableError(classes[0]["note"])
@@ -104,7 +106,10 @@ def _share(data: SurveyData, share: float, se: float, lower: float, upper: float
 
 def _release_rows(data: SurveyData, fit: ProportionFit, found: list[Row]) -> list[Row]:
     # Each release as fitted is a group of its own, which gives it a group's interval.
-    each = roll_up(replace(fit, sources=tuple((i,) for i in range(len(fit.releases)))), range(len(fit.releases)))
+    each = roll_up(
+        replace(fit, sources=tuple((i,) for i in range(len(fit.releases)))),
+        range(len(fit.releases)),
+    )
     rows = []
     for release, sources, share, se, cv, interval in zip(
         fit.releases,
@@ -158,7 +163,9 @@ def family_dispersion(
             rows.append(row | {"note": str(reason)})
             continue
         names = ("dispersion", "statistic", "degrees_of_freedom", "p_value")
-        rows.append(row | {n: getattr(test, n) for n in names} | {"note": sentences(*test.warnings)})
+        rows.append(
+            row | {n: getattr(test, n) for n in names} | {"note": sentences(*test.warnings)}
+        )
         if test.p_value < 0.05:
             message = (
                 f"Families of brood year {brood_year} are uneven in size (dispersion "

@@ -29,16 +29,27 @@ def mark_classes(
     releases = {(r["tag_type"], r["tag_code"]): r for r in recovered_releases.to_pylist()}
     listed = grouped(release_groups.to_pylist(), "survey", "tag_type")
     counts, misread = by_survey(sample_counts), by_survey(clip_tests)
-    tested = sql.run("tested_fish", unique_carcasses=running(unique_carcasses, surveys), recovered_releases=recovered_releases)
+    tested = sql.run(
+        "tested_fish",
+        unique_carcasses=running(unique_carcasses, surveys),
+        recovered_releases=recovered_releases,
+    )
     samples = {
         key: rows
         for key, rows in grouped(tested.to_pylist(), "survey", "tag_type").items()
         if key in listed or any(row["outcome"] != "not tested" for row in rows)
     }
     strata = sql.run(
-        "tested_strata", catch_samples=running(catch_samples, surveys), recoveries=recoveries, recovered_releases=recovered_releases
+        "tested_strata",
+        catch_samples=running(catch_samples, surveys),
+        recoveries=recoveries,
+        recovered_releases=recovered_releases,
     )
-    from_rmis = {key: rows for key, rows in grouped(strata.to_pylist(), "survey", "tag_type").items() if key not in samples}
+    from_rmis = {
+        key: rows
+        for key, rows in grouped(strata.to_pylist(), "survey", "tag_type").items()
+        if key not in samples
+    }
     classes, tags = [], []
     for (survey, tag_type), rows in sorted((samples | from_rmis).items()):
         keys = {"survey": survey, "tag_type": tag_type}
@@ -99,7 +110,9 @@ def _tally(
         elif outcome == "tag" and origin(name) != "wild":
             outcome, unknown = "undetermined", unknown + round(fish)
         sample[row["mark_class"]].update(
-            sampled=fish, tested=fish * (outcome != "not tested"), undetermined=fish * (outcome == "undetermined")
+            sampled=fish,
+            tested=fish * (outcome != "not tested"),
+            undetermined=fish * (outcome == "undetermined"),
         )
     lacking = unknown and (
         f"No hatchery release is known for {counted(unknown, 'tag')}, taken as undetermined."
@@ -108,7 +121,10 @@ def _tally(
         raise NotEstimableError(f"{lacking} Add their releases.")
     names = sorted({*tags, *(name for name in listed if origin(name) == "hatchery")})
     return (
-        [{"mark_class": name, **tally, "note": sentences(note, lacking or None)} for name, tally in sample.items()],
+        [
+            {"mark_class": name, **tally, "note": sentences(note, lacking or None)}
+            for name, tally in sample.items()
+        ],
         [
             {
                 "release": name,

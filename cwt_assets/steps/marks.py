@@ -59,7 +59,8 @@ def mark_proportions(season: Season, surveys: pa.Table, mark_counts: pa.Table) -
 
 def _share(counts: list[Row]) -> Row:
     examined, clipped, fraction, second = (
-        [row[name] for row in counts] for name in ("examined", "adclipped", "mark_fraction", "fin_clipped")
+        [row[name] for row in counts]
+        for name in ("examined", "adclipped", "mark_fraction", "fin_clipped")
     )
     tally = {"examined": sum(examined), "marked": sum(clipped) + sum(n or 0 for n in second)}
     try:

@@ -36,8 +36,12 @@ def production(
     cells = TagCells.of(expanded_recoveries, surveys, recovered_releases)
     table = cells.table.filter(pc.field("sector").isin(list(_COMPONENT_OF)))
     sectors = table["sector"].to_pylist()
-    table = table.append_column("component", pa.array([_COMPONENT_OF[s] for s in sectors], pa.string()))
-    shares = {r["survey"]: r for r in hatchery_proportions.filter(pc.field("preferred")).to_pylist()}
+    table = table.append_column(
+        "component", pa.array([_COMPONENT_OF[s] for s in sectors], pa.string())
+    )
+    shares = {
+        r["survey"]: r for r in hatchery_proportions.filter(pc.field("preferred")).to_pylist()
+    }
     cells = _with_survey_errors(TagCells(table), shares)
     spawners = {r["survey"]: r for r in escapement.filter(pc.field("preferred")).to_pylist()}
     ages, described = by_survey(age_counts), surveys.to_pylist()
@@ -45,12 +49,17 @@ def production(
     for name, stock in sorted(season.settings.stocks.items()):
         if watershed := [survey for survey in described if _in_watershed(survey, stock)]:
             try:
-                parts = [_survey(s, shares.get(s["survey"]), spawners.get(s["survey"]), ages) for s in watershed]
+                parts = [
+                    _survey(s, shares.get(s["survey"]), spawners.get(s["survey"]), ages)
+                    for s in watershed
+                ]
                 found = _natural(season, name, stock, cells, parts)
             except CwtError as reason:
                 found = [{"component": "production", "negative": False, "note": str(reason)}]
             rows += [row | {"stock": name} for row in found]
-    return rows, _hatchery(season, cells.where((pc.field("origin") == "hatchery") & pc.field("hatchery").is_valid()))
+    return rows, _hatchery(
+        season, cells.where((pc.field("origin") == "hatchery") & pc.field("hatchery").is_valid())
+    )
 
 
 def _with_survey_errors(cells: TagCells, shares: dict[str, Row]) -> TagCells:
@@ -64,14 +73,19 @@ def _with_survey_errors(cells: TagCells, shares: dict[str, Row]) -> TagCells:
             cv2 = (share["n_hatchery_se"] / share["n_hatchery"]) ** 2
             extra[row["survey"]] = max(cv2 - (row["se"] / row["estimate"]) ** 2, 0) ** 0.5
     table = cells.table
-    cvs = [extra.get(s, cv) for s, cv in zip(table["survey"].to_pylist(), table["catch_cv"].to_pylist(), strict=True)]
+    cvs = [
+        extra.get(s, cv)
+        for s, cv in zip(table["survey"].to_pylist(), table["catch_cv"].to_pylist(), strict=True)
+    ]
     index = table.column_names.index("catch_cv")
     return TagCells(table.set_column(index, "catch_cv", pa.array(cvs, pa.float64())))
 
 
 def _surrogates(stocks: list[Stock], cells: TagCells) -> list[str]:
     listed = {release_key(code) for stock in stocks for code in stock.surrogates}
-    return [code for code in cells.table["tag_code"].unique().to_pylist() if release_key(code) in listed]
+    return [
+        code for code in cells.table["tag_code"].unique().to_pylist() if release_key(code) in listed
+    ]
 
 
 def _recoveries(cells: TagCells, hatchery: object) -> Recoveries:
@@ -92,19 +106,26 @@ def _hatchery(season: Season, cells: TagCells) -> list[Row]:
     if len(cells.table) == 0:
         return []
     stock = ("hatchery", "species", "run")
-    surrogate = np.isin(cells.table["tag_code"].to_pylist(), _surrogates([*season.settings.stocks.values()], cells))
+    surrogate = np.isin(
+        cells.table["tag_code"].to_pylist(), _surrogates([*season.settings.stocks.values()], cells)
+    )
     ad_hoc = cells.numbers("production_factor", 1) * _AD_HOC_TAGGED_SHARE <= 1
     kinds = np.where(surrogate, "surrogate", np.where(ad_hoc, "ad_hoc", "fractional"))
     stocks, labels = cells.labels(*stock)
     fish = hatchery_production(_recoveries(cells, np.char.add(kinds, labels.astype(str))))
     number = {tuple(row.values()): index for index, row in enumerate(stocks)}
-    rows = cells.totals(*stock, "component") + [r | {"component": "production"} for r in cells.totals(*stock)]
+    rows = cells.totals(*stock, "component") + [
+        r | {"component": "production"} for r in cells.totals(*stock)
+    ]
     for row in rows:
         index = number[tuple(row[column] for column in stock)]
         wanted = [row["component"] in (component, "production") for component in COMPONENTS]
         for kind in ("ad_hoc", "surrogate", "fractional"):
             row[kind] = fish[f"{kind}{index}"][wanted].sum() if f"{kind}{index}" in fish else 0.0
-    return sorted(rows, key=lambda row: (row["hatchery"], row["species"] or 0, row["run"] or 0, row["component"]))
+    return sorted(
+        rows,
+        key=lambda row: (row["hatchery"], row["species"] or 0, row["run"] or 0, row["component"]),
+    )
 
 
 def _in_watershed(survey: Row, stock: Stock) -> bool:
@@ -114,7 +135,9 @@ def _in_watershed(survey: Row, stock: Stock) -> bool:
     return inland and (at_place or survey["survey"] in stock.surveys)
 
 
-def _survey(survey: Row, share: Row | None, spawners: Row | None, ages: dict[str, list[Row]]) -> Survey:
+def _survey(
+    survey: Row, share: Row | None, spawners: Row | None, ages: dict[str, list[Row]]
+) -> Survey:
     name = survey["survey"]
     total, se = survey["reported_total"], survey["reported_total_se"]
     if spawners and spawners["estimate"] is not None:
@@ -135,13 +158,17 @@ def _survey(survey: Row, share: Row | None, spawners: Row | None, ages: dict[str
     return Survey(name, component, total, se or 0.0, counts, among == {"unclipped"}, share["se"])
 
 
-def _natural(season: Season, name: str, stock: Stock, cells: TagCells, watershed: list[Survey]) -> list[Row]:
+def _natural(
+    season: Season, name: str, stock: Stock, cells: TagCells, watershed: list[Survey]
+) -> list[Row]:
     surrogates = _surrogates([stock], cells)
     here = pc.field("survey").isin([survey.name for survey in watershed])
     cells = cells.where(here | pc.field("tag_code").isin(pa.array(surrogates, pa.string())))
     hatchery = ["hatchery" * (origin == "hatchery") for origin in cells.table["origin"].to_pylist()]
     rng = season.rng(name, "natural production")
-    result = natural.natural_production(_recoveries(cells, hatchery), watershed, surrogates, rng=rng)
+    result = natural.natural_production(
+        _recoveries(cells, hatchery), watershed, surrogates, rng=rng
+    )
     warnings = list(result.warnings)
     if unexpanded := cells.numbers("unexpanded_tags").sum():
         warnings.append(f"{unexpanded:,.0f} tags could not be expanded, and count as natural fish.")

@@ -43,7 +43,9 @@ def hatchery_proportions(
     tables: defaultdict[str, list[Row]] = defaultdict(list)
     for survey in surveys.to_pylist():
         name = survey["survey"]
-        data = _survey_data(season, survey, counts[name], tags[name], spawners[name], supplied[name])
+        data = _survey_data(
+            season, survey, counts[name], tags[name], spawners[name], supplied[name]
+        )
         if survey["stopped"]:
             method = "reported" if survey["in_rmis"] else "case1"
             outcomes = [Outcome(method, {"note": survey["stopped"]})]
@@ -59,15 +61,22 @@ def hatchery_proportions(
             keys = {"survey": name, "method": outcome.method}
             preferred = outcome is headline
             own = {"place": survey["place"], "fishery": survey["fishery"], "preferred": preferred}
-            note = sentences(outcome.row.get("note"), one_sex.get(name) if outcome.has_share else None)
+            note = sentences(
+                outcome.row.get("note"), one_sex.get(name) if outcome.has_share else None
+            )
             tables["shares"].append(
-                outcome.row | keys | own | {"why_preferred": why if preferred else None, "note": note}
+                outcome.row
+                | keys
+                | own
+                | {"why_preferred": why if preferred else None, "note": note}
             )
             tables["releases"] += [row | keys for row in outcome.releases]
             tables["histograms"] += [row | keys for row in outcome.histogram]
             tables["fits"] += [outcome.fit | keys] if outcome.fit else []
             if preferred or outcome.fit:
-                tables["groups"] += [r | keys | {"preferred": preferred} for r in outcome.composition()]
+                tables["groups"] += [
+                    r | keys | {"preferred": preferred} for r in outcome.composition()
+                ]
     return tuple(tables[name] for name in ("shares", "releases", "groups", "histograms", "fits"))
 
 
@@ -133,7 +142,11 @@ def _preferred(season: Season, data: SurveyData, outcomes: list[Outcome]) -> tup
     elif data.has_own_data or not data.survey["in_rmis"]:
         order = ["case1", "mle_pbt", "mle_cwt", "reported", "cfm"]
     else:
-        order = ["reported", "case1", "cfm"] if data.survey["sample_type"] in (1, None) else ["reported"]
+        order = (
+            ["reported", "case1", "cfm"]
+            if data.survey["sample_type"] in (1, None)
+            else ["reported"]
+        )
     chosen = season.methods(data.name).preferred_method
     if chosen in by_method:
         return by_method[chosen], "It is set in cwt.toml."

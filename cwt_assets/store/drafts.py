@@ -26,7 +26,9 @@ class Draft(Record):
     @property
     def tables(self) -> dict[str, Stored]:
         """Every table written so far."""
-        return {name: stored for work in self.steps.values() for name, stored in work.outputs.items()}
+        return {
+            name: stored for work in self.steps.values() for name, stored in work.outputs.items()
+        }
 
     @property
     def issues(self) -> list[Issue]:
@@ -61,6 +63,8 @@ def save_work(project: Project, provenance: Provenance, step: str, work: Work) -
     path = _path(project, provenance.year)
     earlier = load_if_sound(Draft, path)
     same = earlier and earlier.provenance.fingerprint == provenance.fingerprint
-    draft = Draft(provenance=provenance, steps=(earlier.steps if earlier and same else {}) | {step: work})
+    draft = Draft(
+        provenance=provenance, steps=(earlier.steps if earlier and same else {}) | {step: work}
+    )
     draft.save(path)
     return draft

@@ -11,7 +11,9 @@ from cwt_assets.errors import InputError
 from cwt_assets.simulation.marking_rates import Scenario
 from cwt_assets.toml_files import load_toml
 
-SMALL = "marking_rates = [0.5, 0.1]\nescapement_cvs = [0.2]\ncatch_sampling_rates = [0.2]\nruns = 20"
+SMALL = (
+    "marking_rates = [0.5, 0.1]\nescapement_cvs = [0.2]\ncatch_sampling_rates = [0.2]\nruns = 20"
+)
 
 
 @pytest.fixture
@@ -33,7 +35,9 @@ def test_the_default_is_tables_and_a_plot(cwt_simulate, tmp_path):
 
 def test_csv_and_json_give_every_design_and_follow_the_seed(cwt_simulate):
     def rows(style, seed):
-        return cwt_simulate("small.toml", "--format", style, "--seed", seed, "--plot", "a.svg").stdout
+        return cwt_simulate(
+            "small.toml", "--format", style, "--seed", seed, "--plot", "a.svg"
+        ).stdout
 
     as_json = json.loads(rows("json", "0"))
     assert len(as_json) == 2 * 3 * 10

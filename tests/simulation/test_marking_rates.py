@@ -17,7 +17,13 @@ def test_fates_by_hand():
     rowan = [group.river.name for group in basin.groups].index("Rowan")
     alive_at_3 = 0.99 * 0.98 * 0.95 * 0.6
     returning = alive_at_3 * 0.8 * 0.92 * 0.45
-    expected = [alive_at_3 * 0.2, alive_at_3 * 0.8 * 0.08, *[0] * 11, returning * 0.12, returning * 0.88]
+    expected = [
+        alive_at_3 * 0.2,
+        alive_at_3 * 0.8 * 0.08,
+        *[0] * 11,
+        returning * 0.12,
+        returning * 0.88,
+    ]
     np.testing.assert_allclose(basin.fates[rowan, 1], expected)
 
 
@@ -45,10 +51,14 @@ def test_the_default_is_the_slides_84_designs():
 
 
 def test_a_census_of_fully_marked_fish_finds_every_hatchery_fish():
-    census = dict.fromkeys(["marking_rates", "catch_sampling_rates", "escapement_sampling_rates"], (1,))
+    census = dict.fromkeys(
+        ["marking_rates", "catch_sampling_rates", "escapement_sampling_rates"], (1,)
+    )
     scores = run_experiment(Scenario(runs=50, escapement_cvs=(0,), catch_cv=0, **census))
     for score in scores:
-        assert score.rmee == pytest.approx(0, abs=1e-12 if score.subject.measure == "hatchery" else 0.02)
+        assert score.rmee == pytest.approx(
+            0, abs=1e-12 if score.subject.measure == "hatchery" else 0.02
+        )
         assert score.negative == 0
 
 
