@@ -8,7 +8,7 @@ import dagster as dg
 from cwt_assets.assets.project import ProjectResource
 from cwt_assets.assets.publishing import database, publish
 from cwt_assets.assets.reports import overview_report, report
-from cwt_assets.assets.years import YEARLY_ASSETS
+from cwt_assets.assets.steps import YEARLY_ASSETS
 from cwt_assets.pipelines.automation import annual_run, file_sensor
 from cwt_assets.settings import load_settings
 

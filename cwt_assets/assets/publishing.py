@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from cwt_assets.assets.failures import recording_failure
 from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource
 from cwt_assets.assets.results import markdown_table, materialized, spec
-from cwt_assets.assets.years import YEARLY_ASSETS
+from cwt_assets.assets.steps import YEARLY_ASSETS
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.catalog import write_catalog
 from cwt_assets.intake.scan import scan

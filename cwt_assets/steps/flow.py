@@ -1,0 +1,133 @@
+"""The steps of one survey year, in order. A step's parameters name the tables that it reads."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pyarrow as pa
+
+from cwt_assets.schemas import counts, estimates, harvest
+from cwt_assets.schemas.table import Table
+from cwt_assets.steps.bias import bias_checks
+from cwt_assets.steps.counts import decoded_tags, sample_counts, surveys, unique_carcasses
+from cwt_assets.steps.escapement import escapement
+from cwt_assets.steps.harvest import expanded_recoveries, release_returns
+from cwt_assets.steps.harvest import harvest as harvest_by_stratum
+from cwt_assets.steps.histories import capture_histories
+from cwt_assets.steps.likelihoods import family_dispersion
+from cwt_assets.steps.mark_classes import mark_classes
+from cwt_assets.steps.marks import clip_tests, mark_proportions
+from cwt_assets.steps.production import production
+from cwt_assets.steps.proportions import hatchery_proportions
+from cwt_assets.steps.season import Season
+
+
+@dataclass(frozen=True)
+class Step:
+    """`compute` returns rows for each of `schemas`. `check` is the name and description of a
+    check on the first table, which fails on any issue that the step reports for it.
+    """
+
+    compute: Callable[..., Any]
+    stage: str
+    schemas: tuple[type[Table], ...]
+    check: tuple[str, str] | None
+
+    @property
+    def reads(self) -> list[str]:
+        """The tables that it is computed from."""
+        return list(inspect.signature(self.compute).parameters)[1:]
+
+    def run(self, season: Season, tables: Mapping[str, pa.Table]) -> dict[str, pa.Table]:
+        """Its tables, validated."""
+        result = self.compute(season, *(tables[name] for name in self.reads))
+        results = result if len(self.schemas) > 1 else (result,)
+        return {
+            schema.sql_name(): _checked(schema, rows, season.year)
+            for schema, rows in zip(self.schemas, results, strict=True)
+        }
+
+
+def _checked(schema: type[Table], rows: Any, year: int) -> pa.Table:
+    """A result that breaks its own schema is our fault, and must not be published."""
+    table = schema.conform(rows, survey_year=year)
+    for failure in schema.failures(table)[:1]:
+        row = table.slice(failure["index"], 1).to_pylist()[0]
+        raise ValueError(f"{schema.sql_name()}.{failure['column']} fails {failure['check']}: {row}")
+    key = list(schema.table_key())
+    if key and len(table.select(key).group_by(key, use_threads=False).aggregate([])) < len(table):
+        raise ValueError(f"{schema.sql_name()} repeats its key {key}")
+    return table
+
+
+def _step(
+    compute: Callable[..., Any],
+    stage: str,
+    *schemas: type[Table],
+    check: tuple[str, str] | None = None,
+) -> Step:
+    return Step(compute, stage, schemas, check)
+
+
+STEPS = [
+    _step(surveys, "counts", counts.Surveys),
+    _step(unique_carcasses, "counts", counts.UniqueCarcasses),
+    _step(sample_counts, "counts", counts.SampleCounts),
+    _step(
+        decoded_tags,
+        "counts",
+        counts.DecodedTags,
+        check=("tags_expandable", "Every tag has a release, a weight and a possible age."),
+    ),
+    _step(
+        capture_histories,
+        "escapement",
+        counts.CaptureHistories,
+        counts.SurveyPeriods,
+        check=("field_data_consistent", "Each disc tag was applied once and chopped once."),
+    ),
+    _step(
+        escapement,
+        "escapement",
+        estimates.Escapement,
+        estimates.EscapementPeriods,
+        estimates.EscapementBootstraps,
+        check=("estimates_sound", "The models fit, and the two methods agree."),
+    ),
+    _step(
+        clip_tests,
+        "hatchery_origin",
+        estimates.ClipTests,
+        check=("clips_read_alike", "Fresh and non-fresh carcasses agree in clips and tags."),
+    ),
+    _step(mark_classes, "hatchery_origin", counts.MarkClasses, counts.ClassTags),
+    _step(mark_proportions, "hatchery_origin", estimates.MarkProportions),
+    _step(family_dispersion, "hatchery_origin", estimates.FamilyDispersion),
+    _step(
+        hatchery_proportions,
+        "hatchery_origin",
+        estimates.HatcheryProportions,
+        estimates.ReleaseProportions,
+        estimates.Composition,
+        estimates.ProportionBootstraps,
+        estimates.LikelihoodFits,
+        check=("shares_possible", "Every survey with a total has a share, and none is above 1."),
+    ),
+    _step(expanded_recoveries, "harvest", harvest.ExpandedRecoveries),
+    _step(harvest_by_stratum, "harvest", harvest.Harvest, harvest.HarvestTotals),
+    _step(release_returns, "harvest", harvest.ReleaseReturns),
+    _step(
+        production,
+        "harvest",
+        harvest.NaturalProduction,
+        harvest.HatcheryProduction,
+        check=("not_negative", "No natural stock's estimate is below 0."),
+    ),
+    _step(
+        bias_checks,
+        "harvest",
+        harvest.BiasChecks,
+        check=("no_sign_of_bias", "The tagged fraction is steady, and the strata suit the tags."),
+    ),
+]
