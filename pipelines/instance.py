@@ -1,10 +1,15 @@
 """A project's Dagster instance: its record of runs, which holds no result."""
 
 import shutil
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import dagster as dg
+import sqlalchemy
 
 from cwt_assets.store.project import Project, replacing
 
@@ -21,7 +26,8 @@ def dagster_home(project: Project) -> Path:
     return home
 
 
-def open_instance(project: Project) -> dg.DagsterInstance:
+@contextmanager
+def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
     """Dagster creates its databases in many steps, so a creation that was cut short is redone."""
     with project.lock("dagster"):
         home = dagster_home(project)
@@ -35,7 +41,29 @@ def open_instance(project: Project) -> dg.DagsterInstance:
         # Each kind of storage makes its tables on first use.
         _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
         creating.unlink(missing_ok=True)
-    return instance
+    with instance, ExitStack() as stack:
+        _reuse_connections(instance.event_log_storage, stack)
+        yield instance
+
+
+def _reuse_connections(log: Any, stack: ExitStack) -> None:
+    """Dagster's SQLite log makes a new engine for each of a run's thousand statements, which is
+    over half of a small year's time. Any other kind of log is left as it is.
+    """
+    if not (hasattr(log, "_connect") and hasattr(log, "conn_string_for_shard")):
+        return
+    connect = log._connect
+
+    @cache
+    def engine(shard: str) -> sqlalchemy.Engine:
+        with connect(shard):  # Dagster's first connection makes the tables.
+            made = sqlalchemy.create_engine(
+                log.conn_string_for_shard(shard), connect_args={"timeout": 60}
+            )
+        stack.callback(made.dispose)
+        return made
+
+    log._connect = lambda shard: engine(shard).begin()
 
 
 def close_abandoned_runs(instance: dg.DagsterInstance, year: int | None = None) -> None:
