@@ -1,11 +1,10 @@
--- Carcasses by mark class and test result, once for each kind of tag. A wild fish that was tagged
--- and clipped belongs with the unmarked, and its tag is no hatchery's.
+-- Carcasses by mark class and test result, once for each kind of tag. A tag that was lost or is
+-- unreadable has no release. For genetic tags, a fish whose wire shows it wild is unmarked.
 WITH fish AS (
     SELECT
         unique_carcasses.*,
         coalesce(origin = 'wild', false) AS wild,
         CASE
-            WHEN origin = 'wild' THEN 'unmarked'
             WHEN condition = 'skeleton' THEN 'undetermined'
             WHEN adclip = 'yes' THEN 'marked'
             WHEN adclip = 'no' THEN 'unmarked'
@@ -17,16 +16,11 @@ WITH fish AS (
 tests AS (
     SELECT
         survey, 'cwt' AS tag_type, condition, mark_class, "count", tag_code AS "release", NULL AS family,
-        CASE
-            WHEN cwt_status IS NULL OR cwt_status = 'not tested' OR wild THEN 'not tested'
-            WHEN cwt_status = 'no tag' THEN 'no tag'
-            WHEN cwt_status = 'read' THEN 'tag'
-            ELSE 'undetermined'
-        END AS outcome
+        if(cwt_status IN ('read', 'lost', 'unreadable'), 'tag', coalesce(cwt_status, 'not tested')) AS outcome
     FROM fish
     UNION ALL
     SELECT
-        survey, 'pbt', condition, mark_class, "count", pbt_release, pbt_family,
+        survey, 'pbt', condition, if(wild, 'unmarked', mark_class), "count", pbt_release, pbt_family,
         CASE pbt_status
             WHEN 'unassigned' THEN 'no tag' WHEN 'assigned' THEN 'tag' WHEN 'failed' THEN 'undetermined'
             ELSE 'not tested'

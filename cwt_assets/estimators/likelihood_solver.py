@@ -21,6 +21,8 @@ MAX_STEPS = 200
 _TOLERANCE = 1e-12
 # An origin without tags whose share ends below this is at the boundary.
 _ZERO = 3e-6
+_SURELY_ZERO = 1e-10
+_NEGLIGIBLE = 5e-5
 
 
 def log_kernel(weights: Floats, counts: Floats, proportions: Floats) -> Floats:
@@ -37,7 +39,11 @@ def maximise(weights: Floats, counts: Floats) -> Floats:
     shares = np.concatenate([counts[:origins], counts[origins:][used]]) / np.maximum(fish, 1)
     with np.errstate(all="ignore"):
         proportions = _interior_point(weights[used], shares)
-        proportions[(counts[:origins] == 0) & (proportions < np.minimum(_ZERO, 0.1 / fish))] = 0
+        small = (counts[:origins] == 0) & (proportions < _ZERO)
+        # Many small shares together may be what explains the few fish of a rare cell.
+        needed = weights @ (proportions * small) > _NEGLIGIBLE * (weights @ proportions)
+        needed = (needed & (counts[origins:] > 0)).any(axis=0)
+        proportions[small & (~needed | (proportions < _SURELY_ZERO))] = 0
         return np.asarray(proportions / proportions.sum(axis=0))
 
 

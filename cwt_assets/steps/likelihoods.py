@@ -29,7 +29,8 @@ def likelihoods(
         try:
             outcomes.append(_fit(season, data, f"mle_{tag_type}", rows, found))
         except CwtError as reason:
-            outcomes.append(Outcome(f"mle_{tag_type}", {"note": str(reason)}))
+            note = sentences(str(reason), rows[0]["note"])
+            outcomes.append(Outcome(f"mle_{tag_type}", {"note": note}))
     return outcomes
 
 
