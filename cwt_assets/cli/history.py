@@ -11,6 +11,9 @@ from cwt_assets.errors import CwtError
 Year = Annotated[int, typer.Argument(help="The survey year.")]
 AnyYear = Annotated[int | None, typer.Argument(help="The survey year. Default: all.")]
 Version = Annotated[str | None, typer.Argument(help="A version's number or label.")]
+AtOption = Annotated[
+    list[str] | None, typer.Option("--at", metavar="YEAR@VERSION", help="Show that year as it was.")
+]
 TABLE_ROWS = 200
 DIFF_ROWS = 15
 
@@ -19,9 +22,7 @@ def query(
     statement: Annotated[str, typer.Argument(metavar="SQL", help='Try "SHOW TABLES".')],
     folder: FolderOption = Path(),
     style: FormatOption = Format.table,
-    at: Annotated[
-        list[str] | None, typer.Option(metavar="YEAR@VERSION", help="Show that year as it was.")
-    ] = None,
+    at: AtOption = None,
 ) -> None:
     """Run read-only SQL on the published tables."""
     from cwt_assets.store.database import select

@@ -12,6 +12,7 @@ from cwt_assets import sql
 from cwt_assets.cli.output import messages, print_issues, print_rows
 from cwt_assets.issues import Issue, counted
 from cwt_assets.pipelines.backfill import Progress, RunResult
+from cwt_assets.report.wording import fish, share, with_interval
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.database import query
 from cwt_assets.store.project import Project
@@ -72,14 +73,8 @@ def _print_lesser(issues: list[Issue]) -> None:
     if strays := [issue.file or "" for issue in issues if issue.code == "stray_file"]:
         more = f" and {len(strays) - 8} more" * (len(strays) > 8)
         messages.print(f"Not data, and passed over: {', '.join(strays[:8])}{more}")
-    if repeated := sum(
-        issue.set_aside or issue.code == "copy"
-        for issue in issues
-        if issue.code in ("superseded", "copy")
-    ):
-        messages.print(
-            f"Files overlap; {counted(repeated, 'repeated row or file', 'repeated rows or files')} counted once."
-        )
+    if repeated := sum(i.set_aside or 1 for i in issues if i.code in ("superseded", "copy")):
+        messages.print(f"Files overlap. Repeated rows or files, counted once: {repeated:,}.")
     if warnings:
         messages.print(
             f"{counted(len(warnings), 'warning')} in all. The report explains them, or: "
@@ -96,11 +91,9 @@ def _print_headlines(rows: list[dict[str, Any]]) -> None:
         {
             "Year": str(row["survey_year"]),
             "Survey": f"{row['place']} ({row['survey']})" if row["place"] else row["survey"],
-            "Fish (95%)": _with_interval(
-                "{:,.0f}", row["total"], row["total_lower"], row["total_upper"]
-            ),
-            "Hatchery share (95%)": _with_interval(
-                "{:.1%}", row["p_hatchery"], row["lower"], row["upper"]
+            "Fish (95%)": with_interval(fish, row["total"], row["total_lower"], row["total_upper"]),
+            "Hatchery share (95%)": with_interval(
+                share, row["p_hatchery"], row["lower"], row["upper"]
             ),
             "Method": row["method"] or row["escapement_method"],
         }
@@ -110,13 +103,3 @@ def _print_headlines(rows: list[dict[str, Any]]) -> None:
     if table:
         partial = f", the {shown} largest surveys of each year" * (len(table) < len(rows))
         print_rows(table, title=f"Hatchery-origin fish{partial}")
-
-
-def _with_interval(form: str, value: float | None, lower: float | None, upper: float | None) -> str:
-    if value is None:
-        return "-"
-    if lower is None or upper is None:
-        return form.format(value)
-    return (
-        f"{form.format(value)} ({form.format(lower).rstrip('%')}-{form.format(upper).rstrip('%')})"
-    )

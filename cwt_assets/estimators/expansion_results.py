@@ -155,10 +155,15 @@ def assemble(
     p_hatchery, se = _value_and_se(shares.total if shares else None)
     n_hatchery, n_hatchery_se = _value_and_se(numbers.total if numbers else None)
     n_natural, n_natural_se = _value_and_se(natural)
-    if p_hatchery is not None and p_hatchery > 1 + 1e-9:
+    if shares and p_hatchery is not None and p_hatchery > 1 + 1e-9:
+        cause = (
+            "That is more than sampling explains:"
+            if _interval(shares.total, 0.95).lower > 1
+            else "Chance can do that where nearly all are hatchery fish; otherwise"
+        )
         warnings = [
-            f"The tags expand to {p_hatchery:.1%} of all fish. Chance can do that where nearly all "
-            "are hatchery fish; otherwise check the total, the counts and the release records.",
+            f"The tags expand to {p_hatchery:.1%} of all fish. {cause} check the total, the "
+            "counts and the release records.",
             *warnings,
         ]
     return HatcheryProportion(

@@ -1,4 +1,4 @@
-"""Why a number changed: the estimates that moved between two versions, and the inputs behind them."""
+"""Why a number changed: the estimates that moved between two versions, and their causes."""
 
 import math
 from collections import Counter, defaultdict

@@ -95,7 +95,12 @@ def _absent_tags(data: SurveyData) -> tuple[int, str | None]:
         return 0, None
     return reported - held, (
         f"Its record counts {counted(reported, 'decoded tag')}, but the files hold {held:,}, so "
-        "hatchery fish are missing. Download all of the stratum's recoveries."
+        "hatchery fish are missing. "
+        + (
+            "Fish that passed through are reported where they ended up."
+            if data.survey["sample_type"] == 7
+            else "Download all of the stratum's recoveries."
+        )
     )
 
 
@@ -118,8 +123,8 @@ def _reported(data: SurveyData) -> Outcome:
         not total and "The stratum has no total, so there is no proportion.",
         not data.survey["in_rmis"] and "It counts only the tag codes that are listed.",
     ]
-    if absent + unweighted >= weighted:
-        total, notes = None, [*notes, "Too few of its tags are expanded for a proportion."]
+    if incomplete := absent + unweighted >= weighted:
+        notes.insert(0, "Far too low: most of the stratum's tags are not expanded.")
     try:
         counts = (
             sample(data.counts[0]) if data.counts and data.counts[0]["source"] == "RMIS" else None
@@ -134,7 +139,7 @@ def _reported(data: SurveyData) -> Outcome:
         escapement_se=total_se,
         sample=counts,
     )
-    return _outcome("reported", result, codes, total or None, notes)
+    return replace(_outcome("reported", result, codes, total or None, notes), incomplete=incomplete)
 
 
 def _case(season: Season, data: SurveyData, case: int) -> Outcome:

@@ -151,21 +151,26 @@ def _preferred(season: Season, data: SurveyData, outcomes: list[Outcome]) -> tup
     if chosen in by_method:
         return by_method[chosen], "It is set in cwt.toml."
     candidates = [by_method[method] for method in order if method in by_method] or outcomes
-    best = next((outcome for outcome in candidates if outcome.has_share), candidates[0])
-    passed = candidates[0] is not best and f"{candidates[0].method} gave no estimate."
+    sound = [outcome for outcome in candidates if outcome.has_share and not outcome.incomplete]
+    # No number makes a better headline than one that is known to be far too low.
+    blank = [outcome for outcome in (*candidates, *outcomes) if not outcome.has_share]
+    best = (sound or blank or candidates)[0]
+    passed = candidates[0] is not best and f"{candidates[0].method} gave no usable estimate."
     unset = chosen and f"{chosen}, set in cwt.toml, does not apply to this survey's data."
-    return best, sentences(unset, passed or None, _WHY[best.method]) or ""
+    return best, sentences(unset, passed or None, _WHY.get(best.method)) or ""
 
 
 def _report(season: Season, data: SurveyData, headline: Outcome) -> None:
     share, note = headline.row.get("p_hatchery"), headline.row.get("note")
-    where = f"{data.name} ({data.survey['place']})" if data.survey["place"] else data.name
+    where = f" at {data.survey['place']}" if data.survey["place"] else ""
+    # By its tags, the report shows the survey that matters most first.
+    details: Row = {"survey": data.name, "rows": max(sum(tag["tags"] for tag in data.tags), 1)}
     if share is not None and share > 1 + 1e-9:
         message = (
-            f"The tags expand to {share:.0%} of the fish in {where}. The value is kept; check the "
+            f"The tags expand to {share:.1%} of the fish{where}. The value is kept; check the "
             "total, the weights and the release records."
         )
-        season.report("warning", "share_above_one", HatcheryProportions, message, survey=data.name)
+        season.report("warning", "share_above_one", HatcheryProportions, message, **details)
     elif share is None and not data.survey["stopped"] and (data.total or data.has_own_data):
-        message = f"No hatchery proportion. {note}"
-        season.report("warning", "no_proportion", HatcheryProportions, message, survey=data.name)
+        message = f"No hatchery proportion{where}. {note}"
+        season.report("warning", "no_proportion", HatcheryProportions, message, **details)

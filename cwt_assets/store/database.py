@@ -67,12 +67,25 @@ def connect(
 
 
 @contextmanager
+def connect_version(
+    project: Project, manifest: versions.Manifest
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """One version's tables alone, which need no catalog."""
+    with sql.connect(temp_directory="", threads=1) as connection:
+        for table, stored in manifest.tables.items():
+            scan = parquet_scan(project, table, {str(manifest.year): stored})
+            connection.execute(f"CREATE VIEW {sql.quoted(table)} AS FROM {scan}")
+        connection.execute(sql.text("views"))
+        yield connection
+
+
+@contextmanager
 def select(
     folder: Path, statement: str, parameters: Sequence[object] = (), at: Sequence[str] = ()
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """The open result of one SELECT. Each of `at` is YEAR@VERSION."""
     project = Project(folder)
-    past = [_version_at(project, text) for text in at]
+    past = [version_at(project, text) for text in at]
     try:
         with connect(project, past) as connection:
             kinds = [part.type for part in connection.extract_statements(statement)]
@@ -88,11 +101,17 @@ def query(
 ) -> list[dict[str, Any]]:
     """The rows of one SELECT."""
     with select(folder, statement, parameters, at) as result:
-        names = [column[0] for column in result.description]
-        return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+        return as_rows(result)
 
 
-def _version_at(project: Project, text: str) -> versions.Manifest:
+def as_rows(result: duckdb.DuckDBPyConnection) -> list[dict[str, Any]]:
+    """An open result, with each row's values by column name."""
+    names = [column[0] for column in result.description]
+    return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
+
+
+def version_at(project: Project, text: str) -> versions.Manifest:
+    """The version that YEAR@VERSION names."""
     year, sign, version = text.partition("@")
     if not (year.isdigit() and sign):
         raise CwtError(f"Write '{text}' as YEAR@VERSION, such as 2021@1 or 2021@final.")

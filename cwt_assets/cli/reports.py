@@ -1,0 +1,72 @@
+"""What the user hands in: `cwt report` and `cwt export`."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from cwt_assets.cli.history import AtOption
+from cwt_assets.cli.output import FolderOption
+from cwt_assets.cli.running import YearsOption, parse_years
+from cwt_assets.errors import CwtError
+
+
+class FileKind(StrEnum):
+    """What tables can be exported as."""
+
+    xlsx = "xlsx"
+    csv = "csv"
+    parquet = "parquet"
+
+
+def report(folder: FolderOption = Path(), years: YearsOption = None) -> None:
+    """Write the HTML reports of the current versions again, and print where they are."""
+    chosen = parse_years(years)
+    from cwt_assets.report.pages import write_overview, write_year
+    from cwt_assets.store import versions
+    from cwt_assets.store.project import Project
+
+    project = Project(folder)
+    for year in _published(folder, chosen):
+        print(write_year(project, versions.find(project, year)).path)
+    print(write_overview(project).path)
+
+
+def export(
+    tables: Annotated[
+        list[str] | None,
+        typer.Argument(help="Table names, or all. Default: the results for xlsx, otherwise all."),
+    ] = None,
+    folder: FolderOption = Path(),
+    kind: Annotated[FileKind, typer.Option("--format", help="The kind of file.")] = FileKind.xlsx,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            "--out", "--output", "-o", help="A folder, or an .xlsx file. Default: exports/."
+        ),
+    ] = None,
+    years: YearsOption = None,
+    at: AtOption = None,
+) -> None:
+    """Write tables as a workbook, CSV or Parquet, with their data dictionary."""
+    chosen = parse_years(years)
+    from cwt_assets.report.export import export as write
+    from cwt_assets.store.project import Project
+
+    project = Project(folder)
+    _published(folder, chosen)
+    for path in write(
+        project, kind, out or project.folder / "exports", tables or (), chosen, at or ()
+    ):
+        print(path)
+
+
+def _published(folder: Path, chosen: set[int] | None) -> list[int]:
+    from cwt_assets.store.project import Project
+    from cwt_assets.store.versions import published_years
+
+    years = [y for y in published_years(Project(folder)) if chosen is None or y in chosen]
+    if not years:
+        raise CwtError(f"No {'such ' * bool(chosen)}year is published. See: cwt status")
+    return years

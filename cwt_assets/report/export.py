@@ -1,0 +1,142 @@
+"""The published tables as CSV, Parquet or one formatted workbook, with their data dictionary."""
+
+import csv
+from collections.abc import Callable, Collection, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+import pyarrow.parquet as pq
+import xlsxwriter
+
+from cwt_assets import sql
+from cwt_assets.errors import CwtError
+from cwt_assets.store import database
+from cwt_assets.store.project import Project, replacing
+from cwt_assets.toml_files import suggestion
+
+SHEET_ROWS = 1_048_576
+# What a biologist hands in. The inputs, and tables with a row per tag, are exported on request.
+RESULTS = (
+    *("headline", "escapement", "hatchery_proportions", "composition", "release_proportions"),
+    *("escapement_periods", "clip_tests", "mark_proportions", "likelihood_fits", "harvest_totals"),
+    *("hatchery_production", "natural_production", "release_returns", "data_issues", "versions"),
+)
+_Tables = Iterator[tuple[str, pa.RecordBatchReader]]
+
+
+def export(
+    project: Project,
+    kind: str,
+    target: Path,
+    tables: Sequence[str] = (),
+    years: Collection[int] | None = None,
+    at: Sequence[str] = (),
+) -> list[Path]:
+    """Write `tables`, or "all", into the folder `target`; a workbook may be named itself."""
+    if target.resolve().is_relative_to(project.raw.resolve()):
+        raise CwtError("Export outside raw/, or the next run would read the results as data.")
+    with database.connect(
+        project, [database.version_at(project, text) for text in at]
+    ) as connection:
+        known = [name for (name,) in connection.execute("SHOW TABLES").fetchall()]
+        if unknown := [name for name in tables if name not in (*known, "all")]:
+            raise CwtError(f"There is no table '{unknown[0]}'. {suggestion(unknown[0], known)}")
+        everything = "all" in tables or (not tables and kind != "xlsx")
+        names = [n for n in (known if everything else tables or RESULTS) if n != "data_dictionary"]
+        found = _read(connection, list(dict.fromkeys(names)), years)
+        if kind == "xlsx":
+            path = target if target.suffix.lower() == ".xlsx" else target / "cwt.xlsx"
+            return [_written(path, _workbook, found)]
+        write = _csv if kind == "csv" else _parquet
+        return [_written(target / f"{name}.{kind}", write, rows) for name, rows in found]
+
+
+def _read(
+    connection: duckdb.DuckDBPyConnection, names: list[str], years: Collection[int] | None
+) -> _Tables:
+    for name in names:
+        statement = f"FROM {sql.quoted(name)}"
+        if "survey_year" in connection.sql(statement).columns and years is not None:
+            statement += f" WHERE coalesce(survey_year IN ({', '.join(map(str, years))}), true)"
+        yield name, connection.execute(statement).to_arrow_reader(20_000)
+    # A view's columns are described under the tables that it draws on.
+    sources = [*names, *(("escapement", "hatchery_proportions") if "headline" in names else ())]
+    described = connection.execute("FROM data_dictionary WHERE table_name IN ?", [sources])
+    yield "data_dictionary", described.to_arrow_reader()
+
+
+def _written(path: Path, write: Callable[[Path, Any], None], content: object) -> Path:
+    try:
+        with replacing(path) as draft:
+            write(draft, content)
+    except PermissionError:
+        raise CwtError(f"{path} cannot be written. Close it if it is open in Excel.") from None
+    return path
+
+
+def _values(reader: pa.RecordBatchReader) -> Iterator[tuple[Any, ...]]:
+    for batch in reader:
+        yield from zip(*(column.to_pylist() for column in batch.columns), strict=True)
+
+
+def _parquet(path: Path, reader: pa.RecordBatchReader) -> None:
+    with pq.ParquetWriter(path, reader.schema, compression="zstd") as writer:
+        for batch in reader:
+            writer.write_batch(batch)
+
+
+def _csv(path: Path, reader: pa.RecordBatchReader) -> None:
+    """Excel runs a cell that starts like a formula, even in quotes, so it gets an apostrophe."""
+    with path.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, quoting=csv.QUOTE_MINIMAL)
+        writer.writerow(reader.schema.names)
+        writer.writerows(
+            [f"'{v}" if type(v) is str and v.startswith(tuple("=+-@\t\r")) else v for v in row]
+            for row in _values(reader)
+        )
+
+
+def _workbook(path: Path, tables: _Tables) -> None:
+    as_text = dict.fromkeys(("strings_to_formulas", "strings_to_urls", "strings_to_numbers"), False)
+    with xlsxwriter.Workbook(path, {"constant_memory": True, **as_text}) as book:
+        for name, reader in tables:
+            sheet, fields = None, list(reader.schema)
+            for index, row in enumerate(_values(reader)):
+                part, line = divmod(index, SHEET_ROWS - 1)
+                if line == 0:  # What Excel cannot hold goes on in another sheet.
+                    sheet = _sheet(book, f"{name} {part + 1}" if part else name, fields)
+                assert sheet is not None
+                for column, value in enumerate(row):
+                    # write() would take text in braces for an array formula.
+                    if value is not None:
+                        (sheet.write_string if type(value) is str else sheet.write)(
+                            line + 1, column, value
+                        )
+            if sheet is None:
+                _sheet(book, name, fields)
+
+
+def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any:
+    sheet = book.add_worksheet(title)
+    for index, field in enumerate(fields):
+        long = field.name in (
+            "note",
+            "message",
+            "description",
+            "why_preferred",
+            "table_description",
+        )
+        width = 70 if long else 26 if field.name in ("survey", "place", "hatchery", "file") else 11
+        style = {"string": "@", "double": "[>=100]#,##0.0;[<=-100]-#,##0.0;0.0000"}.get(
+            str(field.type), "General"
+        )
+        sheet.set_column(
+            index, index, max(width, len(field.name) + 4), book.add_format({"num_format": style})
+        )
+    header = book.add_format({"bold": True, "bg_color": "#EAF4FA", "bottom": 1})
+    sheet.write_row(0, 0, [field.name for field in fields], header)
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, SHEET_ROWS - 1, len(fields) - 1)
+    return sheet
