@@ -122,6 +122,7 @@ class _Share(SurveyTable):
     se: Number = optional("Standard error of the proportion.")
     lower: Number = optional("Lower end of the proportion's 95% interval.")
     upper: Number = optional("Upper end of the proportion's 95% interval.")
+    bootstrap_se: Number = optional()
     n_fish: Number = optional("The number of fish (N_i).")
     n_fish_se: Number = optional("Its standard error.")
     n_fish_lower: Number = optional("Lower end of its 95% interval.")
@@ -137,7 +138,6 @@ class ReleaseProportions(_Share):
     release: Text = required()
     mark_fraction: Number = optional("The release's clipped share, as the likelihood used it.")
     cv: Number = optional("The standard error over the proportion.")
-    bootstrap_se: Number = optional()
 
 
 class Composition(_Share):

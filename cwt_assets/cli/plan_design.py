@@ -1,9 +1,8 @@
 """`cwt plan genetics`: how much tagging and testing gives a precise hatchery proportion?"""
 
-from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NamedTuple
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -11,7 +10,8 @@ from cwt_assets.cli.output import FolderOption, Format, FormatOption, messages, 
 from cwt_assets.errors import InputError
 
 if TYPE_CHECKING:
-    from cwt_assets.estimators.design import Costs, Design, PlannedSurvey
+    from cwt_assets.cli.design_scenario import Plan
+    from cwt_assets.estimators.design import Design
 
 EXAMPLE = Path(__file__).parents[1] / "papers" / "scenarios" / "hanford_genetics.toml"
 PLOT_TYPES = (".png", ".svg", ".pdf")
@@ -30,21 +30,6 @@ class Method(StrEnum):
 
     mle_pbt = "mle_pbt"
     mle_cwt = "mle_cwt"
-
-
-class _Fitted(NamedTuple):
-    sampled: int
-    releases: list[dict[str, object]]
-
-
-@dataclass(frozen=True)
-class _Plan:
-    names: list[str]
-    survey: "PlannedSurvey"
-    tag_fraction: float
-    subsamples: list[int]
-    target_cv: float
-    costs: "Costs | None"
 
 
 def genetics(
@@ -87,10 +72,12 @@ def genetics(
     if not plot.parent.is_dir():
         raise InputError(f"Cannot save the plot: there is no folder {plot.parent}.")
 
+    from cwt_assets.cli.design_scenario import read_fit, read_plan
     from cwt_assets.estimators import design
 
-    fitted = None if survey is None or year is None else _read_fit(folder, survey, year, method)
-    plan = _read_plan(scenario_file, fitted, target_cv)
+    methods = [method.value] if method else [each.value for each in Method]
+    fitted = None if survey is None or year is None else read_fit(folder, survey, year, methods)
+    plan = read_plan(scenario_file, fitted, target_cv)
     by_release = _release_rows(plan)
     grid = design.precision_grid(plan.survey)
     reaching = design.designs_reaching(plan.survey, plan.target_cv)
@@ -105,7 +92,7 @@ def genetics(
             | {f"{rate:.0%}": round(d.cv, 3) for rate, d in zip(design.GRID, row, strict=True)}
             for row in grid[::2]
         ]
-        title = "CV of the total, by share of the sampled carcasses tested"
+        title = f"CV of the total, by share of the {plan.testable} tested"
         print_rows(rows, title=title, columns=["tag_fraction", *list(rows[0])[1::2]])
     elif Table.grid in shown:
         print_rows([_design_row(plan, cell) for row in grid for cell in row], style)
@@ -121,74 +108,7 @@ def genetics(
     messages.print(f"Plot saved to {plot}")
 
 
-def _read_fit(folder: Path, survey: str, year: int, method: Method | None) -> _Fitted:
-    from cwt_assets.store.database import query
-
-    rows = query(
-        folder,
-        """
-        SELECT method, sampled, release AS name, proportion, mark_fraction
-        FROM release_proportions JOIN likelihood_fits USING (survey_year, survey, method)
-        WHERE survey = ? AND survey_year = ? AND proportion IS NOT NULL
-        ORDER BY release
-        """,
-        [survey, year],
-    )
-    for candidate in [method] if method else Method:
-        if fit := [row for row in rows if row["method"] == candidate]:
-            messages.print(f"Starting from the {candidate} fit of {survey} in {year}.")
-            keys = ("name", "proportion", "mark_fraction")
-            return _Fitted(int(fit[0]["sampled"]), [{key: row[key] for key in keys} for row in fit])
-    raise InputError(
-        f"There is no {method or 'likelihood'} fit of '{survey}' in {year}. To list the fits: "
-        'cwt query "SELECT survey_year, survey, method FROM likelihood_fits"'
-    )
-
-
-def _read_plan(path: Path | None, fitted: _Fitted | None, target_cv: float | None) -> _Plan:
-    # The models are defined here because importing pydantic would slow every `cwt --help`.
-    from cwt_assets.estimators.design import Costs, PlannedSurvey
-    from cwt_assets.toml_files import Section, load_toml
-
-    class AssumedRelease(Section):
-        name: str
-        proportion: float
-        mark_fraction: float
-
-    class Prices(Section):
-        full_tagging: float
-        per_test: float
-
-    class Scenario(Section):
-        sampled: int | None = None
-        failed_fraction: float = 0
-        tag_fraction: float = 1
-        subsamples: tuple[int, ...] = ()
-        target_cv: float = 0.1
-        costs: Prices | None = None
-        releases: tuple[AssumedRelease, ...] = ()
-
-    scenario = load_toml(Scenario, path) if path else Scenario()
-    sampled, releases = scenario.sampled, scenario.releases
-    if fitted:
-        if releases:
-            raise InputError("Both the scenario and --survey give releases. Leave one of them out.")
-        sampled = fitted.sampled if sampled is None else sampled
-        releases = tuple(AssumedRelease.model_validate(row) for row in fitted.releases)
-    if sampled is None or not releases:
-        raise InputError("The scenario needs `sampled` and at least one [[releases]] table.")
-    proportions, marks = [r.proportion for r in releases], [r.mark_fraction for r in releases]
-    return _Plan(
-        [release.name for release in releases],
-        PlannedSurvey(proportions, marks, sampled, scenario.failed_fraction),
-        scenario.tag_fraction,
-        sorted(set(scenario.subsamples or (max(sampled // part, 1) for part in (10, 2, 1)))),
-        scenario.target_cv if target_cv is None else target_cv,
-        Costs(scenario.costs.full_tagging, scenario.costs.per_test) if scenario.costs else None,
-    )
-
-
-def _release_rows(plan: _Plan) -> list[dict[str, object]]:
+def _release_rows(plan: "Plan") -> list[dict[str, object]]:
     from cwt_assets.estimators.design import expected_precision
 
     rows: list[dict[str, object]] = []
@@ -205,11 +125,11 @@ def _release_rows(plan: _Plan) -> list[dict[str, object]]:
     return rows
 
 
-def _design_row(plan: _Plan, design: "Design") -> dict[str, object]:
+def _design_row(plan: "Plan", design: "Design") -> dict[str, object]:
     return {
         "tag_fraction": design.tag_fraction,
         "subsample": design.subsample,
-        "subsample_rate": round(design.subsample / plan.survey.sampled, 10),
+        "subsample_rate": round(design.subsample / plan.survey.testable, 10),
         "se": design.se,
         "cv": design.cv,
         "expected_tags": design.expected_tags,
@@ -218,7 +138,7 @@ def _design_row(plan: _Plan, design: "Design") -> dict[str, object]:
 
 
 def _verdict(
-    plan: _Plan, reaching: list["Design"], best: "Design | None", fullest: "Design"
+    plan: "Plan", reaching: list["Design"], best: "Design | None", fullest: "Design"
 ) -> str:
     assumed = (
         f"This assumes {plan.survey.sampled:,} carcasses sampled, "
@@ -237,7 +157,7 @@ def _verdict(
     )
 
 
-def _save_plot(plan: _Plan, grid: list[list["Design"]], best: "Design | None", path: Path) -> None:
+def _save_plot(plan: "Plan", grid: list[list["Design"]], best: "Design | None", path: Path) -> None:
     import numpy as np
 
     from cwt_assets.estimators.design import GRID
@@ -252,9 +172,9 @@ def _save_plot(plan: _Plan, grid: list[list["Design"]], best: "Design | None", p
         if inside := sorted(level for level in drawn if cv.min() < level < cv.max()):
             contours.contour(GRID, GRID, cv, inside, colors=colour).clabel(fmt="%g", fontsize=8)
     contours.set(xlim=(0, 1), ylim=(0, 1), title="CV of the hatchery proportion")
-    contours.set(xlabel="Share of sampled carcasses tested", ylabel="Tagging fraction")
+    contours.set(xlabel=f"Share of {plan.testable} tested", ylabel="Tagging fraction")
     if best:
-        point = best.subsample / plan.survey.sampled, best.tag_fraction
+        point = best.subsample / plan.survey.testable, best.tag_fraction
         contours.plot(*point, "o", color=COLOURS[1], clip_on=False, label="Cheapest design")
     curve.plot([design.expected_tags for row in grid for design in row], cv.ravel(), ".", ms=3)
     curve.axhline(plan.target_cv, color=COLOURS[1], label=f"Target CV, {plan.target_cv:g}")

@@ -1,7 +1,7 @@
 """How much tagging and testing a survey needs (Hinrichsen et al. 2016, design explorations).
 
-As in the paper, every count is at its expected value, the subsample is drawn without regard to
-marks, every mark can be read, and family sizes are Poisson.
+As in the paper, every count is at its expected value, every mark can be read, and family sizes are
+Poisson.
 """
 
 from bisect import bisect_left
@@ -20,12 +20,17 @@ GRID = tuple(percent / 100 for percent in range(10, 101, 5))
 
 @dataclass(frozen=True)
 class PlannedSurvey:
-    """Assumed releases, the carcasses `sampled` (N), and the share of tests that give no result."""
+    """Assumed releases, the carcasses `sampled` (N), and the share of tests that give no result.
+
+    The paper tests carcasses without regard to marks. `test_marked_only` is for wire tags found by
+    taking the heads of clipped fish.
+    """
 
     proportions: Sequence[float]
     mark_fractions: Sequence[float]
     sampled: int
     failed_fraction: float = 0
+    test_marked_only: bool = False
 
     def __post_init__(self) -> None:
         if len(self.proportions) != len(self.mark_fractions):
@@ -41,6 +46,18 @@ class PlannedSurvey:
             raise InputError(f"{self.sampled} carcasses are sampled; plan for at least one.")
         if not 0 <= self.failed_fraction < 1:
             raise InputError(f"The failed fraction is {self.failed_fraction}; give 0 to under 1.")
+        pairs = zip(self.proportions, self.mark_fractions, strict=True)
+        if self.test_marked_only and (not self.testable or any(p and not m for p, m in pairs)):
+            raise InputError(
+                "Testing only marked fish needs marks in every release, and a sample large enough "
+                "to hold a marked fish."
+            )
+
+    @property
+    def testable(self) -> int:
+        """The carcasses that the subsample is drawn from."""
+        marked = np.dot(self.proportions, self.mark_fractions)
+        return round(self.sampled * marked) if self.test_marked_only else self.sampled
 
 
 @dataclass(frozen=True)
@@ -86,26 +103,27 @@ def expected_precision(survey: PlannedSurvey, tag_fraction: float, subsample: fl
     """
     if not 0 < tag_fraction <= 1:
         raise InputError(f"The tagging fraction is {tag_fraction}; give more than 0, up to 1.")
-    if not 0 < subsample <= survey.sampled:
+    if not 0 < subsample <= survey.testable:
         raise InputError(
-            f"A subsample of {subsample:,g} cannot be drawn from {survey.sampled:,} carcasses."
+            f"A subsample of {subsample:,g} cannot be drawn from {survey.testable:,} carcasses."
         )
     cells = Cells([Release("", mark, tag_fraction, tag_fraction) for mark in survey.mark_fractions])
     proportions = np.array(survey.proportions, float)
     shares = np.append(proportions, round(1 - proportions.sum(), 8))
     results = subsample * (1 - survey.failed_fraction)
-    by_class = results * (cells.in_class @ shares) * [1, 1, 0]
+    tested = (cells.in_class @ shares) * [1, not survey.test_marked_only, 0]
+    by_class = results * tested / tested.sum()
     covariance = cells.covariance(shares, survey.sampled, by_class)
     se = float(np.sqrt(max(covariance.sum(), 0)))
     release_se = np.sqrt(np.maximum(covariance.diagonal(), 0))
-    tags = results * tag_fraction * proportions
+    tags = (cells.result_rates(shares, by_class) @ cells.tagged * shares)[:-1]
     return Design(tag_fraction, subsample, se, se / float(proportions.sum()), release_se, tags)
 
 
 def precision_grid(survey: PlannedSurvey) -> list[list[Design]]:
     """A row per tagging fraction and a column per subsample rate of `GRID` (exploration 2)."""
     return [
-        [expected_precision(survey, tag_fraction, rate * survey.sampled) for rate in GRID]
+        [expected_precision(survey, tag_fraction, rate * survey.testable) for rate in GRID]
         for tag_fraction in GRID
     ]
 
@@ -114,7 +132,7 @@ def smallest_subsample(survey: PlannedSurvey, tag_fraction: float, cv: float) ->
     """The fewest tests that bring the total's CV down to `cv`; None if testing all does not."""
     if not 0 < cv < 1:
         raise InputError(f"The target CV is {cv}; give a fraction such as 0.1.")
-    sizes = range(1, survey.sampled + 1)
+    sizes = range(1, survey.testable + 1)
     first = bisect_left(
         sizes, True, key=lambda size: expected_precision(survey, tag_fraction, size).cv <= cv
     )

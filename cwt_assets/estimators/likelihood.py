@@ -39,6 +39,11 @@ class ProportionFit:
     warnings: tuple[str, ...]
 
     @property
+    def poor_fit(self) -> bool:
+        """Whether the counts contradict the releases' fractions; `warnings` says where."""
+        return self.survey.deviance(self.shares) > _POOR_FIT
+
+    @property
     def releases(self) -> tuple[Release, ...]:
         """The releases as fitted."""
         return self.survey.releases

@@ -15,6 +15,7 @@ from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, Seed,
 # Numbers per array in one batch: it bounds memory, and keeps the solver in the processor's cache.
 _BATCH_CELLS = 15_000
 _FRACTION_MISMATCH = 0.02
+_NOTABLE_INFLATION = 1.2
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,8 @@ def bootstrap_proportions(
     covariance = (products - np.outer(sums, sums) / successes) / (successes - 1)
     uneven = _partly_tagged_families(fit)
     inflation = max((total.se / fit.se) ** 2, 1) if uneven and fit.se > 1e-6 else 1
-    return ProportionBootstrap(fit, total, covariance, bool(uneven), inflation, _doubts(fit, total))
+    doubts = _doubts(fit, total, inflation)
+    return ProportionBootstrap(fit, total, covariance, bool(uneven), inflation, doubts)
 
 
 def resample_counts(fit: ProportionFit, draws: int, rng: np.random.Generator) -> Floats:
@@ -142,8 +144,13 @@ def _tag_by_family(
     return tagged
 
 
-def _doubts(fit: ProportionFit, total: Bootstrap) -> tuple[str, ...]:
+def _doubts(fit: ProportionFit, total: Bootstrap, inflation: float) -> tuple[str, ...]:
     doubts = []
+    if inflation > _NOTABLE_INFLATION:
+        doubts.append(
+            f"Uneven families make the total's standard error {inflation**0.5:.2f} times the "
+            "likelihood's. Quote the bootstrap's; the intervals allow for it."
+        )
     if total.n_failed:
         doubts.append(
             f"{total.n_failed:,} of {total.replicates.size:,} resamples gave no estimate and are "

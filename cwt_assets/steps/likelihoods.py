@@ -1,5 +1,6 @@
 """A survey's maximum likelihood proportions, from its mark classes and their tags."""
 
+from collections import Counter
 from dataclasses import replace
 
 import pyarrow as pa
@@ -7,7 +8,7 @@ import pyarrow as pa
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators.families import Families, dispersion_test
 from cwt_assets.estimators.likelihood import ProportionFit, Release, Sample, fit_proportions
-from cwt_assets.estimators.likelihood_bootstrap import bootstrap_proportions
+from cwt_assets.estimators.likelihood_bootstrap import ProportionBootstrap, bootstrap_proportions
 from cwt_assets.estimators.likelihood_groups import roll_up
 from cwt_assets.schemas.counts import MARK_CLASSES
 from cwt_assets.schemas.estimates import FamilyDispersion
@@ -15,6 +16,10 @@ from cwt_assets.steps.outcomes import Outcome, SurveyData, groupings
 from cwt_assets.steps.season import Row, Season, bootstrap_columns, grouped, histogram, sentences
 
 Releases = dict[tuple[str, str], Row]
+
+# A stratum's poor fit is refused if its marked fish held under this share of the tags expected.
+_TAGS_ACCOUNTED_FOR = 0.75
+_POOR_FIT = "The counts contradict the releases' fractions; see the note on the survey's total."
 
 
 def likelihoods(
@@ -26,6 +31,8 @@ def likelihoods(
         found = [
             releases[tag_type, tag["release"]] | tag for tag in tags if tag["tag_type"] == tag_type
         ]
+        for row in found:
+            row["age"] = row["brood_year"] and season.year - row["brood_year"]
         try:
             outcomes.append(_fit(season, data, f"mle_{tag_type}", rows, found))
         except CwtError as reason:
@@ -65,85 +72,111 @@ def _fit(
     ]
     split = season.methods(data.name).mark_selective
     fit = fit_proportions(Sample(x, n, u), releases, split_by_mark=split)
-    for row in found:
-        row["age"] = row["brood_year"] and season.year - row["brood_year"]
-    rows = _release_rows(data, fit, found)
-    row: Row = {"p_hatchery": fit.total, "se": fit.se, "tags": sum(r["tags"] for r in rows)}
-    notes = [*(c["note"] for c in classes), *fit.warnings, data.total_note]
+    if data.survey["in_rmis"]:
+        _check_untagged(fit)
     bootstrap = None
     if data.resamples:
         rng = season.rng(data.name, method)
         bootstrap = bootstrap_proportions(fit, n_resamples=data.resamples, rng=rng)
-        row |= bootstrap_columns(bootstrap.total) | {"bootstrap_se": bootstrap.total.se}
-        row["se"] *= bootstrap.inflation**0.5
-        notes += bootstrap.warnings
-        for release, se in zip(rows, bootstrap.release_se, strict=True):
-            release["bootstrap_se"] = se
-    interval = (bootstrap or fit).confidence_interval()
-    row |= interval._asdict() | data.numbers(fit.total, row["se"], *interval)
-    summary = {
-        "sampled": sum(x),
-        "releases": len(fit.releases),
-        "cv": fit.cv,
-        "theta": fit.theta,
-        "gamma_1": fit.gammas[0],
-        "gamma_2": fit.gammas[1],
-        "log_likelihood": fit.log_likelihood,
-        "aic": fit.aic,
-        "family_bootstrap": bool(bootstrap and bootstrap.used_families),
-    }
-    outcome = Outcome(method, row | {"note": sentences(*notes)}, rows, fit=summary)
-    return replace(
-        outcome,
-        composition=lambda: _composition(data, fit, found),
+    composition = _composition(data, fit, bootstrap, found)
+    return Outcome(
+        method,
+        _total(data, fit, bootstrap, classes[0]["note"]),
+        _release_rows(data, fit, bootstrap, found),
+        composition=lambda: composition,
         histogram=histogram(bootstrap.total) if bootstrap else [],
+        fit={
+            "sampled": sum(x),
+            "releases": len(fit.releases),
+            "cv": fit.cv,
+            "theta": fit.theta,
+            "gamma_1": fit.gammas[0],
+            "gamma_2": fit.gammas[1],
+            "log_likelihood": fit.log_likelihood,
+            "aic": fit.aic,
+            "family_bootstrap": bool(bootstrap and bootstrap.used_families),
+        },
     )
 
 
-def _share(data: SurveyData, share: float, se: float, lower: float, upper: float) -> Row:
-    row = {"proportion": share, "se": se, "lower": lower, "upper": upper}
-    return row | data.fish("n_fish", share, se, lower, upper)
+def _check_untagged(fit: ProportionFit) -> None:
+    """RMIS shows only tagged releases, and the fit would share out an untagged one among them."""
+    survey, results = fit.survey, fit.survey.sample.determined
+    rate = survey.cells.result_rates(fit.shares, results)[0]
+    expected = rate * survey.cells.tagged[0] @ fit.shares
+    if fit.poor_fit and survey.tags[0].sum() < _TAGS_ACCOUNTED_FOR * expected:
+        raise NotEstimableError(
+            f"{survey.untagged[0]:,.0f} of {results[0]:,.0f} marked fish had no tag, far more than "
+            "the tagged releases can explain. Add the untagged releases that they came from to the "
+            "release groups, with this survey's name."
+        )
 
 
-def _release_rows(data: SurveyData, fit: ProportionFit, found: list[Row]) -> list[Row]:
-    # Each release as fitted is a group of its own, which gives it a group's interval.
-    each = roll_up(
-        replace(fit, sources=tuple((i,) for i in range(len(fit.releases)))),
-        range(len(fit.releases)),
-    )
-    rows = []
-    for release, sources, share, se, cv, interval in zip(
-        fit.releases,
-        fit.sources,
-        fit.proportions,
-        fit.release_se,
-        fit.release_cv,
-        each.confidence_interval(),
+def _total(
+    data: SurveyData, fit: ProportionFit, bootstrap: ProportionBootstrap | None, note: str | None
+) -> Row:
+    row: Row = {"p_hatchery": fit.total, "se": fit.se, "tags": int(fit.survey.tags.sum())}
+    notes, se = [note, *fit.warnings, data.total_note], fit.se
+    if bootstrap:
+        row |= bootstrap_columns(bootstrap.total) | {"bootstrap_se": bootstrap.total.se}
+        notes += bootstrap.warnings
+        se *= bootstrap.inflation**0.5
+    interval = (bootstrap or fit).confidence_interval()
+    row |= interval._asdict() | data.numbers(fit.total, se, *interval)
+    return row | {"note": sentences(*notes)}
+
+
+def _shares(
+    data: SurveyData, fit: ProportionFit, bootstrap: ProportionBootstrap | None, labels: list[int]
+) -> dict[int, Row]:
+    """Each group's columns. As for the total, `se` is the likelihood's and knows no families."""
+    plain = roll_up(fit, labels)
+    resampled = roll_up(fit, labels, covariance=bootstrap.covariance) if bootstrap else plain
+    best = resampled if bootstrap and bootstrap.used_families else plain
+    rows: dict[int, Row] = {label: {"note": reason} for label, reason in plain.inseparable.items()}
+    note = _POOR_FIT if fit.poor_fit else None
+    for label, share, se, bootstrap_se, best_se, interval in zip(
+        plain.labels,
+        plain.proportions,
+        plain.se,
+        resampled.se,
+        best.se,
+        best.confidence_interval(),
         strict=True,
+    ):
+        row: Row = {"proportion": share, "se": se, "note": note, **interval._asdict()}
+        row["bootstrap_se"] = bootstrap_se if bootstrap else None
+        rows[label] = row | data.fish("n_fish", share, best_se, *interval)
+    return rows
+
+
+def _release_rows(
+    data: SurveyData, fit: ProportionFit, bootstrap: ProportionBootstrap | None, found: list[Row]
+) -> list[Row]:
+    # Each release as fitted, pooled or split, is a group of its own.
+    labels = list(range(len(fit.releases)))
+    shares = _shares(data, replace(fit, sources=tuple((i,) for i in labels)), bootstrap, labels)
+    rows = []
+    for label, release, sources, cv in zip(
+        labels, fit.releases, fit.sources, fit.release_cv, strict=True
     ):
         row: Row = {"release": release.name, "mark_fraction": release.mark_fraction, "cv": cv}
         for name in ("hatchery", "brood_year", "age"):
             values = {found[index][name] for index in sources}
             row[name] = values.pop() if len(values) == 1 else None
-        rows.append(row | {"tags": sum(release.tags)} | _share(data, share, se, *interval))
+        rows.append(row | {"tags": sum(release.tags)} | shares[label])
     return rows
 
 
-def _composition(data: SurveyData, fit: ProportionFit, found: list[Row]) -> list[Row]:
+def _composition(
+    data: SurveyData, fit: ProportionFit, bootstrap: ProportionBootstrap | None, found: list[Row]
+) -> list[Row]:
     rows = []
     for groups, labels in groupings(found):
-        sums = roll_up(fit, labels)
-        for group in groups:
-            group["tags"] = 0
-        for release, label in zip(found, labels, strict=True):
-            groups[label]["tags"] += sum(release[name] for name in MARK_CLASSES)
-        for label, share, se, interval in zip(
-            sums.labels, sums.proportions, sums.se, sums.confidence_interval(), strict=True
-        ):
-            groups[label] |= _share(data, share, se, *interval)
-        for label, reason in sums.inseparable.items():
-            groups[label]["note"] = reason
-        rows += groups
+        shares, tags = _shares(data, fit, bootstrap, labels), Counter[int]()
+        for release, sources in zip(fit.releases, fit.sources, strict=True):
+            tags[labels[sources[0]]] += sum(release.tags)
+        rows += [group | shares[i] | {"tags": tags[i]} for i, group in enumerate(groups)]
     return rows
 
 

@@ -3,7 +3,6 @@ import json
 import subprocess
 import sys
 
-import duckdb
 import pytest
 import typer
 from pytest import approx
@@ -23,20 +22,23 @@ def run(tmp_path, monkeypatch):
     return lambda *words: CliRunner().invoke(app, [str(w) for w in words], catch_exceptions=False)
 
 
-@pytest.fixture
-def project(tmp_path):
-    with duckdb.connect(tmp_path / "cwt.duckdb") as database:
-        database.execute("""
-            CREATE TABLE likelihood_fits AS FROM (VALUES
-                (2020, 'Creek', 'mle_cwt', 400), (2020, 'Creek', 'mle_pbt', 400)
-            ) t(survey_year, survey, method, sampled);
-            CREATE TABLE release_proportions AS FROM (VALUES
-                (2020, 'Creek', 'mle_cwt', 'wire', 0.5::DOUBLE, 1::DOUBLE),
-                (2020, 'Creek', 'mle_pbt', 'genes', 0.2, 0),
-                (2020, 'Creek', 'mle_pbt', 'absent', 0, 1)
-            ) t(survey_year, survey, method, release, proportion, mark_fraction)
-        """)
-    return tmp_path
+@pytest.fixture(scope="module")
+def project(make_project):
+    """Wire tags in a clipped half of 400 fish, and genetic tags in an unclipped fifth."""
+    carcasses = (
+        "survey_year,survey,count,adclip,cwt_status,tag_code,pbt_status,pbt_release\n"
+        "2020,Creek,200,yes,read,061234,assigned,clipped\n"
+        "2020,Creek,80,no,not tested,,assigned,unclipped\n"
+        "2020,Creek,120,no,not tested,,unassigned,\n"
+    )
+    groups = (
+        "release,tag_type,mark_fraction,tag_fraction\n"
+        "061234,cwt,1,1\nclipped,pbt,1,1\nunclipped,pbt,0,1\n"
+    )
+    folder = make_project({"carcasses.csv": carcasses, "groups.csv": groups})
+    command = [sys.executable, "-m", "cwt_assets", "run", "-C", folder, "--workers", "1"]
+    subprocess.run(command, check=True, capture_output=True)
+    return folder
 
 
 def test_the_example_prints_three_tables_and_saves_the_plot(run, tmp_path):
@@ -63,15 +65,24 @@ def test_a_target_out_of_reach_is_said(run):
     assert "No design reaches a CV of 0.01" in result.stderr
 
 
-@pytest.mark.parametrize(("method", "se"), [((), 0.02), (("--method", "mle_cwt"), 0.025)])
-def test_a_plan_starts_from_a_fitted_survey(run, project, method, se):
+@pytest.mark.parametrize(("method", "share"), [((), 0.7), (("--method", "mle_cwt"), 0.5)])
+def test_a_plan_starts_from_a_fitted_survey(run, project, method, share):
+    se = (share * (1 - share) / 400) ** 0.5
     words = "--survey", "Creek", "--year", 2020, "-C", project, "--table", "releases"
     total = json.loads(run(*words, *method, "--format", "json").stdout)[-1]
     assert (total["release"], total["subsample"], total["se"]) == ("Total", 400, approx(se))
 
 
+def test_wire_tags_can_be_planned_from_the_heads_of_marked_fish(run, project, tmp_path):
+    (tmp_path / "heads.toml").write_text("test_marked_only = true")
+    words = "--survey", "Creek", "--year", 2020, "-C", project, "--method", "mle_cwt"
+    fullest = json.loads(run("heads.toml", *words, "--format", "json").stdout)[-1]
+    assert (fullest["subsample"], fullest["subsample_rate"]) == (200, 1)
+    assert (fullest["expected_tags"], fullest["se"]) == approx((200, 0.025))
+
+
 def test_a_survey_that_was_not_fitted_or_competes_with_the_scenario_is_refused(run, project):
-    with pytest.raises(InputError, match="no likelihood fit of 'Creek' in 2021"):
+    with pytest.raises(InputError, match="no mle_pbt or mle_cwt fit of 'Creek' in 2021"):
         run("--survey", "Creek", "--year", 2021, "-C", project)
     with pytest.raises(InputError, match="Both the scenario and --survey"):
         run(EXAMPLE, "--survey", "Creek", "--year", 2020, "-C", project)

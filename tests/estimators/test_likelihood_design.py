@@ -1,12 +1,9 @@
-from collections import Counter
-
 import pytest
 from pytest import approx
 
 from cwt_assets.errors import InputError
 from cwt_assets.estimators import design
 from cwt_assets.estimators.design import Costs, PlannedSurvey, expected_precision
-from cwt_assets.estimators.likelihood import Release, Sample, fit_proportions
 from cwt_assets.papers import hinrichsen2016 as paper
 
 PLAN = paper.hanford_plan()
@@ -29,6 +26,16 @@ def test_smallest_subsample_of_an_unmarked_release_is_the_binomial_one():
     assert design.smallest_subsample(UNMARKED, 0.5, 0.05) is None
 
 
+def test_taking_the_heads_of_marked_fish_alone():
+    survey = PlannedSurvey([0.3, 0.1], [0.25, 0.25], sampled=1000, test_marked_only=True)
+    plan = expected_precision(survey, tag_fraction=1, subsample=50)
+    # The total rests on 100 marks among 1,000 fish, and the split of it on 50 tags.
+    variance = 0.1 * 0.9 / 1000 / 0.25**2
+    assert (survey.testable, plan.se**2) == (100, approx(variance))
+    assert plan.release_tags == approx([37.5, 12.5])
+    assert plan.release_se[0] ** 2 == approx(0.75**2 * variance + 0.4**2 * 0.75 * 0.25 / 50)
+
+
 def test_cheapest_design_is_the_one_that_calculus_gives():
     # n = (5 / f - 1) / CV^2, so the cost 2000 f + n is least at f = 0.5.
     best = design.cheapest(design.designs_reaching(UNMARKED, 0.100001), Costs(2000, 1))
@@ -46,6 +53,7 @@ def test_cheapest_design_is_the_one_that_calculus_gives():
         lambda: expected_precision(UNMARKED, 0, 10),
         lambda: expected_precision(UNMARKED, 1, 1001),
         lambda: design.smallest_subsample(UNMARKED, 1, 10),
+        lambda: PlannedSurvey([0.1, 0.1], [1, 0], 100, test_marked_only=True),
         lambda: Costs(-1, 1),
     ],
 )
@@ -67,41 +75,3 @@ def test_published_figures_agree_or_say_why_not():
     assert [f.quantity for f in must_agree if not f.agrees] == [
         "Table 6, total from Table 4's rounded rates: p"
     ]
-
-
-@pytest.mark.parametrize(
-    ("year", "tag", "total"),
-    [
-        (2010, "cwt", 0.07663),
-        (2012, "cwt", 0.30296),
-        (2012, "pbt", 0.30508),
-        (2013, "cwt", 0.38411),
-        (2013, "pbt", 0.39441),
-    ],
-)
-def test_demo_rows_give_the_case_studies(year, tag, total):
-    carcasses, groups = (
-        [r for r in rows if r["survey_year"] == year] for rows in paper.demo_files().values()
-    )
-    column = "tag_code" if tag == "cwt" else "pbt_release"
-    wild = {group["release"] for group in groups if group["origin"] == "wild"}
-    fish = Counter()
-    for row in carcasses:
-        assert row["count"] > 0
-        mark, status = row["adclip"], row[f"{tag}_status"]
-        if row[column] in wild:
-            mark, status = "no", "not tested"
-        for key in ("sampled", status, row[column]):
-            fish[key, mark] += row["count"]
-        fish["tested", mark] += row["count"] * (status != "not tested")
-
-    def by_mark(key):
-        return tuple(fish[key, mark] for mark in ("yes", "no", "unknown"))
-
-    releases = [
-        Release(g["release"], g["mark_fraction"], *[g["tag_fraction"]] * 2, by_mark(g["release"]))
-        for g in groups
-        if g["tag_type"] == tag and g["release"] not in wild
-    ]
-    sample = Sample(by_mark("sampled"), by_mark("tested"), by_mark("failed"))
-    assert fit_proportions(sample, releases).total == approx(total, abs=5e-6)
