@@ -1,7 +1,6 @@
 """Running every year that needs it. This module stays light: with nothing to do, it is all."""
 
 from collections.abc import Callable, Collection, Iterator
-from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 
 from filelock import Timeout
 
+from cwt_assets.api import RunResult
 from cwt_assets.errors import CwtError, explained
 from cwt_assets.intake.plan import YearState, catalog_key, year_states
 from cwt_assets.intake.scan import Scan, no_data, scan
@@ -20,20 +20,6 @@ from cwt_assets.store.project import Project
 # Told the stage, how many of its tasks are done, and how many there are.
 Progress = Callable[[str, int, int], None]
 _Task = tuple[int | None, bool]
-
-
-@dataclass(frozen=True)
-class RunResult:
-    """What a run did.
-
-    `published` maps each year that was run to its current version, `unchanged` lists the years
-    that needed no run, and `failed` maps a year, or None for cwt.duckdb, to the reason.
-    """
-
-    published: dict[int, int]
-    unchanged: list[int]
-    failed: dict[int | None, str]
-    notes: list[str]
 
 
 def run(

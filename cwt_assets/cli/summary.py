@@ -9,9 +9,10 @@ from typing import Any
 from rich import progress as bars
 
 from cwt_assets import sql
+from cwt_assets.api import RunResult
 from cwt_assets.cli.output import messages, print_issues, print_rows
 from cwt_assets.issues import Issue, counted
-from cwt_assets.pipelines.backfill import Progress, RunResult
+from cwt_assets.pipelines.backfill import Progress
 from cwt_assets.report.wording import fish, share, with_interval
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.database import query

@@ -106,16 +106,15 @@ def _as_utf8(data: bytes, encoding: str | None) -> tuple[bytes, bool]:
         if encoding:
             raise InputError(f"It is not readable as {encoding} text. Save it as CSV.") from None
     # Rows pasted in from another file may be in another encoding than the rest.
-    return b"".join(_line_as_utf8(line) for line in data.splitlines(keepends=True)), True
+    return data.decode("utf-8", "windows-1252").encode(), True
 
 
-def _line_as_utf8(line: bytes) -> bytes:
-    for encoding in ("utf-8", "cp1252"):
-        try:
-            return line.decode(encoding).encode()
-        except UnicodeDecodeError:
-            continue
-    return line.decode("latin-1").encode()
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("windows-1252", _as_windows_1252)
 
 
 def _csv_reader(lines: Iterable[str], delimiter: str) -> "csv.Reader":

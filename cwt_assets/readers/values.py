@@ -1,6 +1,7 @@
 """One cell's text to its value. A parser raises ValueError with the remedy."""
 
 import re
+import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -114,7 +115,8 @@ def _length(text: str, style: Style) -> float | Repaired:
 
 
 def _text(text: str, _: Style) -> str:
-    return " ".join(text.split())
+    # A Mac stores an accent apart from its letter, which would split one survey in two.
+    return " ".join(unicodedata.normalize("NFC", text).split())
 
 
 def _id(text: str, _: Style) -> str:
@@ -152,7 +154,8 @@ def _mark(text: str, style: Style) -> str | Repaired:
     return mark if len(mark) == 4 else Repaired(mark.zfill(4), "leading zeros were restored")
 
 
-def _agency(text: str, _: Style) -> str | Repaired:
+def _agency(text: str, style: Style) -> str | Repaired:
+    text = _text(text, style)
     if text.upper() in _RENAMED_AGENCIES:
         return Repaired(_RENAMED_AGENCIES[text.upper()], "agencies were given their present name")
     return text.upper()

@@ -1,0 +1,95 @@
+"""A project from Python. Imports wait until the call, so that `import cwt_assets` is instant."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import asdict, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class RunResult:
+    """What a run did.
+
+    `published` maps each year that was run to its current version, `unchanged` lists the years
+    that needed no run, and `failed` maps a year, or None for cwt.duckdb, to the reason. A survey
+    that an error stopped does not fail its year: see the table `data_issues`.
+    """
+
+    published: dict[int, int]
+    unchanged: list[int]
+    failed: dict[int | None, str]
+    notes: list[str]
+
+
+def run(
+    folder: str | PathLike[str] = ".",
+    years: Collection[int] | None = None,
+    *,
+    force: bool = False,
+    workers: int = 1,
+    scheduler: str | None = None,
+) -> RunResult:
+    """Estimate and publish every year whose inputs changed, as `cwt run` does.
+
+    With more than one worker, a script must call it under `if __name__ == "__main__":`.
+
+        result = run("my-project", years=range(2010, 2013))
+        assert not result.failed
+    """
+    from cwt_assets.pipelines import backfill
+
+    return backfill.run(Path(folder), years, force=force, workers=workers, scheduler=scheduler)
+
+
+def query(
+    folder: str | PathLike[str],
+    statement: str,
+    parameters: Sequence[object] = (),
+    *,
+    at: Sequence[str] = (),
+) -> "pd.DataFrame":
+    """The rows of one SELECT on the published tables. Each of `at` is YEAR@VERSION.
+
+    `parameters` fill the statement's question marks:
+
+        query("my-project", "FROM headline WHERE survey_year = ?", [2021], at=["2021@final"])
+    """
+    from cwt_assets.store.database import select
+
+    with select(Path(folder), statement, parameters, at) as result:
+        return result.df()
+
+
+def read(
+    path: str | PathLike[str], *, project: str | PathLike[str] | None = None
+) -> "dict[str, pd.DataFrame]":
+    """One file's clean rows by table name, and its problems under `data_issues`. Nothing is stored.
+
+    With `project`, the mappings in that folder's cwt.toml apply.
+
+        tables = read("recoveries.csv")
+        tables["recoveries"], tables["data_issues"]
+    """
+    import pyarrow as pa
+
+    from cwt_assets.intake.scan import rules_for
+    from cwt_assets.readers.files import read_file
+    from cwt_assets.schemas.records import DataIssues
+    from cwt_assets.settings import Settings, load_settings
+
+    file = Path(path).resolve()
+    raw = Path(project or ".", "raw").resolve()
+    name = file.relative_to(raw).as_posix() if file.is_relative_to(raw) else file.name
+    settings = load_settings(Path(project)) if project else Settings()
+    readings = list(read_file(file, rules_for(name, settings), name))
+    tables = {
+        table: pa.concat_tables(r.rows for r in readings if r.table_name == table)
+        for table in dict.fromkeys(r.table_name for r in readings)
+        if table
+    }
+    tables["data_issues"] = DataIssues.conform(asdict(i) for r in readings for i in r.issues)
+    return {table: rows.to_pandas() for table, rows in tables.items()}

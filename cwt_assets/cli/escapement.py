@@ -1,0 +1,2 @@
+def escapement() -> None:
+    raise NotImplementedError
