@@ -7,14 +7,21 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cwt_assets.cli.output import FolderOption, Format, FormatOption, messages, print_rows
-from cwt_assets.errors import InputError
+from cwt_assets.cli.scenarios import (
+    EXAMPLES,
+    PlotOption,
+    ScenarioArgument,
+    example_option,
+    save_plot,
+)
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from cwt_assets.cli.design_scenario import Plan
     from cwt_assets.estimators.design import Design
 
-EXAMPLE = Path(__file__).parents[1] / "papers" / "scenarios" / "hanford_genetics.toml"
-PLOT_TYPES = (".png", ".svg", ".pdf")
+EXAMPLE = EXAMPLES / "hanford_genetics.toml"
 
 
 class Table(StrEnum):
@@ -33,10 +40,7 @@ class Method(StrEnum):
 
 
 def genetics(
-    scenario_file: Annotated[
-        Path | None,
-        typer.Argument(metavar="[SCENARIO]", help="A TOML file of releases, sampling and costs."),
-    ] = None,
+    scenario_file: ScenarioArgument = None,
     survey: Annotated[
         str | None, typer.Option(metavar="NAME", help="Take the releases from this fitted survey.")
     ] = None,
@@ -51,26 +55,15 @@ def genetics(
     table: Annotated[
         Table | None, typer.Option(help="Print one table. CSV and JSON print the grid unless set.")
     ] = None,
-    plot: Annotated[
-        Path, typer.Option(metavar="FILE", help="Where to save the plot: .png, .svg or .pdf.")
-    ] = Path("genetics_design.png"),
-    example: Annotated[
-        bool, typer.Option("--example", help="Print an example scenario, to save and edit.")
-    ] = False,
+    plot: PlotOption = Path("genetics_design.png"),
+    example: Annotated[bool, example_option(EXAMPLE)] = False,
     style: FormatOption = Format.table,
 ) -> None:
     """Choose a tagging fraction and a number of carcasses to test, for genetic or wire tags."""
-    if example:
-        print(EXAMPLE.read_text(encoding="utf-8"), end="")
-        return
     if (survey is None) != (year is None) or (method and survey is None):
         raise typer.BadParameter("To start from a fitted survey, give both --survey and --year.")
     if scenario_file is None and survey is None:
         raise typer.BadParameter("Give a scenario file (see --example), or --survey and --year.")
-    if plot.suffix.lower() not in PLOT_TYPES:
-        raise InputError(f"Cannot draw {plot.name}; end its name with {', '.join(PLOT_TYPES)}.")
-    if not plot.parent.is_dir():
-        raise InputError(f"Cannot save the plot: there is no folder {plot.parent}.")
 
     from cwt_assets.cli.design_scenario import read_fit, read_plan
     from cwt_assets.estimators import design
@@ -104,8 +97,7 @@ def genetics(
             columns=[*_design_row(plan, grid[0][0]), "cheapest"],
         )
     messages.print(_verdict(plan, reaching, best, fullest=grid[-1][-1]))
-    _save_plot(plan, grid, best, plot)
-    messages.print(f"Plot saved to {plot}")
+    save_plot(_plot(plan, grid, best), plot)
 
 
 def _release_rows(plan: "Plan") -> list[dict[str, object]]:
@@ -157,7 +149,7 @@ def _verdict(
     )
 
 
-def _save_plot(plan: "Plan", grid: list[list["Design"]], best: "Design | None", path: Path) -> None:
+def _plot(plan: "Plan", grid: list[list["Design"]], best: "Design | None") -> "Figure":
     import numpy as np
 
     from cwt_assets.estimators.design import GRID
@@ -181,7 +173,4 @@ def _save_plot(plan: "Plan", grid: list[list["Design"]], best: "Design | None", 
     curve.set(xlabel="Expected tag recoveries", ylabel="CV", title="The same designs, by tags")
     curve.set_ylim(bottom=0)
     figure.legend(loc="outside lower center", ncols=2, frameon=False)
-    try:
-        figure.savefig(path, dpi=130)
-    except OSError as error:
-        raise InputError(f"Cannot save {path}: {error.strerror}.") from None
+    return figure

@@ -6,38 +6,28 @@ from typing import Annotated
 import typer
 
 from cwt_assets.cli.output import Format, FormatOption, messages, print_rows
-from cwt_assets.errors import InputError
+from cwt_assets.cli.scenarios import (
+    EXAMPLES,
+    PlotOption,
+    ScenarioArgument,
+    example_option,
+    save_plot,
+)
 
-EXAMPLE = Path(__file__).parents[1] / "papers" / "scenarios" / "marking_rates.toml"
-PLOT_TYPES = (".png", ".svg", ".pdf")
+EXAMPLE = EXAMPLES / "marking_rates.toml"
 
 
 def simulate(
-    scenario_file: Annotated[
-        Path | None,
-        typer.Argument(metavar="[SCENARIO]", help="A TOML file of designs, rivers and rates."),
-    ] = None,
+    scenario_file: ScenarioArgument = None,
     runs: Annotated[
         int | None, typer.Option(min=1, help="Runs per design; 3,000 unless set.")
     ] = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Another seed, other fish.")] = None,
-    plot: Annotated[
-        Path, typer.Option(metavar="FILE", help="Where to save the plot: .png, .svg or .pdf.")
-    ] = Path("marking_rates.png"),
-    example: Annotated[
-        bool, typer.Option("--example", help="Print the default scenario, to save and edit.")
-    ] = False,
+    plot: PlotOption = Path("marking_rates.png"),
+    example: Annotated[bool, example_option(EXAMPLE)] = False,
     style: FormatOption = Format.table,
 ) -> None:
     """Compare marking and sampling rates by how well they estimate simulated production."""
-    if example:
-        print(EXAMPLE.read_text(encoding="utf-8"), end="")
-        return
-    if plot.suffix.lower() not in PLOT_TYPES:
-        raise InputError(f"Cannot draw {plot.name}; end its name with {', '.join(PLOT_TYPES)}.")
-    if not plot.parent.is_dir():
-        raise InputError(f"Cannot save the plot: there is no folder {plot.parent}.")
-
     from cwt_assets.simulation import marking_report as report
     from cwt_assets.simulation.marking_rates import Scenario, run_experiment
     from cwt_assets.toml_files import load_toml
@@ -71,8 +61,4 @@ def simulate(
         if (worst := max(getattr(score, value) for score in scores)) >= 0.001:
             messages.print(f"Up to {worst:.1%} of a design's runs {what}.")
     messages.print("These fish are simulated, with assumed rates; --example shows the defaults.")
-    try:
-        report.plot_risk(scores, scenario).savefig(plot, dpi=130)
-    except OSError as error:
-        raise InputError(f"Cannot save {plot}: {error.strerror}.") from None
-    messages.print(f"Plot saved to {plot}")
+    save_plot(report.plot_risk(scores, scenario), plot)
