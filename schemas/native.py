@@ -28,7 +28,7 @@ class SurveyTable(Table):
 class _TagResults(Table):
     @rule("tag_code", "cwt_status 'read' and a tag code go together. Correct one of them.")
     def read_tag_has_code(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
-        return _is(rows.cwt_status, "read") == rows.tag_code.notna()
+        return rows.cwt_status.isna() | (_is(rows.cwt_status, "read") == rows.tag_code.notna())
 
 
 class _ClipCounts(SurveyTable):
@@ -69,6 +69,19 @@ class Carcasses(_TagResults, SurveyTable):
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
     file: Text = required()
     line: Whole = required()
+
+    @rule(
+        "tag_code",
+        "It may be a code or CDFW's number for a status. Say what it means with values under "
+        '[[files]] in cwt.toml, such as "100000" = "no tag", or set cwt_status to read.',
+    )
+    def code_is_no_status(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return rows.cwt_status.notna() | rows.tag_code.isna()
+
+    @rule("date", "It is over a year from the survey year. Correct one; write dates as 2021-11-30.")
+    def date_near_year(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        year = rows.survey_year.where(rows.survey_year.between(FIRST_YEAR, 2100))
+        return ((rows.date.str[:4].astype("Int64") - year).abs() <= 1).fillna(True)
 
     @rule("pbt_release", "pbt_status 'assigned' and a release go together. Correct one of them.")
     def assigned_has_release(cls, rows: pd.DataFrame) -> "pd.Series[bool]":

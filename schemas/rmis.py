@@ -44,6 +44,12 @@ class Releases(Table):
     file: Text = required()
     line: Whole = required()
 
+    @rule("cwt_1st_mark", "A count of fish has no mark beside it. Enter each group's mark.")
+    def counts_have_marks(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        marks = [name for name in rows.columns if name.endswith("_mark")]
+        unmarked = [rows[name].isna() & (rows[f"{name}_count"] > 0).fillna(False) for name in marks]
+        return ~pd.concat(unmarked, axis=1).any(axis=1)
+
 
 class Locations(Table):
     """One row per RMIS location code and type."""

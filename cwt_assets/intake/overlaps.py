@@ -15,10 +15,12 @@ from cwt_assets.schemas.table import Table
 
 PROVENANCE = ("file", "line", "submission_date")
 _NAMES = ("place", "hatchery", "stock_name", "release_site", "source")
-_RMIS_KEYS = {
+_IDS = ("disc_tag", "head_id", "recovery_id", "catch_sample_id")
+_KEYS = {
     # An id that a spreadsheet turned into a date is shared by different fish.
     "recoveries": "reporting_agency, bare(recovery_id), if(is_damaged(recovery_id), i, 0)",
     "catch_samples": "reporting_agency, bare(catch_sample_id)",
+    "head_results": "bare(head_id), survey_year",
 }
 # In tables whose rows add up, two files that share a value of these describe the same fish.
 _IDENTITY = {
@@ -37,7 +39,7 @@ def without_repeats(
     name = schema.sql_name()
     if name in _IDENTITY:
         repeats = list(_copied_rows(name, rows))
-    elif (schema.table_key() or name in _RMIS_KEYS) and len(rows) > 1:
+    elif (schema.table_key() or name in _KEYS) and len(rows) > 1:
         repeats = list(_repeated_keys(schema, rows, parts))
     else:
         repeats = []
@@ -56,14 +58,19 @@ def _repeated_keys(
     numbered = rows.append_column("i", pa.array(np.arange(len(rows))))
     for column in {"submission_date", "survey"} - set(rows.column_names):
         numbered = numbered.append_column(column, pa.nulls(len(rows), pa.string()))
-    ignored = {*PROVENANCE, *_NAMES, "recovery_id", "catch_sample_id", "survey"}
+    ignored = {*PROVENANCE, *_NAMES, *_IDS, "survey"}
     columns = {
-        "key": _RMIS_KEYS.get(name) or ", ".join(map(sql.quoted, schema.table_key())),
+        "key": _KEYS.get(name) or ", ".join(map(sql.quoted, schema.table_key())),
         "content": ", ".join(sql.quoted(c) for c in rows.column_names if c not in ignored),
     }
     groups = sql.run("repeated_keys", parts=columns, numbered=numbered, ranks=ranks).to_pylist()
     if name == "recoveries" and len(parts) > 1:
-        groups += sql.run("twin_recoveries", numbered=numbered, ranks=ranks).to_pylist()
+        # A row that one rule has set aside is not set aside again by the next.
+        gone = {i for g in groups if _is_copy(g) for i in g["indices"]}
+        for twins in sql.run("twin_recoveries", numbered=numbered, ranks=ranks).to_pylist():
+            if indices := [i for i in twins["indices"] if i not in gone]:
+                groups.append(twins | {"indices": indices})
+        yield from _left_from_older(rows, groups)
     from_rmis = "submission_date" in rows.column_names
     for group in groups:
         indices, verdict, other = group["indices"], group["verdict"], group["winner"]
@@ -74,7 +81,7 @@ def _repeated_keys(
                 yield [index], _conflict(rows.slice(index, 1).to_pylist()[0], other, line, name)
             continue
         severity: Severity = "warning" if verdict == "conflict" or not elsewhere else "info"
-        kept = verdict == "conflict" and not elsewhere
+        kept = not _is_copy(group)
         message = {
             "same": f"the same record is in {other if elsewhere else 'another row'}; counted once",
             "older": f"{other} has a later submission of the record, which is used",
@@ -98,6 +105,31 @@ def _repeated_keys(
         )
 
 
+def _is_copy(group: Row) -> bool:
+    return bool(group["verdict"] != "conflict" or group["winner"] != group["file"])
+
+
+def _left_from_older(rows: pa.Table, groups: list[Row]) -> Iterator[tuple[list[int], Issue]]:
+    """Recoveries that a later submission may have withdrawn, which no file can tell for sure."""
+    columns = rows.select(["file", "survey", "line"])
+    replaced = [i for group in groups if group["verdict"] == "older" for i in group["indices"]]
+    if not replaced:
+        return
+    stays = np.ones(len(rows), bool)
+    stays[[i for group in groups if _is_copy(group) for i in group["indices"]]] = False
+    left = columns.filter(stays).join(columns.take(replaced), ["file", "survey"], None, "left semi")
+    tally = left.group_by(["file", "survey"]).aggregate([("line", "min"), ("line", "count")])
+    for row in tally.sort_by([("file", "ascending"), ("survey", "ascending")]).to_pylist():
+        lacking = counted(row["line_count"], "recovery", "recoveries")
+        message = (
+            f"A later download revises {row['survey']} but lacks {lacking} that this file has, "
+            "and that still count. If the later download is complete, remove this file."
+        )
+        where = {"file": row["file"], "survey": row["survey"], "line": row["line_min"]}
+        where |= {"table_name": "recoveries", "rows": row["line_count"]}
+        yield [], Issue("warning", "older_rows", message, **where)
+
+
 def _conflict(row: Row, other_file: str, other_line: int, table_name: str) -> Issue:
     return Issue(
         "error",
@@ -119,6 +151,7 @@ def _copied_rows(name: str, rows: pa.Table) -> Iterator[tuple[list[int], Issue]]
         return
     surveys: defaultdict[str, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for index, row in enumerate(rows.to_pylist()):
+        row |= {c: row[c].lstrip("0").upper() or "0" for c in _IDS if row.get(c)}
         content = tuple(value for column, value in row.items() if column not in PROVENANCE)
         surveys[row["survey"]][row["file"]].append(row | {"i": index, "content": content})
     for survey, files in surveys.items():
@@ -157,7 +190,18 @@ def _copied_rows(name: str, rows: pa.Table) -> Iterator[tuple[list[int], Issue]]
                     )
         if len(counting := sorted(file for file in files if files[file])) > 1:
             message = f"Rows from these files are added together: {', '.join(counting)}."
-            yield [], Issue("info", "files_added", message, **where)
+            days = Counter(day for file in counting for day in _unlabelled_days(files[file]))
+            if doubtful := name == "carcasses" and max(days.values(), default=0) > 1:
+                message += " They share days. If one is a version of another, remove it."
+            yield [], Issue("warning" if doubtful else "info", "files_added", message, **where)
+
+
+def _day(row: Row) -> object:
+    return row.get("date") or row.get("period")
+
+
+def _unlabelled_days(rows: list[Row]) -> set[object]:
+    return {_day(row) for row in rows if not (row.get("disc_tag") or row.get("head_id"))}
 
 
 def _contents(rows: list[Row]) -> Counter[object]:
@@ -170,7 +214,7 @@ def _cover_the_same_fish(name: str, first: list[Row], second: list[Row]) -> bool
             return {tuple(row[column] for column in _IDENTITY[name]) for row in rows}
         # A disc tag comes back on later days, so only the same handling is the same row.
         return {
-            (column, row[column], row["date"], row["period"], row["fate"])
+            (column, row[column], _day(row), row["fate"])
             for row in rows
             for column in _IDENTITY[name]
             if row[column]
@@ -183,13 +227,12 @@ def _cover_the_same_fish(name: str, first: list[Row], second: list[Row]) -> bool
         return bool(shared)
     common = _contents(first) & _contents(second)
     # One shared disc tag is a tag used twice, and unlabelled carcasses often look alike.
-    mostly_tallies = 2 * sum(r["content"] in common and r["count"] > 1 for r in second) >= len(
-        second
-    )
+    tallies = sum(r["content"] in common and r["count"] > 1 for r in second)
     labelled_copy = any(r["content"] in common and (r["disc_tag"] or r["head_id"]) for r in second)
-    return (
-        labelled_copy or len(shared) > 2 or mostly_tallies or _contents(first) == _contents(second)
-    )
+    days = {*map(_day, first)} & {*map(_day, second)}
+    one, other = (_contents([r for r in rows if _day(r) in days]) for rows in (first, second))
+    same_days = one == other and (one.total() > 2 or one.total() == len(first) == len(second))
+    return labelled_copy or len(shared) > 2 or 2 * tallies >= len(second) or same_days
 
 
 def _copies(first: list[Row], second: list[Row]) -> list[Row] | None:
@@ -197,7 +240,7 @@ def _copies(first: list[Row], second: list[Row]) -> list[Row] | None:
     days: defaultdict[object, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
     for side, rows in enumerate((first, second)):
         for row in rows:
-            days[row.get("date"), row.get("period")][side].append(row)
+            days[_day(row)][side].append(row)
     copies = []
     for one, other in days.values():
         if _contents(other) <= _contents(one):

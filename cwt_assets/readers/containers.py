@@ -17,7 +17,7 @@ from cwt_assets.errors import InputError
 _DOCUMENTS = re.compile(
     r"\.(pdf|docx?|pptx?|odt|rtf|md|html?|png|jpe?g|gif|tiff?|heic|svg|mp4|mov|r|rmd|qmd|rproj|py"
     r"|ipynb|sql|toml|ya?ml|ini|log|lnk|url|msg|eml|bak|tmp|part|crdownload)$"
-    r"|(^|/)(~\$|\.|__macosx/)|(^|/)thumbs\.db$",
+    r"|(^|/)(~\$|\.(?!\.?/)|__macosx/)|(^|/)thumbs\.db$",
     re.IGNORECASE,
 )
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -63,12 +63,13 @@ class _Unpacker:
         if depth > 3:
             raise InputError("Archives are nested more than three deep. Unpack the file.")
         if data.startswith(b"\x1f\x8b"):
-            yield from self.members(name, self._read(gzip.open(io.BytesIO(data))), depth + 1)
+            stream = gzip.GzipFile(fileobj=io.BytesIO(data))
+            yield from self.members(name, self._read(stream), depth + 1)
         elif data.startswith(b"PK\x03\x04"):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if _WORKBOOK_PARTS & set(archive.namelist()):
                     _check_workbook(archive)
-                    yield Member(name, data, is_workbook=True)
+                    yield Member(name, _errors_as_text(archive) or data, is_workbook=True)
                 else:
                     yield from self._archive(name, archive, depth)
         else:
@@ -100,6 +101,18 @@ class _Unpacker:
                 spool.write(chunk)
             spool.seek(0)
             return spool.read()
+
+
+def _errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
+    """The workbook with any #REF! and its like as text, which would otherwise read as empty."""
+    sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
+    if not any(b' t="e"' in archive.read(name) for name in sheets):
+        return None
+    copy = io.BytesIO()
+    with zipfile.ZipFile(copy, "w") as mended:
+        for name in dict.fromkeys(archive.namelist()):
+            mended.writestr(name, re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', archive.read(name)))
+    return copy.getvalue()
 
 
 def _check_workbook(archive: zipfile.ZipFile) -> None:

@@ -7,17 +7,21 @@ from datetime import date, timedelta
 
 import pyarrow as pa
 
-from cwt_assets.readers.values import Parser, Repaired, Style
+from cwt_assets.readers.values import Parser, Repaired, Style, plain
 
 _TIME = re.compile(r"[T ]\s*\d{1,2}:\d{2}.*$")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])\s?(\d{1,2})\2\s?(\d{4}|\d{2})")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{2})(\d{2}))")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_EITHER_ORDER = (
+    'The day or the month may come first. Say which, with date_order = "month-first" or '
+    '"day-first" under [[files]] in cwt.toml.'
+)
 _EXCEL_EPOCH = date(1899, 12, 30)
 
 
-def date_order(texts: Iterable[str], default: str | None) -> str | None:
-    """Day or month first, as the column's unambiguous dates show."""
+def date_order(texts: Iterable[str]) -> str | None:
+    """Day or month first, as the unambiguous dates show. None if they are silent or disagree."""
     orders = set()
     for text in texts:
         if match := _YEAR_LAST.fullmatch(_TIME.sub("", text.strip())):
@@ -25,7 +29,22 @@ def date_order(texts: Iterable[str], default: str | None) -> str | None:
                 orders.add("day-first")
             if int(match[3]) > 12 >= int(match[1]):
                 orders.add("month-first")
-    return orders.pop() if len(orders) == 1 else None if orders else default
+    return orders.pop() if len(orders) == 1 else None
+
+
+def half_converted(texts: Iterable[str]) -> bool:
+    """Whether Excel made dates of just the cells that it could read either way round."""
+    converted, typed = [], []
+    for text in texts:
+        if match := re.fullmatch(r"\d{4}-(\d\d)-(\d\d)", text):
+            converted.append((int(match[1]), int(match[2])))
+        elif _YEAR_LAST.fullmatch(text):
+            typed.append(text)
+    return (
+        all(day <= 12 for _, day in converted)
+        and any(month != day for month, day in converted)
+        and {date_order([text]) for text in typed} in ({"day-first"}, {"month-first"})
+    )
 
 
 def _date(text: str, style: Style) -> str | Repaired:
@@ -37,12 +56,11 @@ def _date(text: str, style: Style) -> str | Repaired:
         return Repaired(day.isoformat(), "Excel's day numbers were read as dates")
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
-        order = style.date_order or date_order([text], "day-first" if first == second else None)
+        order = style.date_order or date_order([text])
+        if order is None and (first == second or min(first, second) > 12):
+            return _day(year, first, second)
         if order is None:
-            raise ValueError(
-                'The day or the month may come first. Say which, with date_order = "month-first" '
-                'or "day-first" under [[files]] in cwt.toml.'
-            )
+            raise ValueError(_EITHER_ORDER)
         month, number = (first, second) if order == "month-first" else (second, first)
         return Repaired(_day(year, month, number), f"dates were read {order}")
     months = [word for word in re.findall(r"[a-z]{3,}", text.lower()) if word[:3] in _MONTHS]
@@ -66,8 +84,22 @@ def _day(year: int, month: int, day: int) -> str:
 def _rmis_date(text: str, style: Style) -> str | Repaired:
     if partial := re.fullmatch(r"((?:19|20)\d\d)-?(0[1-9]|1[0-2])?", text):
         return "-".join(part for part in partial.groups() if part)
-    return _date(text, style)
+    try:
+        return _date(text, style)
+    except ValueError as error:
+        if str(error) != _EITHER_ORDER:
+            raise
+    # Nearly every RMIS file is saved in the United States, and no estimate rests on its dates.
+    how = f"dates were read month-first. {_EITHER_ORDER[:-1]}"
+    return Repaired(plain(_date(text, Style(date_order="month-first"))), how, guessed=True)
+
+
+def _period(text: str, style: Style) -> str | Repaired:
+    is_date = re.fullmatch(r"\w+([-/.])\w+\1\d+|\d{5}", _TIME.sub("", text))
+    return _date(text, style) if is_date else " ".join(text.removesuffix(".0").split())
 
 
 DATE = Parser(_date, pa.string())
+# A number, a name or a first day. Days are spelt one way so that they sort.
+PERIOD = Parser(_period, pa.string())
 RMIS_DATE = Parser(_rmis_date, pa.string(), lenient=True)

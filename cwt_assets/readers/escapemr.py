@@ -18,9 +18,10 @@ def escapemr_layout(cells: list[str], part: str | None = None) -> Layout | None:
     names = [cell for cell in cells if squeezed(cell)]
     if len(names) < 3:
         return None
-    if part in (None, "covariates") and sorted(map(squeezed, names[1:])) == ["length", "sex"]:
-        parsers = {"disc_tag": values.ID, "sex": values.SEX, "length": values.LENGTH}
-        return _layout("covariates", parsers, {"disc_tag": (names[0],)}, [])
+    ids = [name for name in names if squeezed(name) not in ("length", "sex")]
+    if part in (None, "covariates") and len(names) == 3 and len(ids) == 1:
+        parsers = {"disc_tag": values.CODE, "sex": values.SEX, "length": values.LENGTH}
+        return _layout("covariates", parsers, {"disc_tag": (ids[0],)}, [])
     numbers = [re.fullmatch(r"[a-z]*(\d+)", squeezed(name.removesuffix(".0"))) for name in names]
     order = [int(number[1]) for number in numbers[1:] if number]
     if part == "covariates" or numbers[0] or len(order) < len(names) - 1:
@@ -31,7 +32,9 @@ def escapemr_layout(cells: list[str], part: str | None = None) -> Layout | None:
     periods = [f"period_{number}" for number in order]
     parser = Parser(_event if part == "histories" else _chops, pa.float64())
     headers = {name: (cell,) for name, cell in zip(["disc_tag", *periods], names, strict=True)}
-    return _layout(part, {"disc_tag": values.ID} | dict.fromkeys(periods, parser), headers, periods)
+    return _layout(
+        part, {"disc_tag": values.CODE} | dict.fromkeys(periods, parser), headers, periods
+    )
 
 
 def _layout(

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from cwt_assets.issues import Issue
 from cwt_assets.limits import FIRST_YEAR
+from cwt_assets.readers.values import squeezed
 
 LISTED_ROWS = 1_000
 # A row of these tables belongs to no survey, and no survey is wrong for the lack of it. A release
@@ -53,7 +54,12 @@ def fault_issues(faults: dict[int, list[Fault]], rows: pa.Table, table_name: str
     ):
         year, survey = valid_year(row.get("survey_year")), row.get("survey")
         release = row.get("tag_code") if table_name == "releases" else row.get("release")
-        stops_survey = survey is not None and table_name != "head_results"
+        # Where the row's survey is itself in doubt, any of the year's surveys may lack the row.
+        placed = not any(
+            fault.code == "misshapen_row" or squeezed(fault.column or "") == "catchsampleid"
+            for fault in faults[row["line"]]
+        )
+        stops_survey = placed and survey is not None and table_name != "head_results"
         for rank, fault in enumerate(faults[row["line"]]):
             listed = number < LISTED_ROWS
             key = (

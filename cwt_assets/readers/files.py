@@ -11,6 +11,7 @@ from cwt_assets.issues import Issue, Severity
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.readers.containers import Member, check_size, is_stray, unpack
 from cwt_assets.readers.faults import valid_year
+from cwt_assets.readers.notes import check_above
 from cwt_assets.readers.recognise import Match, propose_mapping, recognise, table_header
 from cwt_assets.readers.sheets import Sheet, TextSheet, workbook_sheets
 from cwt_assets.readers.table import Reading, read_table
@@ -19,7 +20,7 @@ from cwt_assets.schemas.native import EscapemrRecords
 from cwt_assets.settings import FileRule
 
 STRAY, UNREADABLE = "not data", "unreadable"
-_TABLE_SUFFIXES = {".csv", ".tsv", ".gz"}
+_TABLE_SUFFIXES = {".csv", ".tsv", ".gz", ".zip", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 
 
 def read_file(path: Path, rules: Sequence[FileRule] = (), name: str = "") -> Iterator[Reading]:
@@ -91,7 +92,8 @@ def _merged(rules: Sequence[FileRule], sheet: str) -> FileRule:
     chosen: dict[str, Any] = {"match": "*"}
     for rule in rules:
         if rule.sheet is None or squeezed(rule.sheet) == squeezed(sheet):
-            chosen |= rule.model_dump(exclude_unset=True)
+            for key, value in rule.model_dump(exclude_unset=True).items():
+                chosen[key] = chosen.get(key, {}) | value if isinstance(value, dict) else value
     return FileRule(**chosen)
 
 
@@ -103,6 +105,7 @@ def _read_sheet(
     if match and not match.missing:
         if match.layout.schema is EscapemrRecords and "survey" not in rule.constants:
             return _unplaced(file, match, sheet, rule)
+        check_above(top, match, rule)
         return read_table(file, match, sheet.under(match.header), rule)
     if match and (match.is_that_layout or rule.columns):
         return _missing_columns(file, match, sheet, rule)
@@ -112,6 +115,8 @@ def _read_sheet(
     if header is None:
         empty = not any(cell.strip() for row in top for cell in row.cells)
         problem = "The file is empty. " if empty else "No header of a known layout was found. "
+        if top and "".join(top[0].cells).lstrip().startswith("<"):
+            problem = "It is a web page or XML. Download it again, or save it from Excel as xlsx. "
         return _refused(file, "unreadable_file", problem + _HOW_TO_IGNORE)
     layout, mapping = propose_mapping(name, title, header)
     nearest = match.layout if match and len(match.positions) >= 5 else layout
@@ -139,7 +144,7 @@ def _missing_columns(file: str, match: Match, sheet: Sheet, rule: FileRule) -> R
         where: dict[str, Any] = {"file": file, "line": match.header.line, "column_name": header}
         table_name = match.layout.schema.sql_name()
         issues.append(Issue("error", "missing_column", message, table_name=table_name, **where))
-    # Without this file's rows, the surveys that it names would be estimated from part of their data.
+    # Without these rows, the surveys that they name would be estimated from part of their data.
     named = _surveys_named(match, sheet, rule)
     return Reading(
         file,

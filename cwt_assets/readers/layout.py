@@ -27,7 +27,7 @@ class Layout:
     # The file's own names for a field, where they differ from ours.
     headers: dict[str, tuple[str, ...]] = field(default_factory=dict)
     finish: Callable[[pa.Table], pa.Table] = lambda table: table
-    # A program wrote it: further columns are normal, and dates are month-first.
+    # A program wrote it: further columns are normal.
     exported: bool = False
 
     def header(self, name: str) -> str:

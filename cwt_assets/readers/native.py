@@ -3,7 +3,7 @@
 from typing import Any
 
 from cwt_assets.readers import values
-from cwt_assets.readers.dates import DATE
+from cwt_assets.readers.dates import DATE, PERIOD
 from cwt_assets.readers.layout import Layout, by_sql, parsers_for
 from cwt_assets.schemas import native
 from cwt_assets.schemas.table import Table
@@ -11,9 +11,9 @@ from cwt_assets.schemas.table import Table
 PARSERS = {
     "survey": values.SURVEY,
     "date": DATE,
-    "disc_tag": values.ID,
-    "head_id": values.ID,
-    "pbt_family": values.ID,
+    "disc_tag": values.CODE,
+    "head_id": values.CODE,
+    "pbt_family": values.CODE,
     "tag_code": values.TAG_CODE,
     "release": values.TAG_CODE,
     "pbt_release": values.TAG_CODE,
@@ -53,12 +53,16 @@ PARSERS = {
         dict.fromkeys(native.KnownValues.table_columns()["quantity"].choices, "")
     ),
 }
+_OWN_PARSERS: dict[type[Table], dict[str, values.Parser]] = {
+    native.Carcasses: {"count": values.TALLY},
+    native.MarkCounts: {"period": PERIOD},
+}
 
 
 def _layout(
     name: str, schema: type[Table], required: str, derived: str = "", **more: Any
 ) -> Layout:
-    parsers = parsers_for(schema, PARSERS, derived)
+    parsers = parsers_for(schema, PARSERS | _OWN_PARSERS.get(schema, {}), derived)
     return Layout(name, schema, parsers, tuple(required.split()), **more)
 
 

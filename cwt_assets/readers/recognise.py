@@ -1,6 +1,7 @@
 """Finding a sheet's header, and the layout that it belongs to."""
 
 import json
+import re
 from collections import Counter
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -22,11 +23,12 @@ _HINTS = {
     "survey_year": "year season",
     "survey": "river stream",
     "period": "week",
+    "count": "number tally",
     "disc_tag": "disc jawtag",
     "fate": "disposition",
     "condition": "fresh",
     "adclip": "clip adipose adfin",
-    "fork_length_mm": "length fl",
+    "fork_length_mm": "forklength length fl",
     "head_id": "head snout",
     "tag_code": "cwt",
 }
@@ -91,19 +93,22 @@ def check_rule(layout: Layout, rule: FileRule) -> None:
             )
 
 
-def _known(layout: Layout, rule: FileRule) -> dict[str, str]:
+def _known(layout: Layout, rule: FileRule) -> dict[str, list[str]]:
+    """The fields that each header feeds. A mapping may take two from one column."""
+    mapped: dict[str, list[str]] = {}
+    for name, header in rule.columns.items():
+        mapped.setdefault(squeezed(header), []).append(name)
     own = layout.fields_by_header()
-    known = {word: name for word, name in own.items() if name not in rule.columns}
-    return known | {squeezed(header): name for name, header in rule.columns.items()}
+    return {word: [name] for word, name in own.items() if name not in rule.columns} | mapped
 
 
 def _match(
-    layout: Layout, row: Row, words: list[str], rule: FileRule, known: dict[str, str]
+    layout: Layout, row: Row, words: list[str], rule: FileRule, known: dict[str, list[str]]
 ) -> Match:
     positions: dict[str, list[int]] = {}
     for index, word in enumerate(words):
-        if word in known:
-            positions.setdefault(known[word], []).append(index)
+        for name in known.get(word, ()):
+            positions.setdefault(name, []).append(index)
     needed = dict.fromkeys((*layout.required, *rule.columns))
     missing = [name for name in needed if name not in positions and name not in rule.constants]
     return Match(layout, row, positions, missing)
@@ -130,7 +135,10 @@ def propose_mapping(path: str, sheet: str, header: Row) -> tuple[Layout, str]:
     layout, columns = max(guesses, key=lambda guess: len(guess[1]))
     lines = ["[[files]]", f"match = {_toml(path)}"]
     lines += [f"sheet = {_toml(sheet)}"] if sheet else []
-    lines += [f"layout = {_toml(layout.name)}", "[files.columns]  # our name = the file's header"]
+    lines += [f"layout = {_toml(layout.name)}"]
+    if re.search(r"cm\b", columns.get("fork_length_mm", ""), re.IGNORECASE):
+        lines += ['length_unit = "cm"']
+    lines += ["[files.columns]  # our name = the file's header"]
     lines += [f"{name} = {_toml(cell)}" for name, cell in columns.items()]
     if absent := [name for name in layout.required if name not in columns]:
         lines += ["[files.constants]  # fill these in, or map them above"]

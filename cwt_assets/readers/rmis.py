@@ -14,7 +14,7 @@ _PARSERS = {
     "tag_code": values.RMIS_TAG_CODE,
     "reporting_agency": values.AGENCY,
     "recovery_id": values.ID,
-    "catch_sample_id": values.ID,
+    "catch_sample_id": values.CODE,
     "origin": values.choice({"hatchery": "h", "wild": "w", "mixed": "m", "unknown": "u"}),
     "detection_method": values.choice({"V": "visual", "E": "electronic"}),
     "recorded_mark": replace(values.MARK, lenient=True),

@@ -17,7 +17,7 @@ SACPAS = Layout(
         **{name: PARSERS[name] for name in (*_SHARED, "tag_code")},
         **dict.fromkeys(("river", "species", "run", "sample_type"), values.TEXT),
         "period": values.LENIENT_WHOLE,
-        "count": values.NUMBER,
+        "count": values.TALLY,
     },
     required=("date", "river", "run", "adclip", "condition", "tag_code"),
     expected=("sample_type", "head_id"),

@@ -3,6 +3,7 @@
 import codecs
 import csv
 import io
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
@@ -19,6 +20,7 @@ from cwt_assets import limits
 from cwt_assets.errors import InputError
 
 HEADER_SEARCH_LINES = 50
+_SPLIT_NUMBER = re.compile(r"(^|,)[1-9]\d{0,2},\d{3}(\.\d+)?,")
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -148,14 +150,17 @@ def _ragged(body: bytes, header: Row) -> Grid:
 
     def rows() -> Iterator[tuple[int, list[str]]]:
         line, short = header.line + 1, []
+        # Empty cells beyond the header are harmless, unless a bare 16,372 pushed them out.
+        split: dict[int, int] = {}
+        usual = set()
         try:
             for cells in reader:
                 if any(cell.strip() for cell in cells[width:]):
-                    misshapen[line] = (
-                        f"The row has {len(cells)} cells under a header of {width}, so its values "
-                        "may be in the wrong columns. Put quotes around text that holds a "
-                        f"{header.delimiter!r}."
-                    )
+                    misshapen[line] = _too_wide(len(cells), header)
+                elif len(cells) > width and _SPLIT_NUMBER.search(header.delimiter.join(cells)):
+                    split[line] = len(cells)
+                elif any(cells):
+                    usual.add(len(cells))
                 if any(_swallowed_rows(cell, header) for cell in cells if "\n" in cell):
                     raise csv.Error
                 if 0 < len(cells) < width:
@@ -166,16 +171,22 @@ def _ragged(body: bytes, header: Row) -> Grid:
             raise InputError(
                 f'On line {line} a quote (") opens and swallows the rows below. Remove or close it.'
             ) from None
+        misshapen.update({at: _too_wide(n, header) for at, n in split.items() if n not in usual})
         if short and short == [last] and last > header.line + 1 and not body.endswith(b"\n"):
             misshapen[last] = "The file ends in the middle of this row. Copy or download it again."
 
     return Grid(*_by_column(rows(), width), misshapen)
 
 
-def _swallowed_rows(cell: str, header: Row) -> bool:
-    return any(
-        line.count(header.delimiter) >= len(header.cells) - 1 for line in cell.split("\n")[1:]
+def _too_wide(cells: int, header: Row) -> str:
+    return (
+        f"The row has {cells} cells under a header of {len(header.cells)}, so its values may be "
+        f"in the wrong columns. Put quotes around any value that holds a {header.delimiter!r}."
     )
+
+
+def _swallowed_rows(cell: str, header: Row) -> bool:
+    return cell.count(header.delimiter) >= len(header.cells) - 1
 
 
 def _by_column(
@@ -219,11 +230,14 @@ def workbook_sheets(data: bytes) -> Iterator[tuple[str, WorkbookSheet]]:
 
 
 def _spelt(cell: object) -> str:
-    if isinstance(cell, float) and cell.is_integer():
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
+    if isinstance(cell, float) and abs(cell) >= 1e15:  # Excel keeps only fifteen digits.
+        return f"{cell:E}"
     if isinstance(cell, float):
+        text = np.format_float_positional(cell, 15, fractional=False, trim="-")
         # A trailing zero keeps 1.234 from looking like a thousands separator.
-        return np.format_float_positional(cell, min_digits=4)
+        return text + "0" if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text) else text
     if isinstance(cell, datetime | date):
         return cell.isoformat()[:10]
     return str(cell)

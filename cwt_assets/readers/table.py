@@ -1,6 +1,5 @@
 """The one table reader: every layout's cells are parsed, checked and accounted for here."""
 
-import re
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -17,7 +16,7 @@ from cwt_assets.readers.notes import without_notes
 from cwt_assets.readers.recognise import Match, check_rule
 from cwt_assets.readers.sacpas import SACPAS, second_copies
 from cwt_assets.readers.sheets import Grid
-from cwt_assets.readers.values import Parser, Repaired, Style, squeezed
+from cwt_assets.readers.values import Parser, Repaired, Style, cell_key, squeezed
 from cwt_assets.settings import FileRule
 
 _MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
@@ -45,8 +44,9 @@ class _TableReader:
     def __init__(self, file: str, match: Match, grid: Grid, rule: FileRule) -> None:
         self.file, self.match, self.layout, self.rule = file, match, match.layout, rule
         self.table_name = self.layout.schema.sql_name()
-        self.grid, notes = without_notes(grid, match)
+        self.grid, notes = without_notes(grid, match, rule)
         self.issues = [replace(note, file=file, table_name=self.table_name) for note in notes]
+        self.filtered = 0
         self.faults: defaultdict[int, list[Fault]] = defaultdict(list)
 
     def read(self) -> Reading:
@@ -62,9 +62,11 @@ class _TableReader:
         kept = table.filter(pc.invert(faulty)) if self.faults else table
         if self.layout is SACPAS:
             kept = self._second_copies(kept)
-        return Reading(
-            self.file, self.layout.name, self.table_name, kept, _by_year(table), self.issues
-        )
+        read = _by_year(table)
+        if self.filtered:
+            year = next(iter(read)) if len(read) == 1 else None
+            read[year] = read.get(year, 0) + self.filtered
+        return Reading(self.file, self.layout.name, self.table_name, kept, read, self.issues)
 
     def _report(self, severity: Severity, code: str, message: str, **details: Any) -> None:
         where = {"file": self.file, "table_name": self.table_name}
@@ -85,12 +87,13 @@ class _TableReader:
             self._report("warning", "absent_column", message, line=line)
         used = {index for positions in self.match.positions.values() for index in positions}
         unused = [cell.strip() for i, cell in enumerate(cells) if i not in used and cell.strip()]
-        if unused and not self.layout.exported and not self.rule.columns:
+        if unused and not self.layout.exported:
             message = (
                 f"Not used: {', '.join(unused)}. If one is a column of {self.layout.name} under "
                 "another name, rename it or map it with columns under [[files]] in cwt.toml."
             )
-            self._report("warning", "unused_column", message, line=line)
+            severity: Severity = "info" if self.rule.columns else "warning"
+            self._report(severity, "unused_column", message, line=line)
 
     def _filter(self) -> None:
         words = [squeezed(cell) for cell in self.match.header.cells]
@@ -98,8 +101,8 @@ class _TableReader:
             if squeezed(header) not in words:
                 raise InputError(f"cwt.toml keeps rows by '{header}', which is not a column.")
             cells = self.grid.columns[words.index(squeezed(header))].to_pylist()
-            keys = {_key(value) for value in wanted}
-            keep = np.array([_key(cell) in keys for cell in cells], bool)
+            keys = {cell_key(value) for value in wanted}
+            keep = np.array([cell_key(cell) in keys for cell in cells], bool)
             if dropped := Counter(c.strip() for c, k in zip(cells, keep, strict=True) if not k):
                 found = ", ".join(f"{n:,} '{value}'" for value, n in dropped.most_common(8))
                 self._report(
@@ -109,7 +112,9 @@ class _TableReader:
                     line=int(self.grid.lines[~keep][0]),
                     column_name=header,
                     rows=dropped.total(),
+                    set_aside=dropped.total(),
                 )
+                self.filtered += dropped.total()
             self.grid = self.grid.select(keep)
 
     def _cells(self, name: str) -> pa.DictionaryArray:
@@ -131,19 +136,20 @@ class _TableReader:
         # Excel writes commas between cells only where the decimal mark is a point.
         usual = "." if self.match.header.delimiter in (",", "") else None
         decimal = self.rule.decimal or values.decimal_mark(numbers, usual)
+        days = [text for name in given if name.endswith(("date", "period")) for text in texts[name]]
+        style = Style(decimal, self.rule.date_order or dates.date_order(days))
+        if not self.match.header.delimiter and dates.half_converted(days):
+            message = (
+                "Excel holds some dates as text and made dates of the others, so it may have "
+                "swapped their day and month. Check them, and retype the column as 2021-11-30."
+            )
+            self._report("warning", "doubtful_dates", message, line=self.match.header.line)
         columns = {"line": pa.array(self.grid.lines)}
         for name, parser in parsers.items():
             if name not in cells:
                 columns[name] = pa.nulls(len(self.grid.lines), parser.arrow_type)
                 continue
-            order = self.rule.date_order
-            if order is None and name.endswith("date"):
-                order = dates.date_order(
-                    texts[name], "month-first" if self.layout.exported else None
-                )
-            columns[name] = self._column(
-                name, parser, cells[name], texts[name], Style(decimal, order)
-            )
+            columns[name] = self._column(name, parser, cells[name], texts[name], style)
         if "fork_length_mm" in columns:
             scale = _MM_PER_UNIT[self.rule.length_unit]
             columns["fork_length_mm"] = pc.round(pc.multiply(columns["fork_length_mm"], scale), 6)
@@ -153,13 +159,14 @@ class _TableReader:
         self, name: str, parser: Parser, cells: pa.DictionaryArray, texts: list[str], style: Style
     ) -> pa.Array:
         """Each distinct text is parsed once, which is what keeps a large clean file quick."""
-        meanings = {_key(k): v for k, v in self.rule.values.get(name, {}).items()}
+        meanings = {cell_key(k): v for k, v in self.rule.values.get(name, {}).items()}
         parsed: list[object] = []
         repaired, refused = defaultdict(list), defaultdict(list)
+        severities: dict[str, Severity] = {}
         for index, written in enumerate(texts):
-            text = (meanings.get(_key(written), written) if meanings else written).strip()
+            text = (meanings.get(cell_key(written), written) if meanings else written).strip()
             try:
-                if text.lower() not in values.MISSING:
+                if text.lower() not in parser.missing:
                     value = parser.parse(text, style)
                 elif name in self.layout.filled:
                     raise ValueError("Enter a value, or 0 for none.")
@@ -170,6 +177,7 @@ class _TableReader:
                 value = None
             if isinstance(value, Repaired):
                 repaired[value.how].append(index)
+                severities[value.how] = "warning" if value.guessed else "info"
                 value = value.value
             parsed.append(value)
         codes = cells.indices.to_numpy()
@@ -179,7 +187,7 @@ class _TableReader:
             summary = {"column_name": self._header(name), "rows": len(rows), **first}
             where = f"{counted(len(rows), 'row')}, such as '{first['value']}'"
             if reason in repaired:
-                self._report("info", "repaired", f"In {where}, {reason}.", **summary)
+                self._report(severities[reason], "repaired", f"In {where}, {reason}.", **summary)
             elif parser.lenient:
                 message = f"Read as empty in {where}. {reason}"
                 self._report("warning", "unreadable_value", message, **summary)
@@ -190,16 +198,18 @@ class _TableReader:
         return pa.array(parsed, parser.arrow_type).take(cells.indices)
 
     def _validate(self, table: pa.Table) -> None:
-        unparsed = {line: {fault.column for fault in found} for line, found in self.faults.items()}
+        unparsed = set(self.faults)
         for failure in self.layout.schema.failures(table):
             index, check = failure["index"], failure["check"]
             name = failure["column"] or check.title
             line = int(self.grid.lines[index])
             # What follows from a value that could not be read is not a second fault.
             follows = failure["column"] is None or name not in self.match.positions
-            if line in unparsed and (follows or self._header(name) in unparsed[line]):
+            if line in unparsed and follows:
                 continue
             if name not in self.layout.parsers and line in self.faults:
+                continue
+            if any(fault.column == self._header(name) for fault in self.faults[line]):
                 continue
             positions = self.match.positions.get(name)
             written = self.grid.columns[positions[0]][index].as_py() if positions else None
@@ -229,10 +239,6 @@ class _TableReader:
 
 
 _MISSING = pa.array(sorted(values.MISSING))
-
-
-def _key(text: str) -> str:
-    return re.sub(r"\.0+$", "", " ".join(text.casefold().split()))
 
 
 def _by_year(table: pa.Table) -> dict[int | None, int]:

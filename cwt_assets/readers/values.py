@@ -8,15 +8,19 @@ from typing import Any, NamedTuple
 
 import pyarrow as pa
 
-MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "<na>", "-", "--", ".", "\u2013", "\u2014"}
+_EMPTY = frozenset({"", "na", "n/a", "nan", "null", "<na>"})
+MISSING = _EMPTY | {"#n/a", "-", "--", ".", "\u2013", "\u2014"}
+_SCIENTIFIC = re.compile(r"\d([.,]\d+)?E\+\d+|\d[.,]\d+E\d+")
+_INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
 _RENAMED_AGENCIES = {"FWS": "USFWS", "NIFC": "NWIFC", "CDFG": "CDFW"}
 
 
 class Repaired(NamedTuple):
-    """A value that had to be mended, and how."""
+    """A value that had to be mended, and how. A guess is reported as a warning."""
 
     value: object
     how: str
+    guessed: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,15 @@ class Parser:
     parse: Callable[[str, Style], object]
     arrow_type: pa.DataType
     lenient: bool = False
+    missing: frozenset[str] = MISSING
+
+    def accepts(self, text: str) -> bool:
+        """Whether the text is plainly a value."""
+        try:
+            self.parse(text, Style())
+        except ValueError:
+            return False
+        return True
 
 
 def plain(parsed: object) -> Any:
@@ -44,6 +57,11 @@ def plain(parsed: object) -> Any:
 def squeezed(text: str) -> str:
     """Letters and digits alone, so that case, spacing and punctuation do not matter."""
     return re.sub(r"[\W_]+", "", text.casefold())
+
+
+def cell_key(text: str) -> str:
+    """A cell as the values in cwt.toml are matched with it."""
+    return re.sub(r"\.0+$", "", " ".join(text.casefold().split()))
 
 
 # Numbers
@@ -116,7 +134,7 @@ def _length(text: str, style: Style) -> float | Repaired:
 
 def _text(text: str, _: Style) -> str:
     # A Mac stores an accent apart from its letter, which would split one survey in two.
-    return " ".join(unicodedata.normalize("NFC", text).split())
+    return " ".join(unicodedata.normalize("NFC", text).translate(_INVISIBLE).split())
 
 
 def _id(text: str, _: Style) -> str:
@@ -125,15 +143,22 @@ def _id(text: str, _: Style) -> str:
     return text
 
 
-def _tag_code(text: str, style: Style) -> str | Repaired:
-    code = " ".join(_id(text, style).split())
+def _code(text: str, style: Style) -> str:
+    code = _text(_id(text, style), style)
     if re.fullmatch(r"\d(\.\d+)?e\+(0\d|10)", code):  # R writes this form only where it is exact.
         code = f"{float(code):.0f}"
-    if re.fullmatch(r"\d([.,]\d+)?E\+\d+", code):
+    if _SCIENTIFIC.fullmatch(code):
         raise ValueError(
             "A spreadsheet turned this code into scientific notation, and its digits are gone. "
             "Use the original download, or retype the code in a column formatted as text."
         )
+    if re.fullmatch(r"#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|#+)", code):
+        raise ValueError("It is a spreadsheet's error in place of a value. Enter the value.")
+    return code
+
+
+def _tag_code(text: str, style: Style) -> str | Repaired:
+    code = _code(text, style)
     if code.isdigit() and len(code) in (5, 7, 9):
         return Repaired("0" + code, "leading zeros were restored")
     return code
@@ -178,7 +203,8 @@ def choice(spellings: dict[str, str], *, unknown: str = "", lenient: bool = Fals
         known |= dict.fromkeys([squeezed(value), *others.split()], value)
 
     def parse(text: str, style: Style) -> str | None:
-        word = squeezed(_id(text, style)) or text
+        # "Yes?" is not yes.
+        word = text if "?" in text else squeezed(_id(text, style))
         if word not in known:
             raise ValueError(
                 f"It is not one of: {', '.join(spellings)}. Correct it, or say what it means with "
@@ -191,11 +217,14 @@ def choice(spellings: dict[str, str], *, unknown: str = "", lenient: bool = Fals
 
 NUMBER = Parser(_number, pa.float64())
 WHOLE = Parser(_whole, pa.int64())
+# An empty count means one carcass, but a dash is how a spreadsheet may show zero.
+TALLY = Parser(_number, pa.float64(), missing=_EMPTY)
 LENIENT_NUMBER = Parser(_number, pa.float64(), lenient=True)
 LENIENT_WHOLE = Parser(_whole, pa.int64(), lenient=True)
 LENGTH = Parser(_length, pa.float64(), lenient=True)
 TEXT = Parser(_text, pa.string())
 ID = Parser(_id, pa.string())
+CODE = Parser(_code, pa.string())
 TAG_CODE = Parser(_tag_code, pa.string())
 RMIS_TAG_CODE = Parser(_rmis_tag_code, pa.string())
 MARK = Parser(_mark, pa.string())
