@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import chdtrc
 
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators import likelihood_solver as solver
@@ -15,8 +16,7 @@ from cwt_assets.estimators.uncertainty import Floats, Interval, z_score
 __all__ = ["ProportionFit", "Release", "Sample", "fit_proportions"]
 
 FEW_TAGS = 30
-# Chi-square's 0.999 quantile on 3 degrees of freedom, the most that the shared cells leave.
-_POOR_FIT = 16.27
+_POOR_FIT_P_VALUE = 0.001
 
 # A release as fitted, with the positions of the caller's releases that it stands for.
 _Row = tuple[Release, tuple[int, ...]]
@@ -41,7 +41,7 @@ class ProportionFit:
     @property
     def poor_fit(self) -> bool:
         """Whether the counts contradict the releases' fractions; `warnings` says where."""
-        return self.survey.deviance(self.shares) > _POOR_FIT
+        return _poor_fit(self.survey, self.shares)
 
     @property
     def releases(self) -> tuple[Release, ...]:
@@ -222,6 +222,12 @@ def _pooled(rows: list[_Row]) -> _Row:
     return replace(rows[0][0], name=name), tuple(i for _, source in rows for i in source)
 
 
+def _poor_fit(survey: Survey, shares: Floats) -> bool:
+    """The deviance has a degree of freedom for each mark class with test results."""
+    freedom = max(int(np.count_nonzero(survey.sample.determined)), 1)
+    return bool(chdtrc(freedom, survey.deviance(shares)) < _POOR_FIT_P_VALUE)
+
+
 def _doubts(survey: Survey, shares: Floats) -> list[str]:
     doubts = []
     if (tags := survey.tags.sum()) < FEW_TAGS:
@@ -234,7 +240,8 @@ def _doubts(survey: Survey, shares: Floats) -> list[str]:
             f"The total is at its limit of {1 - shares[-1]:.0f}, where a standard error says "
             "little. Use the interval."
         )
-    if (deviance := survey.deviance(shares)) > _POOR_FIT:
+    if _poor_fit(survey, shares):
+        deviance = survey.deviance(shares)
         doubts.append(
             f"The counts contradict the releases' mark and tag fractions (deviance {deviance:,.0f})"
             f": {_worst_misfit(survey, shares)}. Shed tags, misread marks, a missing release or a "

@@ -282,3 +282,10 @@ def test_far_too_many_untagged_heads_are_named_in_a_warning():
     (warning,) = fit_proportions(heads_only(100, 900), [release]).warnings
     assert "marked fish without a tag number 20 where the fit expects 1.0" in warning
     assert not fit_proportions(heads_only(100, 900), [replace(release, tag_fraction=0.8)]).warnings
+
+
+@pytest.mark.parametrize(("tags", "poor"), [(81, False), (78, True)])
+def test_heads_alone_test_the_fit_on_one_degree_of_freedom(tags, poor):
+    # Against 90 and 10 expected, G is 7.3 and 12.4; chi-square's 0.999 quantile is 10.8.
+    fit = fit_proportions(heads_only(100, 900), [Release("a", 0.25, 0.9, 0, (tags, 0, 0))])
+    assert fit.poor_fit == poor
