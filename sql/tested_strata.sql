@@ -37,6 +37,7 @@ tallies AS (
         count(*) FILTER (outcome = 'tag') AS tagged,
         count(*) FILTER (outcome = 'no tag') AS tagless,
         count(*) FILTER (outcome <> 'not tested' AND mark_class <> 'marked') AS other_heads,
+        count(*) FILTER (outcome = 'not tested' AND mark_class = 'marked') AS unopened_clips,
         avg(reported_weight) FILTER (tag_status = 1) * listed_tags AS weights
     FROM records LEFT JOIN listed USING (survey)
     GROUP BY survey
@@ -77,6 +78,10 @@ judged AS (
                 'has more clips than fins read, or more fins read than fish'
             WHEN NOT electronic AND clips_tested > clips THEN
                 format('has {:,.0f} clipped fish, fewer than the {:,.0f} heads processed from them', clips, clips_tested)
+            -- The clips without a head of their own are as many as the heads without a clip.
+            WHEN NOT electronic AND other_heads > 0.01 * clips
+                AND abs(clips - clips_tested - unopened_clips - other_heads) <= 0.1 * other_heads THEN
+                format('has {:,.0f} clipped fish, which seems to include the {:,} whose recoveries show no clip', clips, other_heads)
             -- Such an agency has set its own counts aside, as for decayed carcasses.
             WHEN abs(by_weights - by_counts) > 0.1 * by_counts THEN format(
                 'has tags in {:.1f}% of the fish sampled, but the agency''s weights put them in {:.1f}% of all, '

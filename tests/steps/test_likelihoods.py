@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 from pytest import approx
-from scipy.stats import chisquare
+from scipy.stats import chi2, chisquare
 
 from cwt_assets.papers.hinrichsen2016 import demo_files
 from cwt_assets.simulation.basin import simulate_basin
@@ -52,25 +52,24 @@ def test_a_simulated_genetic_year_is_near_its_truth(estimate):
     tables = estimate(files, "[methods]\nresamples = 200")
     fits = [row for row in tables["hatchery_proportions"] if row["method"].startswith("mle")]
     assert Counter(row["method"] for row in fits) == {"mle_cwt": 7, "mle_pbt": 1}
-    assert all(abs(row["p_hatchery"] - truth[row["survey"]]) < 3 * row["se"] for row in fits)
+    misses = [(row["p_hatchery"] - truth[row["survey"]]) / row["se"] for row in fits]
+    assert sum(miss**2 for miss in misses) < chi2.ppf(0.999, len(fits))
     assert one(tables, "likelihood_fits", method="mle_pbt")["family_bootstrap"]
 
 
 @pytest.fixture(scope="module")
 def creeks(estimate):
+    tallies = {
+        "Groups": "30,yes,read,061111;50,yes,read,062222;20,yes,read,063333;300,no,,",
+        "Lost": "20,yes,read,064444;20,yes,lost,;160,yes,no tag,;800,no,,",
+        "Wild": "20,yes,read,061111;30,yes,read,069999;50,yes,not tested,;300,no,,",
+        "Wand": "40,yes,read,065555;40,yes,no tag,;5,no,read,065555;315,no,,",
+        "Selective": "100,yes,read,065555;100,yes,no tag,;50,no,read,065555;750,no,no tag,",
+        "Unknown": "3,yes,read,061111;9,yes,read,060000;50,no,,",
+    }
     carcasses = CARCASSES + "".join(
-        f"2020,{line}\n"
-        for line in """
-        Groups,30,yes,read,061111 Groups,50,yes,read,062222 Groups,20,yes,read,063333
-        Groups,300,no,,
-        Lost,20,yes,read,064444 Lost,20,yes,lost, Lost,160,yes,no_tag, Lost,800,no,,
-        Wild,20,yes,read,061111 Wild,30,yes,read,069999 Wild,50,yes,not_tested, Wild,300,no,,
-        Wand,40,yes,read,065555 Wand,40,yes,no_tag, Wand,5,no,read,065555 Wand,315,no,,
-        Selective,100,yes,read,065555 Selective,100,yes,no_tag,
-        Selective,50,no,read,065555 Selective,750,no,no_tag,
-        Unknown,3,yes,read,061111 Unknown,9,yes,read,060000 Unknown,50,no,,
-        """.split()
-    ).replace("_", " ")
+        f"2020,{survey},{line}\n" for survey, lines in tallies.items() for line in lines.split(";")
+    )
     groups = GROUPS + (
         "061111,cwt,1,1,hatchery,Up,2016\n062222,cwt,1,1,hatchery,Up,2017\n"
         "063333,cwt,1,1,hatchery,Down,2016\n064444,cwt,1,0.2,hatchery,Up,2016\n"
@@ -191,6 +190,7 @@ REFUSED = {
     "more clips than fins": (HEADS, {"mr_1st_sample_known_ad_status": 150}),
     "90 clipped fish, fewer than the 100": (HEADS, {"mr_1st_sample_obs_adclips": 90}),
     "10.0% of the fish sampled, but the agency's weights put them in 5.0%": (HEADS, {"weight": 2}),
+    "seems to include the 9": (HEADS | {("9000", 1): 9}, {"mr_1st_sample_obs_adclips": 109}),
     "is visual, but": (HEADS, {"mr_2nd_partition_size": 875}),
     "does not divide": (WANDED, WAND | {"mr_2nd_partition_size": None}),
     "125 fish that signalled a tag, but": ({("5000", 1): 100}, WAND),
@@ -249,8 +249,13 @@ def test_central_valley_strata_agree_with_the_agencys_weights(estimate, real_dat
     tables = estimate({name: folder / name for name in names}, year=2010)
     fits = rows(tables, "hatchery_proportions", method="mle_cwt")
     assert len(fits) == 23
-    assert [row["survey"] for row in fits if row["p_hatchery"] is None] == ["CDFW:MOK54310"]
+    refused = {row["survey"]: row["note"] for row in fits if row["p_hatchery"] is None}
+    assert "sample type 7" in refused.pop("CDFW:MOK54310")
+    # Its 21 clipped heads held 10 hatchery tags, 6 wild ones and 5 none.
+    assert "5 of 15 marked fish had no tag" in refused.pop("CDFW:BUT54110")
+    assert not refused
     for row in fits:
         reported = one(tables, survey=row["survey"], method="reported")["p_hatchery"]
-        assert reported is None or row["p_hatchery"] == approx(reported, abs=0.04)
+        if None not in (reported, row["p_hatchery"]):
+            assert row["p_hatchery"] == approx(reported, abs=0.04)
     assert max(row["releases"] for row in tables["likelihood_fits"]) > 100
