@@ -18,21 +18,17 @@ RESAMPLES = 10_000
 CENTRAL_VALLEY = REAL_DATA / "central-valley-2010-2012"
 
 
-def scipy_total(fit: ProportionFit, counts: Floats) -> float:
-    """One resample by SLSQP, given every help: the exact gradient, scaling and a warm start."""
+def scipy_total(fit: ProportionFit, counts: Floats, *, tuned: bool) -> float:
+    """One resample by SLSQP from a warm start; `tuned` adds the exact gradient and scaling."""
     cells = np.concatenate([np.eye(fit.shares.size), fit.survey.cells.shared])[counts > 0]
     fish, seen = counts.sum(), counts[counts > 0]
-    scale = np.sqrt(np.maximum(fit.shares, 1 / fish) / fish)
+    scale = np.sqrt(np.maximum(fit.shares, 1 / fish) / fish) if tuned else np.ones_like(fit.shares)
     cells = cells * scale
 
-    def objective(x: Floats) -> tuple[float, Floats]:
-        chances = cells @ x
-        return -seen @ np.log(chances), -(seen / chances) @ cells
-
     result = minimize(
-        objective,
+        lambda x: -seen @ np.log(cells @ x),
         np.maximum(fit.shares, 0.1 / fish) / scale,
-        jac=True,
+        jac=(lambda x: -(seen / (cells @ x)) @ cells) if tuned else None,
         method="SLSQP",
         bounds=[(1e-9, None)] * scale.size,
         constraints={"type": "eq", "fun": lambda x: scale @ x - 1, "jac": lambda x: scale},
@@ -45,12 +41,16 @@ def compare(name: str, case: Case, subset: int, target: float) -> None:
     """Time the fit and its whole bootstrap; time scipy on a subset and scale that up."""
     fit = fit_proportions(*case)
     counts = resample_counts(fit, subset, np.random.default_rng(1))
-    totals = [scipy_total(fit, column) for column in counts.T]
-    gap = np.abs(1 - maximise(fit.survey.cells.shared, counts)[-1] - totals).max()
-    theirs = seconds(lambda: [scipy_total(fit, column) for column in counts.T]) * RESAMPLES / subset
+    totals = 1 - maximise(fit.survey.cells.shared, counts)[-1]
     ours = seconds(lambda: bootstrap_proportions(fit_proportions(*case), rng=1), repeats=7)
-    print(f"{name}: {ours:.3f} s against {theirs:.1f} s; totals differ by at most {gap:.0e}")
-    report(f"{name}, times faster than scipy.optimize", theirs / ours, at_least=target)
+    for label, tuned in (("plain", False), ("tuned", True)):
+
+        def refit(tuned: bool = tuned) -> list[float]:
+            return [scipy_total(fit, column, tuned=tuned) for column in counts.T]
+
+        gap, theirs = np.abs(totals - refit()).max(), seconds(refit) * RESAMPLES / subset
+        print(f"{name}: {ours:.3f} s against {theirs:.1f} s; totals differ by at most {gap:.0e}")
+        report(f"{name}, times faster than {label} scipy.optimize", theirs / ours, at_least=target)
 
 
 def real_stratum(stratum: str = "SAF54312", year: int = 2012) -> Case:
