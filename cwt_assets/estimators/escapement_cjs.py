@@ -1,6 +1,7 @@
 """Escapement by the Cormack-Jolly-Seber models of CDFW's escapeMR."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -10,7 +11,7 @@ from scipy.special import exprel
 
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators.escapement_fit import fit_p_value, overdispersion
-from cwt_assets.estimators.escapement_histories import Histories, PeriodCounts
+from cwt_assets.estimators.escapement_histories import CHOPPED, Histories, PeriodCounts
 from cwt_assets.estimators.escapement_likelihood import Likelihood
 from cwt_assets.estimators.escapement_results import Escapement, cautions
 from cwt_assets.estimators.uncertainty import Floats, Seed
@@ -18,7 +19,6 @@ from cwt_assets.estimators.uncertainty import Floats, Seed
 Covariate = Literal["sex", "length"] | None
 # A fitted rate below this has run off to 0, and the escapement to infinity.
 _VANISHING = 1e-4
-_ENDS_SHARE = 0.05
 _BATCH_CELLS = 120_000  # keeps the working arrays in the processor's cache
 
 
@@ -69,9 +69,7 @@ def cormack_jolly_seber(
         raise InputError('A covariate is "sex", "length" or None.')
     model = _Model(data, capture, survival, times)
     coefficients, log_likelihood = model.fit()
-    total, present, phi, entries = (
-        values[..., 0] for values in model.escapement(model.weights, coefficients)
-    )
+    (total,) = model.escapement(model.weights, coefficients)
     if np.isnan(total):
         raise NotEstimableError(
             "Capture or survival runs to 0 for some carcasses, because too few like them were "
@@ -82,8 +80,14 @@ def cormack_jolly_seber(
         bootstrap = model.histories.bootstrap(
             lambda draws: model.refit(draws, coefficients), n_resamples, rng, model.batch
         )
+    present, phi, entries = model.by_period(coefficients)
     p_value = model.fit_p_value(coefficients)
-    notes = cautions(float(total), counts, bootstrap) + _cautions(counts, p_value)
+    warnings = cautions(float(total), counts, bootstrap)
+    if p_value < 0.01:
+        warnings.append(
+            "Recaptures vary between periods more than this model allows (p < 0.01), so its "
+            "interval may be too short. Compare Jolly-Seber, which lets the rates vary."
+        )
     return CormackJollySeber(
         float(total),
         counts,
@@ -92,28 +96,13 @@ def cormack_jolly_seber(
         np.append(phi, np.nan),
         np.append(entries, np.nan),
         bootstrap,
-        tuple(notes),
+        (),
+        tuple(warnings),
         coefficients[:, 0],
         -log_likelihood,
         overdispersion(model.histories) if model.histories else np.nan,
         p_value,
     )
-
-
-def _cautions(counts: PeriodCounts, p_value: float) -> list[str]:
-    notes = []
-    ends = (counts.handled - counts.recaptured)[[0, -1]].sum() / counts.carcasses
-    if ends > _ENDS_SHARE:
-        notes.append(
-            f"{ends:.0%} of carcasses were first found in the first or last period. The model "
-            "misses spawners at both ends, so it is low if the survey did not span the run."
-        )
-    if p_value < 0.01:
-        notes.append(
-            "Recaptures vary between periods more than this model allows (p < 0.01), so its "
-            "interval may be too short. Compare Jolly-Seber, which lets the rates vary."
-        )
-    return notes
 
 
 class _Model:
@@ -123,14 +112,16 @@ class _Model:
         self, data: Histories | PeriodCounts, capture: Covariate, survival: Covariate, gaps: Floats
     ) -> None:
         self.data, self.covariates, self.gaps = data, (capture, survival), gaps
-        self.histories = data.distinct(self.covariates) if isinstance(data, Histories) else None
-        tallies = data.table[..., None] if isinstance(data, PeriodCounts) else None
-        if self.histories:
-            tallies = self.histories.tallies
-        assert tallies is not None
-        self.weights = self.histories.counts[:, None] if self.histories else np.ones((1, 1))
-        n, m, put_back, r, z = (sparse.csr_array(tally, dtype=float) for tally in tallies)
-        self.handled, self.chopped, self.recaptured, self.put_back = n, n - put_back, m, put_back
+        if isinstance(data, Histories):
+            self.histories: Histories | None = (distinct := data.distinct(self.covariates))
+            self.weights, tallies = distinct.counts[:, None], distinct.tallies.astype(float)
+            # As in escapeMR, a chop counts as recorded here even if the tag was seen again.
+            chopped = sparse.csr_array(distinct.events.T == CHOPPED, dtype=float)
+        else:
+            self.histories, self.weights, tallies = None, np.ones((1, 1)), data.table[..., None]
+            chopped = sparse.csr_array(tallies[0] - tallies[2])
+        n, m, put_back, r, z = (sparse.csr_array(tally) for tally in tallies)
+        self.handled, self.chopped, self.recaptured, self.put_back = n, chopped, m, put_back
 
         slopes = [(i, self._scaled(name)) for i, name in enumerate(self.covariates) if name]
         rows = np.column_stack([np.zeros(len(self.weights)), *(values for _, values in slopes)])
@@ -177,21 +168,40 @@ class _Model:
         """Each resample's escapement. The last Newton step squares the error that is tolerated."""
         starts = np.tile(start, draws.shape[1])
         fits, _ = self.likelihood.maximise(self.summary @ draws, starts, tolerance=1e-4)
-        return self.escapement(draws, fits)[0]
+        return self.escapement(draws, fits)
 
-    def escapement(self, weights: Floats, fits: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The total, and N, phi and B by period."""
+    def escapement(self, weights: Floats, fits: Floats) -> Floats:
+        """N_2 g(phi_1) plus each later B_j g(phi_j) but the last, summed over the groups."""
         p, phi = self.likelihood.rates(fits)
-        present = self.handled @ (weights / p[self.group if len(p) > 1 else 0])
-        sizes = self.members @ weights
-        means = {t: (sizes * phi**t).sum(axis=0) / sizes.sum(axis=0) for t in set(self.gaps)}
-        survival = np.array([means[t] for t in self.gaps])
-        entries = present[1:] - survival * (present - self.chopped @ weights)[:-1]
-        # ln(phi) / (phi - 1) restores the carcasses that came and went between two visits.
-        restored = 1 / exprel(np.log(np.maximum(survival, 1e-300)))
-        total = present[1] * restored[0] + (entries * restored)[1:-1].sum(axis=0)
-        sound = np.minimum(p, phi ** self.gaps.min()).min(axis=0) > _VANISHING
-        return np.where(sound, total, np.nan), present, survival, entries
+        total = np.zeros(fits.shape[1])
+        for gap, sums in self.sums_by_gap.items():
+            after, before, chopped = np.split(sums @ weights, 3)
+            # g = ln(phi) / (phi - 1) restores the carcasses that came and went between visits.
+            entries = after / p - phi**gap * (before / p - chopped)
+            total += (entries / exprel(gap * np.log(phi))).sum(axis=0)
+        return np.where(np.minimum(p.min(axis=0), phi.max(axis=0)) > _VANISHING, total, np.nan)
+
+    @cached_property
+    def sums_by_gap(self) -> "dict[float, sparse.csr_array]":
+        """What each row adds to its group's n_(j+1), n_j and chops_j, over the like intervals."""
+        periods, sums = np.arange(self.gaps.size + 1), {}
+        for gap in set(self.gaps[:-1]):
+            intervals = np.flatnonzero(self.gaps[:-1] == gap)
+            ends, starts = (
+                np.isin(periods, intervals + 1),
+                np.isin(periods, intervals) & (periods > 0),
+            )
+            rows = ends @ self.handled, starts @ self.handled, starts @ self.chopped
+            sums[gap] = sparse.csr_array(sparse.vstack([self.members * row for row in rows]))
+        return sums
+
+    def by_period(self, fit: Floats) -> tuple[Floats, Floats, Floats]:
+        """N, the mean phi over all carcasses, and B."""
+        (p, phi), counts = self.likelihood.rates(fit)[:, self.group, 0], self.weights[:, 0]
+        present = self.handled.toarray() * counts / p
+        survival = phi ** self.gaps[:, None]
+        entries = present[1:] - survival * (present - self.chopped.toarray() * counts)[:-1]
+        return present.sum(axis=1), survival @ counts / counts.sum(), entries.sum(axis=1)
 
     def fit_p_value(self, fit: Floats) -> float:
         """The test of the recaptures per period against those that the fit expects."""

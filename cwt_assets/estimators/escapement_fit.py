@@ -6,9 +6,12 @@ from scipy.special import chdtrc
 from cwt_assets.estimators.escapement_histories import Histories
 from cwt_assets.estimators.uncertainty import Floats
 
+# With fewer, c-hat is mostly noise: its standard error is the root of 2 over their number.
+_FEWEST_TABLES = 4
+
 
 def overdispersion(histories: Histories) -> float:
-    """c-hat, from program RELEASE's tests 2 and 3 as 2 x 2 tables. NaN if all are too sparse.
+    """c-hat, from program RELEASE's tests 2 and 3 as 2 x 2 tables. NaN if too few are usable.
 
     It is near 1 when a carcass's past says nothing of its future, however the rates vary.
     """
@@ -28,7 +31,7 @@ def overdispersion(histories: Histories) -> float:
     expected = tables.sum(axis=0) * tables.sum(axis=1)[:, None] / tables.sum(axis=(0, 1)).clip(1)
     usable = expected.min(axis=(0, 1)) >= 2
     squares = (tables - expected)[..., usable] ** 2 / expected[..., usable]
-    return float(squares.sum() / usable.sum()) if usable.any() else np.nan
+    return float(squares.sum() / usable.sum()) if usable.sum() >= _FEWEST_TABLES else np.nan
 
 
 def fit_p_value(

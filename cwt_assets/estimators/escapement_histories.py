@@ -91,6 +91,7 @@ class Histories:
     ) -> Self:
         """Each history has a digit per period: 0 unseen, 1 seen and put back, 2 chopped.
 
+        A carcass seen after its chop was evidently put back: the last sighting decides.
         `chops` are the carcasses chopped when first found, per period, that have no history.
         `sex` is "female", "male" or None; a missing `length` is None or NaN.
 
@@ -114,11 +115,9 @@ class Histories:
                 "Give histories of one length, one chop count per period, and for each history "
                 "one count, one length and one sex (female, male or None)."
             ) from None
-        removed = np.cumsum(events == CHOPPED, axis=1)[:, :-1] > 0
         for broken, rule in (
             (((events < UNSEEN) | (events > CHOPPED)).any(axis=1), "holds other than 0, 1 and 2"),
             (~events.any(axis=1), "is never seen"),
-            ((removed & (events[:, 1:] > 0)).any(axis=1), "is seen after it was chopped"),
             (~(np.isfinite(columns[0]) & (columns[0] >= 0)), "has a negative or missing count"),
             (np.isinf(columns[2]), "has an infinite length"),
         ):
@@ -129,10 +128,11 @@ class Histories:
     @cached_property
     def tallies(self) -> NDArray[np.bool_]:
         """What each row adds to n, m, R, r and z: [statistic, period, row]."""
-        seen, put_back = self.events.T > UNSEEN, self.events.T == PUT_BACK
+        seen = self.events.T > UNSEEN
         so_far = np.cumsum(seen, axis=0, dtype=np.int16)
         before, after = so_far > seen, so_far < so_far[-1]
-        return np.array([seen, seen & before, put_back, put_back & after, ~seen & before & after])
+        put_back = seen & after | (self.events.T == PUT_BACK)
+        return np.array([seen, seen & before, put_back, seen & after, ~seen & before & after])
 
     @property
     def periods(self) -> PeriodCounts:

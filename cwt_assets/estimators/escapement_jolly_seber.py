@@ -8,7 +8,7 @@ import numpy as np
 
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators.escapement_histories import Histories, PeriodCounts
-from cwt_assets.estimators.escapement_results import Escapement, cautions
+from cwt_assets.estimators.escapement_results import FEW_RECAPTURES, Escapement, cautions
 from cwt_assets.estimators.uncertainty import Floats, Seed
 
 FEWEST_PER_PERIOD = 3
@@ -35,14 +35,14 @@ def jolly_seber(
     arrivals between periods 1 and 2 twice, as it does.
 
     >>> counts = PeriodCounts.of(
-    ...     n=[50, 99, 79, 39], m=[0, 19, 19, 9], R=[50, 59, 29, 0], r=[23, 19, 5, 0], z=[0, 4, 4, 0]
+    ...     n=[50, 99, 79], m=[0, 19, 23], R=[50, 59, 0], r=[23, 19, 0], z=[0, 4, 0]
     ... )
     >>> jolly_seber(counts).present[1].item()
     155.0
     """
     counts = data.periods if isinstance(data, Histories) else data
     counts.require_recaptures()
-    starts, bootstrap, notes = list(range(len(counts.handled))), None, []
+    starts, bootstrap, notes, warnings = list(range(len(counts.handled))), None, [], []
     if isinstance(data, Histories):
         data = data.distinct()
         if not as_printed:
@@ -64,7 +64,7 @@ def jolly_seber(
                 f"Period {sparse} has no recapture, or none of its tags was seen again. Pool it "
                 "with a neighbour; given capture histories, that is done for you."
             )
-        notes.append(f"The fixes for zeros were needed (period {sparse}), so it may be far off.")
+        warnings.append(f"Period {sparse} needed the fixes for zeros, so it may be far off.")
     if as_printed:
         notes.append("As printed, arrivals between periods 1 and 2 are counted twice.")
     for count, what in (
@@ -73,10 +73,24 @@ def jolly_seber(
     ):
         if count:
             notes.append(f"{what} in {count} of {len(survival)} intervals, and kept so.")
-    notes += cautions(float(total), counts, bootstrap)
+    if (typical := np.average(counts.recaptured, weights=counts.handled)) < FEW_RECAPTURES:
+        warnings.append(
+            f"A typical period has {typical:.0f} recaptures; with under {FEW_RECAPTURES}, "
+            "Jolly-Seber tends to be low."
+        )
+    warnings += cautions(float(total), counts, bootstrap)
     survival, entries = np.append(survival, np.nan), np.append(entries, np.nan)
     return JollySeber(
-        float(total), counts, starts, present, survival, entries, bootstrap, tuple(notes), marked
+        float(total),
+        counts,
+        starts,
+        present,
+        survival,
+        entries,
+        bootstrap,
+        tuple(notes),
+        tuple(warnings),
+        marked,
     )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, z_sco
 
 FEW_RECAPTURES = 30
 MOST_FAILED = 0.5
+_ENDS_SHARE = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Escapement:
     entries: Floats
     bootstrap: Bootstrap | None
     notes: tuple[str, ...]
+    warnings: tuple[str, ...]
 
     @property
     def se(self) -> float:
@@ -45,22 +47,21 @@ class Escapement:
                 f"{failed:,} of {drawn:,} resamples gave no estimate, so its error is unknown."
             )
         found = self.periods.carcasses
-        return math.sqrt(self._spread() ** 2 + self.estimate * max(self.estimate / found - 1, 0))
-
-    def _spread(self) -> float:
         # A few resamples with hardly a recapture would decide a plain standard deviation.
-        assert self.bootstrap
         low, high = self.bootstrap.confidence_interval()
-        return (high - low) / (2 * z_score(0.95))
+        spread = (high - low) / (2 * z_score(0.95))
+        return math.sqrt(spread**2 + self.estimate * max(self.estimate / found - 1, 0))
 
     def confidence_interval(self, level: float = 0.95) -> Interval:
-        """A lognormal interval, since the error is skewed to the right."""
+        """The carcasses handled, plus a lognormal interval for those never found."""
         lower, upper = self.expanded().confidence_interval(level)
         return Interval(lower.item(), upper.item())
 
     def expanded(self, *scopes: "Scope") -> Estimates:
         """All spawners: the estimate divided by each scope's share, with their errors."""
-        spawners = lognormal(self.estimate, self.se / self.estimate)
+        found = self.periods.carcasses if self.estimate > self.periods.carcasses + self.se else 0
+        unseen = lognormal(self.estimate - found, self.se / (self.estimate - found))
+        spawners = replace(unseen, estimate=np.array([self.estimate]))
         for scope in scopes:
             total = spawners.estimate.item() / scope.share
             # The target is the share present, so a sample of the whole run has no error.
@@ -95,6 +96,12 @@ def cautions(estimate: float, periods: PeriodCounts, bootstrap: Bootstrap | None
         notes.append(f"Only {recaptures:g} recaptures: the estimate and its interval are rough.")
     if estimate < periods.carcasses:
         notes.append(f"It is below the {periods.carcasses:,.0f} carcasses handled, so it is low.")
+    ends = (periods.handled - periods.recaptured)[[0, -1]].sum() / periods.carcasses
+    if ends > _ENDS_SHARE:
+        notes.append(
+            f"{ends:.0%} of carcasses were first found in the first or last period. It is low if "
+            "the survey did not span the run."
+        )
     if bootstrap and bootstrap.n_failed > 0.05 * bootstrap.replicates.size:
         notes.append(
             f"{bootstrap.n_failed:,} of {bootstrap.replicates.size:,} resamples gave no estimate, "

@@ -4,6 +4,7 @@ from collections import Counter
 from datetime import date, timedelta
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cwt_assets.simulation.basin_parentage import Parentage
 from cwt_assets.simulation.basin_year import UNMARKED, BasinYear, Fish, Row
@@ -93,9 +94,11 @@ def carcass_rows(
     ]
 
 
-def _sightings(size, rng):  # type: ignore[no-untyped-def]
+def _sightings(size: int, rng: np.random.Generator) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """The weeks in which each carcass is found, and whether it is fresh when first found."""
     weeks = np.arange(WEEKS)
     arrival = rng.binomial(WEEKS - 3, 0.5, size)[:, None]
-    present = (weeks >= arrival) & (weeks < arrival + rng.geometric(1 - PERSISTENCE, (size, 1)))
-    seen = present & (rng.random((size, WEEKS)) < CAPTURE)
+    # A fish dies at any moment of the week before, so some carcasses are gone before any visit.
+    gone = arrival - rng.random((size, 1)) + rng.exponential(-1 / np.log(PERSISTENCE), (size, 1))
+    seen = (weeks >= arrival) & (weeks < gone) & (rng.random((size, WEEKS)) < CAPTURE)
     return seen, (seen.argmax(axis=1) == arrival[:, 0]) & (rng.random(size) < ARRIVES_FRESH)

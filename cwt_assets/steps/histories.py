@@ -1,9 +1,10 @@
 """Capture histories from carcass rows or escapeMR's files, with bad field data reported by tag."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from datetime import date
 from itertools import pairwise
+from math import fsum
 from typing import Any
 
 import pyarrow as pa
@@ -17,6 +18,8 @@ from cwt_assets.steps.season import Row, Season, by_survey, grouped, running
 MAX_PERIODS = 400
 IN_SCOPE = {"females": ("sex", "female"), "males": ("sex", "male"), "unclipped": ("adclip", "no")}
 _LISTED = 50
+_TRAITS = ("sex", "fork_length_mm", "adclip")
+UNKNOWN = (None, "unknown", "possible")
 
 
 @dataclass
@@ -49,12 +52,15 @@ def capture_histories(
     season: Season, surveys: pa.Table, carcasses: pa.Table, escapemr_records: pa.Table
 ) -> tuple[list[Row], list[Row]]:
     """Each mark-recapture survey's histories, and its periods."""
-    native = by_survey(running(carcasses, surveys).filter(~pc.field("listed_only")))
-    native = {s: rows for s, rows in native.items() if any(row["disc_tag"] for row in rows)}  # type: ignore[assignment]
+    handled = by_survey(running(carcasses, surveys).filter(~pc.field("listed_only")))
+    native = {s: rows for s, rows in handled.items() if any(row["disc_tag"] for row in rows)}
     given = by_survey(running(escapemr_records, surveys))
     histories, periods = [], []
     for survey in sorted(native.keys() | given.keys()):
         field = _Field(season, survey)
+        if survey in native and survey in given:
+            message = "It has both escapeMR files and disc tags; the escapeMR files are used."
+            season.report("warning", "two_sources", CaptureHistories, message, survey=survey)
         try:
             build = _from_escapemr if survey in given else _from_carcasses
             found, times = build(field, given[survey] if survey in given else native[survey])
@@ -82,17 +88,14 @@ def _set_gaps(season: Season, survey: str, periods: list[Row]) -> None:
 
 
 def _history(field: _Field, tag: str, events: list[int], row: Row) -> str:
-    """The last sighting decides whether the carcass was removed."""
-    seen = [index for index, event in enumerate(events) if event]
-    if any(events[index] == 2 for index in seen[:-1]):
+    history = "".join(map(str, events))
+    if "2" in history.rstrip("0")[:-1]:
         message = (
-            f"Tag {tag} was seen again after it was chopped. The chop is taken as a release; "
-            "check for a misread tag number."
+            f"Tag {tag} was seen again after it was chopped. Its last sighting decides when it was "
+            "removed; check for a misread tag number."
         )
         field.report("seen_after_chop", row, message)
-    return "".join(
-        str(event if index == seen[-1] else min(event, 1)) for index, event in enumerate(events)
-    )
+    return history
 
 
 def _tally(period: int, periods: int, count: float, **covariates: Any) -> Row:
@@ -171,32 +174,55 @@ def _from_carcasses(field: _Field, rows: list[Row]) -> tuple[list[Row], list[Row
     for handlings in tagged.values():
         carcasses += _sightings(field, handlings)
 
-    histories, tallies, size = [], Counter[tuple[int, str | None, float | None]](), len(periods)
-    scope = [IN_SCOPE[part.only] for part in methods.scope if part.only in IN_SCOPE]
-    for handlings in carcasses:
-        first = handlings[0]
-        known = {
-            c: next((r[c] for r in handlings if r[c]), None)
-            for c in ("sex", "fork_length_mm", "adclip")
-        }
-        # A carcass whose sex or clip is not recorded is in a file of the survey's own scope.
-        if any(known[column] not in (value, None) for column, value in scope):
-            continue
+    fish = [
+        {c: next((r[c] for r in handlings if r[c] not in UNKNOWN), None) for c in _TRAITS}
+        | {"count": handlings[0]["count"], "handlings": handlings}
+        for handlings in carcasses
+    ]
+    for part in methods.scope:
+        if part.only in IN_SCOPE:
+            fish = _within(field, fish, part.only)
+    histories, tallies, size = [], defaultdict[Any, float](float), len(periods)
+    for one in fish:
+        first, last = one["handlings"][0], one["handlings"][-1]
         if not first["disc_tag"]:
-            tallies[first["position"], known["sex"], known["fork_length_mm"]] += first["count"]
+            tallies[first["position"], one["sex"], one["fork_length_mm"]] += one["count"]
             continue
         events = [0] * size
-        for row in handlings:
+        for row in one["handlings"]:
             events[row["position"]] = 1 if row["fate"] == "released" else 2
-        history = _history(field, first["disc_tag"], events, handlings[-1])
-        covariates = {"sex": known["sex"], "length": known["fork_length_mm"]}
         histories.append(
-            {"disc_tag": first["disc_tag"], "history": history, "count": 1, **covariates}
+            {
+                "disc_tag": first["disc_tag"],
+                "history": _history(field, first["disc_tag"], events, last),
+                "count": one["count"],
+                "sex": one["sex"],
+                "length": one["fork_length_mm"],
+            }
         )
     histories += [
         _tally(i, size, n, sex=sex, length=length) for (i, sex, length), n in tallies.items() if n
     ]
     return histories, periods
+
+
+def _within(field: _Field, fish: list[Row], scope: str) -> list[Row]:
+    """The carcasses in the scope. As in the supplement, doubtful ones count by the known share."""
+    column, value = IN_SCOPE[scope]
+    sizes = {v: fsum(f["count"] for f in own) for v, own in grouped(fish, column).items()}
+    unknown, known = sizes.pop(None, 0), fsum(sizes.values())
+    share = sizes.get(value, 0) / known if known else 1
+    if not share:
+        raise NotEstimableError(f"Its scope is {scope}, but no carcass is recorded as such.")
+    if unknown and share < 1:
+        message = f"{counted(unknown, 'carcass', 'carcasses')} of unknown {column}: {share:.1%} of "
+        message += f"each is counted among the {scope}, as of the others."
+        field.season.report("info", "apportioned", CaptureHistories, message, survey=field.survey)
+    return [
+        one if one[column] else one | {"count": one["count"] * share}
+        for one in fish
+        if one[column] in (value, None)
+    ]
 
 
 def _sightings(field: _Field, handlings: list[Row]) -> list[list[Row]]:

@@ -8,7 +8,7 @@ from cwt_assets.schemas.estimates import HatcheryProportions
 from cwt_assets.steps.expansions import expansions
 from cwt_assets.steps.likelihoods import likelihoods
 from cwt_assets.steps.outcomes import Outcome, SurveyData
-from cwt_assets.steps.season import Row, Season, by_survey, sentences
+from cwt_assets.steps.season import ONE_SEX_FISH, Row, Season, by_survey, sentences
 
 _WHY = {
     "case4": "Condition was recorded, and case 4 trusts only the clips of fresh carcasses.",
@@ -19,7 +19,6 @@ _WHY = {
     "mle_cwt": "The likelihood uses the coded-wire tags.",
     "cfm": "Only marks were counted.",
 }
-_ONE_SEX_FISH = 30
 
 
 def hatchery_proportions(
@@ -120,7 +119,7 @@ def _one_sex(carcasses: pa.Table) -> dict[str, str]:
     return {
         survey: f"Every sexed carcass is {rows[0]['sex']}, so the share is of that sex alone."
         for survey, rows in tally.items()
-        if len(rows) == 1 and rows[0]["count_sum"] >= _ONE_SEX_FISH
+        if len(rows) == 1 and rows[0]["count_sum"] >= ONE_SEX_FISH
     }
 
 

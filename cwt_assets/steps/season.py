@@ -16,6 +16,8 @@ from cwt_assets.schemas.table import Table
 from cwt_assets.settings import Methods, Settings
 
 Row = dict[str, Any]
+# So many sexed fish, all of one sex, mean that the other was left out.
+ONE_SEX_FISH = 30
 
 
 @dataclass(frozen=True)
