@@ -18,7 +18,7 @@ def past_release(folder: Path, code: str) -> Row:
     rows = query(
         folder,
         """
-        SELECT tag_code, released, tagged, production_factor FROM recovered_releases
+        SELECT tag_code, released, tagged, production_factor, pooled FROM recovered_releases
         WHERE tag_type = 'cwt' AND upper(ltrim(tag_code, '0')) = upper(ltrim(?, '0'))
         ORDER BY tag_code = ? DESC, survey_year DESC LIMIT 1
         """,
@@ -80,6 +80,12 @@ def from_project(
 def _completed(cohort: Cohort, releases: list[Row]) -> Cohort:
     if lacking := [r["tag_code"] for r in releases if not (r["tagged"] and r["released"])]:
         raise InputError(f"The number released under {lacking[0]} is unknown. Add it, and run.")
+    for r in releases:
+        if not r["pooled"] and r["tagged"] * (r["production_factor"] or 0) > 1.02 * r["released"]:
+            messages.print(
+                f"Some tagged fish of {r['tag_code']} were not clipped. Where only clipped fish "
+                "are examined, the plan's harvest and recovery rates are low by that share."
+            )
     tagged, released = (sum(r[column] for r in releases) for column in ("tagged", "released"))
     known = {"past_tagged": tagged, "released": cohort.released or released}
     if not (cohort.tagged or cohort.tagging_rate or cohort.budget):

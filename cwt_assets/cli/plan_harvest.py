@@ -68,7 +68,7 @@ def risk(outlook: Outlook) -> Answer:
         numbers = np.linspace(0, min(1.5 * max(tagged, needed or cohort.size), cohort.size), 200)
         risks = [planning_risk.undetected_harvest_risk(rates, number) for number in numbers]
         (line,) = ax.plot(numbers, risks, label=cohort.name)
-        ax.plot(tagged, planning_risk.undetected_harvest_risk(rates, tagged), "o", c=line.get_c())
+        ax.plot(tagged, planning_risk.undetected_harvest_risk(rates, tagged), "o", c=line.get_color())
     answer.notes.append(
         "The risk is that of finding no tag in at least one of the strata counted. Strata with no "
         "anticipated harvest, or less than min_harvest, are not counted."
@@ -115,7 +115,7 @@ def precision(outlook: Outlook) -> Answer:
         rates = np.geomspace(min(cohort.rate, rate or 1) / 2, 1, 100)
         cvs = [replace(programme, tagging_rate=np.array([each])).cv for each in rates]
         (line,) = ax.plot(rates, cvs, label=cohort.name)
-        ax.plot(cohort.rate, programme.cv, "o", c=line.get_c())
+        ax.plot(cohort.rate, programme.cv, "o", c=line.get_color())
     ax.set(xlabel="Share of the cohort tagged (dots: as planned)", ylabel="CV of its harvest")
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     finish(ax, target)
@@ -138,7 +138,7 @@ def tagging(outlook: Outlook) -> Answer:
         | _totals(replace(outlook.programme([i], as_planned=False), tagging_rate=best.rates[[i]]))
         for i, cohort in enumerate(cohorts)
     ]
-    tagged = round(best.rates @ [cohort.size for cohort in cohorts])
+    tagged = round(float(best.rates @ [cohort.size for cohort in cohorts]))
     summary.append(
         {"cohort": "Total", "tagging_rate": None, "cost": best.cost, "tagged": tagged}
         | _totals(best.programme)
@@ -150,7 +150,7 @@ def tagging(outlook: Outlook) -> Answer:
     for i, cohort in enumerate(cohorts):
         profile = optima.tagging_profile(programme, costs, best.cost, i, shares)
         (line,) = ax.plot(shares, profile, label=cohort.name)
-        ax.plot(best.costs[i] / best.cost, best.programme.cv, "o", c=line.get_c())
+        ax.plot(best.costs[i] / best.cost, best.programme.cv, "o", c=line.get_color())
         detail += [
             {"cohort": cohort.name, "share_of_budget": share, "cv_of_total": cv}
             for share, cv in zip(shares[4::5], profile[4::5], strict=True)
