@@ -50,6 +50,7 @@ class Harvest:
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     _scale: Floats = field(repr=False)
+    _heaviest: Floats = field(repr=False)
 
     @property
     def se(self) -> Floats:
@@ -60,15 +61,18 @@ class Harvest:
         """The lower ends and the upper ends, from a shifted gamma distribution.
 
         It has the estimate's mean and variance, the skew of the cells that carry that variance, and
-        half a tag added. For tags of one large weight that is Jeffreys' interval for a count.
+        half a tag added. For tags of one large weight that is Jeffreys' interval for a count. The
+        upper end adds half of the heaviest tag, since a low estimate is one that missed such tags.
         """
+
+        def end(probability: float, tag: Floats) -> Floats:
+            shape = _ratio(self.variance + tag**2 / 2, self._scale**2)
+            spread = gammaincinv(np.maximum(shape, 0.5), probability) - shape
+            return np.asarray(self.estimate + tag / 2 + self._scale * spread)
+
         tail = tail_probability(level)
-        shape = _ratio(self.variance, self._scale**2)
-        lower, upper = (
-            self.estimate + self._scale * (gammaincinv(shape + 0.5, p) - shape)
-            for p in (tail, 1 - tail)
-        )
-        return np.clip(lower, 0, self.estimate), upper
+        lower = np.clip(end(tail, self._scale), 0, self.estimate)
+        return lower, end(1 - tail, self._heaviest)
 
 
 def harvest_cells(
@@ -143,6 +147,8 @@ def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
     scale = np.maximum(_ratio(variance, estimate), heavy)
     # A group without tags has only its weights to say how many fish could have been missed.
     scale = np.where(tags > 0, scale, total(unseen) / total(np.ones(size)))
+    heaviest = scale.copy()
+    np.maximum.at(heaviest, place, unseen * (cells.tags > 0))
 
     def any_cell(condition: NDArray[np.bool_]) -> NDArray[np.bool_]:
         return total(condition & (cells.tags > 0)) > 0
@@ -170,7 +176,7 @@ def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
         for doubt, applies in doubts.items()
         if applies.any()
     )
-    return Harvest(labels, estimate, variance, tags, _notes(doubts), warnings, scale)
+    return Harvest(labels, estimate, variance, tags, _notes(doubts), warnings, scale, heaviest)
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.special import ndtr, ndtri
 
 from cwt_assets.errors import InputError
 from cwt_assets.estimators.production import (
@@ -18,7 +19,7 @@ from cwt_assets.estimators.production import (
     Survey,
     natural_fish,
 )
-from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, Seed, check_resamples
+from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, Seed, check_resamples, z_score
 
 FEW_TAGS = 30
 NEGATIVE = "The estimate is negative, and kept: the tags stand for more fish than there were."
@@ -43,10 +44,13 @@ class Estimate:
         return np.nan if np.isnan(self.fish) else self.bootstrap.se
 
     def confidence_interval(self, level: float = 0.95) -> Interval:
-        """The percentile interval."""
+        """The bias-corrected percentile interval; the plain one sits too low for a noisy total."""
+        z = z_score(level)
         if np.isnan(self.fish):
             return Interval(np.nan, np.nan)
-        return self.bootstrap.confidence_interval(level)
+        below = np.mean(np.sign(self.fish - self.bootstrap.successes)) / 2 + 0.5
+        shift = 2 * ndtri(np.clip(below, 0.25, 0.75))
+        return Interval(*(self.bootstrap.quantile(float(ndtr(shift + end))) for end in (-z, z)))
 
 
 @dataclass(frozen=True)
