@@ -116,7 +116,7 @@ def anticipated_harvest(
 def pool_seasons(programme: Programme, season: ArrayLike) -> Programme:
     """Make one stratum of those that share a `season` label and so one rate (equation 3.2).
 
-    The pooled rates and the catch's CV are the means that leave the variance as it was.
+    The pooled rates and the catch's CV leave the variance as it was, to first order in the CVs.
     """
     labels, place = numbered("season", season, len(programme.harvest))
     member = (place == np.arange(labels.size)[:, None]).astype(float)

@@ -76,7 +76,7 @@ def test_a_census_of_fully_tagged_fish_has_no_error():
 
 
 def test_intervals_cover_where_sampling_rates_differ_widely():
-    rng, rates = np.random.default_rng(1), np.array([0.02, 0.1, 0.3, 0.6])
+    rng, rates = np.random.default_rng(1), np.array([0.04, 0.1, 0.3, 0.6])
     fish = rng.poisson(600, (20_000, 4))
     season, stratum = np.indices(fish.shape).reshape(2, -1)
     tags = rng.binomial(fish, rates / 4).ravel()

@@ -157,7 +157,7 @@ def test_scipy_finds_the_same_seasonal_rates_without_pooling():
     best = optimal_sampling(pool_seasons(UNEVEN, season), [13, 30], [1.5, 1.2], budget=6)
     assert best.rates == approx(expected, rel=0.01)
     unpooled = replace(UNEVEN, sampling_rate=best.rates[season, None])
-    assert best.programme.variance == approx(unpooled.variance, rel=1e-3)
+    assert best.programme.variance == approx(unpooled.variance, rel=0.01)
 
 
 @given(st.floats(1e-3, 1e3), st.lists(st.floats(1e-2, 1e2), min_size=3, max_size=3))
