@@ -9,8 +9,8 @@ Tables = dict[str, pa.Table]
 
 
 def survey_key(name: str) -> str:
-    """Case does not tell surveys apart, nor do the leading zeros of a catch/sample id."""
-    agency, colon, stratum = " ".join(name.casefold().split()).partition(":")
+    """Surveys are not told apart by case, a final point, or a catch/sample id's leading zeros."""
+    agency, colon, stratum = " ".join(name.casefold().split()).rstrip(".").partition(":")
     return agency + colon + stratum.lstrip("0")
 
 

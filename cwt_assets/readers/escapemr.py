@@ -13,13 +13,13 @@ PARTS = ("histories", "chops", "covariates")
 _PLACE = {"survey_year": values.WHOLE, "survey": values.SURVEY}
 
 
-def escapemr_layout(cells: list[str], part: str | None = None) -> Layout | None:
-    """The layout that this header has. Unless `part` says so, chops are told by their label."""
+def escapemr_layout(cells: list[str], rows_below: int, part: str | None) -> Layout | None:
+    """The layout that this header has. Unless `part` says, chops are few rows without an id."""
     names = [cell for cell in cells if squeezed(cell)]
     if len(names) < 3:
         return None
     ids = [name for name in names if squeezed(name) not in ("length", "sex")]
-    if part in (None, "covariates") and len(names) == 3 and len(ids) == 1:
+    if len(ids) == len(names) - 2 and (part == "covariates" or (not part and len(ids) == 1)):
         parsers = {"disc_tag": values.CODE, "sex": values.SEX, "length": values.LENGTH}
         return _layout("covariates", parsers, {"disc_tag": (ids[0],)}, [])
     numbers = [re.fullmatch(r"[a-z]*(\d+)", squeezed(name.removesuffix(".0"))) for name in names]
@@ -28,10 +28,13 @@ def escapemr_layout(cells: list[str], part: str | None = None) -> Layout | None:
         return None
     if order != sorted(set(order)):
         return None
-    part = part or ("histories" if re.search("tag|^id$|fish", squeezed(names[0])) else "chops")
+    has_ids = rows_below > 2 or re.search("tag|^id$|fish", squeezed(names[0]))
+    part = part or ("histories" if has_ids else "chops")
     periods = [f"period_{number}" for number in order]
     parser = Parser(_event if part == "histories" else _chops, pa.float64())
-    headers = {name: (cell,) for name, cell in zip(["disc_tag", *periods], names, strict=True)}
+    headers: dict[str, tuple[str, ...]] = {
+        name: (cell,) for name, cell in zip(["disc_tag", *periods], names, strict=True)
+    }
     return _layout(
         part, {"disc_tag": values.CODE} | dict.fromkeys(periods, parser), headers, periods
     )

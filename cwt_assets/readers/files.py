@@ -12,7 +12,7 @@ from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.readers.containers import Member, check_size, is_stray, unpack
 from cwt_assets.readers.faults import valid_year
 from cwt_assets.readers.notes import check_above
-from cwt_assets.readers.recognise import Match, propose_mapping, recognise, table_header
+from cwt_assets.readers.recognise import Match, check_rule, propose_mapping, recognise, table_header
 from cwt_assets.readers.sheets import Sheet, TextSheet, workbook_sheets
 from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.readers.values import squeezed
@@ -108,6 +108,7 @@ def _read_sheet(
         check_above(top, match, rule)
         return read_table(file, match, sheet.under(match.header), rule)
     if match and (match.is_that_layout or rule.columns):
+        check_rule(match.layout, rule)
         return _missing_columns(file, match, sheet, rule)
     header = table_header(top)
     if header is None and not claims_data and not (rule.layout and not title):

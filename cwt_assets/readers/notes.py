@@ -1,4 +1,4 @@
-"""Rows that are not data: empty ones, notes, totals and repeated headers."""
+"""Rows that are not data: empty ones, notes, units, totals and repeated headers."""
 
 import re
 from collections.abc import Iterator
@@ -15,6 +15,7 @@ from cwt_assets.readers.values import MISSING, cell_key, squeezed
 from cwt_assets.settings import FileRule
 
 _TOTAL = re.compile(r"((grand|week(ly)?|daily|season) |sub[- ]?)?totals?\W*$", re.I)
+_UNIT = re.compile(r"[(\[]?(mm|cm|in|kg|%|fish|y/n|m/f|[mdy]+[-/][mdy]+[-/][mdy]+)[)\]]?", re.I)
 _NOTE = re.compile(r"(notes?|sources?)\s*(:|$)|[#*]", re.I)
 
 
@@ -42,6 +43,7 @@ def without_notes(grid: Grid, match: Match, rule: FileRule) -> tuple[Grid, list[
         if len(filled) and filled.min() >= 3:
             break
     doubtful = filled < 2
+    doubtful[:1] = True  # It may be a row of units.
     # A program writes no subtotals, so its large files are spared the search for them.
     for column in [] if match.layout.exported else grid.columns:
         doubtful |= pc.match_substring_regex(column, "(?i)total").to_numpy(False)
@@ -54,7 +56,7 @@ def without_notes(grid: Grid, match: Match, rule: FileRule) -> tuple[Grid, list[
 
     keep = np.ones(len(filled), bool)
     notes: dict[int, str] = {}
-    for index in np.flatnonzero(doubtful | headed):
+    for index in np.flatnonzero(doubtful | headed).tolist():
         row, line = cells(index), int(grid.lines[index])
         texts = [cell for cell in row if cell.lower() not in MISSING]
         words = [squeezed(cell) for cell in row]
@@ -67,7 +69,8 @@ def without_notes(grid: Grid, match: Match, rule: FileRule) -> tuple[Grid, list[
             )
         elif (
             filled[index] == 0
-            or _is_total(texts, match)
+            or _is_total(texts, index, match)
+            or (index == 0 and all(map(_UNIT.fullmatch, texts)))
             or (len(texts) == 1 and _is_prose(texts[0]) and not any(_fields_read(row, match, rule)))
         ):
             keep[index] = False
@@ -104,8 +107,8 @@ def _is_prose(text: str) -> bool:
     return bool(sentence or _NOTE.match(text))
 
 
-def _is_total(texts: list[str], match: Match) -> bool:
-    if match.layout.name == "escapeMR chops":  # Its one row may well be labelled so.
+def _is_total(texts: list[str], index: int, match: Match) -> bool:
+    if match.layout.name == "escapeMR chops" and index == 0:  # Its one row may well be labelled so.
         return False
     adds_up = not match.layout.schema.table_key() and not match.layout.exported
     return any(map(_TOTAL.match, texts if adds_up else texts[:1]))
@@ -115,14 +118,14 @@ def _sums_the_counts(row: list[str], grid: Grid, index: int, match: Match, rule:
     if list(_fields_read(row, match, rule)) != ["count"] or index < 2:
         return False
     cells = grid.columns[match.positions["count"][0]][: index + 1].to_pylist()
-    *counts, last = (int(cell) for cell in (0, *map(squeezed, cells)) if str(cell).isdecimal())
-    return last == sum(counts) > max(counts, default=0)
+    *counts, last = (int(cell) if cell.isdecimal() else 0 for cell in map(squeezed, cells))
+    return last == sum(counts) > max(counts)
 
 
 def _is_footer(row: list[str], grid: Grid, index: int, match: Match, rule: FileRule) -> bool:
     """A total, or a sentence that its own commas cut into cells."""
     texts = [cell for cell in row if cell]
-    if _is_total(texts, match) or (_NOTE.match(texts[0]) and texts[0][0] not in "#*"):
+    if _is_total(texts, index, match) or (_NOTE.match(texts[0]) and texts[0][0] not in "#*"):
         return True
     if _sums_the_counts(row, grid, index, match, rule):
         return True

@@ -67,7 +67,12 @@ def recognise(top: list[Row], rule: FileRule) -> Match | None:
     if (best and best.is_that_layout) or (rule.layout and not part) or rule.columns:
         return best
     for row, row_words in zip(rows, words, strict=True):
-        if layout := escapemr_layout(row.cells, part):
+        below = sum(
+            other.line > row.line and any(cell.strip().isdigit() for cell in other.cells)
+            for other in rows
+            if other.delimiter == row.delimiter
+        )
+        if layout := escapemr_layout(row.cells, below, part):
             return _match(layout, row, row_words, rule, _known(layout, rule))
     return best
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime
 from itertools import islice
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -18,6 +18,9 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from cwt_assets import limits
 from cwt_assets.errors import InputError
+
+if TYPE_CHECKING:
+    import _csv
 
 HEADER_SEARCH_LINES = 50
 _SPLIT_NUMBER = re.compile(r"(^|,)[1-9]\d{0,2},\d{3}(\.\d+)?,")
@@ -119,7 +122,7 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error("windows-1252", _as_windows_1252)
 
 
-def _csv_reader(lines: Iterable[str], delimiter: str) -> "csv.Reader":
+def _csv_reader(lines: Iterable[str], delimiter: str) -> "_csv.Reader":
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
 
 

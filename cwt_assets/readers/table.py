@@ -69,8 +69,8 @@ class _TableReader:
         return Reading(self.file, self.layout.name, self.table_name, kept, read, self.issues)
 
     def _report(self, severity: Severity, code: str, message: str, **details: Any) -> None:
-        where = {"file": self.file, "table_name": self.table_name}
-        self.issues.append(Issue(severity, code, message, **where, **details))
+        details |= {"file": self.file, "table_name": self.table_name}
+        self.issues.append(Issue(severity, code, message, **details))
 
     def _header(self, name: str) -> str:
         positions = self.match.positions.get(name)
@@ -86,7 +86,17 @@ class _TableReader:
             message = f"Estimates depend on the absent {names}. Download all columns."
             self._report("warning", "absent_column", message, line=line)
         used = {index for positions in self.match.positions.values() for index in positions}
-        unused = [cell.strip() for i, cell in enumerate(cells) if i not in used and cell.strip()]
+        kept_by = {"", *map(squeezed, self.rule.keep)}
+        unused = [
+            c.strip() for i, c in enumerate(cells) if i not in used and squeezed(c) not in kept_by
+        ]
+        for index in range(min(used), 0 if self.layout.exported else len(cells)):
+            if not cells[index].strip() and any(
+                map(str.strip, self.grid.columns[index].to_pylist())
+            ):
+                if self.layout.filled:  # Every column is a period, and none may be skipped.
+                    raise InputError(f"Column {index + 1} has no header. Number it, or remove it.")
+                unused.append(f"column {index + 1}, which has no header")
         if unused and not self.layout.exported:
             message = (
                 f"Not used: {', '.join(unused)}. If one is a column of {self.layout.name} under "

@@ -84,7 +84,7 @@ def _read_with(text: str, decimal: str) -> float | None:
 
 def decimal_mark(texts: Iterable[str], default: str | None) -> str | None:
     """The decimal mark that the file's unambiguous numbers use."""
-    marks = set()
+    marks: set[str] = set()
     for text in texts:
         if "," in text or "." in text:
             readable = [mark for mark in ".," if _read_with(text.strip(), mark) is not None]

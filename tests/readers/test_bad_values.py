@@ -6,6 +6,7 @@ import pytest
 
 from tests.readers.samples import (
     CARCASSES,
+    HISTORIES,
     RECOVERIES,
     SACPAS,
     SAMPLES,
@@ -227,8 +228,16 @@ def test_a_delimiter_at_the_end_of_every_row_is_harmless(read):
         ("2021,A,yes,2021-11-02\n" + DATED + "2021,A,no,\n", "Line 1 looks like data"),
         (ESCAPEMENTS + "2021,A,5,1\nsurvey_year,survey,se,escapement\n", "Line 3 is a second"),
         ("survey_year,survey,adclip,AdClip\n2021,A,yes,no\n", "Two columns are headed"),
+        (HISTORIES.replace("Tag,1,", "Tag,,"), "Column 2 has no header"),
     ],
-    ids=["ditto marks", "open quote", "header sorted down", "two tables", "two columns"],
+    ids=[
+        "ditto marks",
+        "open quote",
+        "header sorted down",
+        "two tables",
+        "two columns",
+        "no header",
+    ],
 )
 def test_a_table_whose_rows_cannot_be_trusted_is_refused_whole(read, text, cause):
     result = read(text)
@@ -273,6 +282,16 @@ def test_sparse_rows_are_not_taken_for_notes(read, text):
 
 def test_chops_may_be_labelled_total(read):
     assert read("Week,1,2,3\nTotal,4,5,6\n").column("by_period") == ["4,5,6"]
+    assert read("Week,1,2,3\n1,4,5,6\nTotal,4,5,6\n").column("by_period") == ["4,5,6"]
+
+
+def test_histories_are_not_taken_for_chops_whatever_their_id_is_called(read):
+    assert read(HISTORIES.replace("DiscTag", "Carcass")).column("part") == ["histories"] * 3
+
+
+def test_a_row_of_units_is_no_fish(read):
+    result = read("adclip,sex,fork_length_mm\n(Y/N),M/F,mm\nY,F,700\n", TALLIES)
+    assert (result.column("adclip"), result.only("notes")["line"]) == (["yes"], 2)
 
 
 def test_a_missing_column_is_named_with_its_likely_spelling(read):
@@ -285,9 +304,10 @@ def test_a_missing_column_is_named_with_its_likely_spelling(read):
     assert "'adclp'" in issue["message"]
 
 
-def test_a_column_that_is_not_used_is_named(read):
-    (issue,) = read(CARCASSES.replace("count", "tally")).problems
-    assert "Not used: tally" in issue["message"]
+@pytest.mark.parametrize(("header", "named"), [("tally", "tally"), ("", "column 4")])
+def test_a_column_that_is_not_used_is_named(read, header, named):
+    (issue,) = read(CARCASSES.replace("count", header)).problems
+    assert f"Not used: {named}" in issue["message"]
 
 
 def test_second_copies_in_sacpas_count_until_the_user_drops_them(read):

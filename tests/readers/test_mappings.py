@@ -1,0 +1,145 @@
+"""Mappings in cwt.toml, and the page that documents them."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+from cwt_assets.errors import InputError
+from cwt_assets.readers.recognise import LAYOUTS
+from tests.readers.samples import CARCASSES, CHOPS, SAMPLES, workbook
+
+PAGE = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text(encoding="utf-8")
+ESCAPEMR, SHEET, MAPPING = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
+FOR_ALL = '[[files]]\nmatch = "*"\n'
+
+
+def test_the_pages_worked_example(read):
+    result = read(SHEET, MAPPING, name="alder_2021.csv")
+    expected = {
+        "survey_year": [2021] * 3,
+        "survey": ["Alder Creek"] * 3,
+        "date": ["2021-11-02", "2021-11-09", "2021-11-09"],
+        "count": [1, 1, 12],
+        "disc_tag": ["101", None, None],
+        "fate": ["released", "chopped", "chopped"],
+        "condition": ["fresh", "fresh", "non-fresh"],
+        "adclip": ["yes", "yes", "no"],
+        "fork_length_mm": [815, 770, None],
+        "cwt_status": ["read", "no tag", None],
+        "tag_code": ["061234", None, None],
+    }
+    assert {name: result.column(name) for name in expected} == expected
+    assert result.problems == []
+    assert "1 'Trout'" in result.only("filtered_rows")["message"]
+
+
+def test_rows_left_out_by_a_mapping_are_accounted_for(estimate):
+    (file,) = estimate({"2021/alder_2021.csv": SHEET}, MAPPING)["raw_files"]
+    assert (file["rows_read"], file["rows_kept"], file["rows_set_aside"]) == (4, 3, 1)
+
+
+def test_the_pages_escapemr_entry_places_its_files(read):
+    assert "[[escapemr]]" in read(CHOPS, name="alder_Chops.csv").only("unplaced")["message"]
+    result = read(CHOPS, ESCAPEMR, name="alder_Chops.csv")
+    (row,) = result.rows
+    assert (row["survey"], row["survey_year"], result.issues) == ("Alder Creek", 2021, [])
+
+
+def test_covariates_named_in_the_settings_may_have_further_columns(read):
+    result = read("Tag,Sex,Crew,Length\n101,F,north,700\n", ESCAPEMR, name="alder_Covariates.csv")
+    assert [(row["disc_tag"], row["length"]) for row in result.rows] == [("101", 700)]
+
+
+@pytest.mark.parametrize("layout", LAYOUTS, ids=lambda layout: layout.name)
+def test_the_page_lists_each_layouts_columns(layout):
+    entry = re.search(rf"^\| {layout.name} \|.*|^### {layout.name}\n\n.*\n.*", PAGE, re.MULTILINE)[
+        0
+    ]
+    assert set(re.findall(r"\*\*(\w+)", entry)) == {layout.header(n) for n in layout.required}
+    assert layout.exported or set(layout.parsers) <= set(re.findall(r"\w+", entry))
+
+
+@pytest.mark.parametrize("name", ["field [old].csv", "field.xlsx"])
+def test_an_unknown_file_prints_a_mapping_that_works_once_completed(read, name):
+    rows = [line.split(",") for line in SHEET.splitlines() if "Trout" not in line]
+    content = workbook(Fish=rows) if name.endswith("xlsx") else "\n".join(map(",".join, rows))
+    issue = read(content, name=name).only("unknown_layout")
+    assert (issue["severity"], issue["line"]) == ("error", 2)
+    assert "the nearest is carcasses" in issue["message"]
+
+    mapping = issue["message"][issue["message"].index("[[files]]") :]
+    assert read(content, mapping, name=name).rows == []
+    mapping = mapping.replace('survey_year = ""', "survey_year = 2021")
+    mapping = mapping.replace('survey = ""', 'survey = "Alder Creek"')
+    mapping = mapping.replace("layout =", 'date_order = "month-first"\nlayout =')
+    result = read(content, mapping + MAPPING[MAPPING.index("[files.values]") :], name=name)
+    assert result.problems == []
+    assert result.column("count") == [1, 1, 12]
+    assert result.column("fork_length_mm") == [815, 770, None]
+    assert result.column("tag_code") == ["061234", None, None]
+
+
+def test_entries_add_to_each_other_sheet_by_sheet(read):
+    settings = (
+        f"{FOR_ALL}constants = {{ survey = 'Alder' }}\ncolumns = {{ adclip = 'Fin' }}\n"
+        f"{FOR_ALL}sheet = 'first'\nconstants = {{ survey_year = 2020 }}\n"
+        f"{FOR_ALL}sheet = 'Second'\nconstants = {{ survey_year = 2021 }}\n"
+    )
+    header = ["Fin", "Sex"]
+    result = read(workbook(First=[header, ["Y", "F"]], Second=[header, ["N", "M"]]), settings)
+    rows = [(row["survey"], row["survey_year"], row["adclip"]) for row in result.rows]
+    assert rows == [("Alder", 2020, "yes"), ("Alder", 2021, "no")]
+
+
+def test_one_column_can_feed_two_of_ours(read):
+    settings = (
+        f"{FOR_ALL}columns = {{ fate = 'Code', condition = 'Code' }}\n"
+        "values.fate = { T = 'released', S = 'chopped' }\n"
+        "values.condition = { T = 'fresh', S = 'skeleton' }\n"
+    )
+    result = read("survey_year,survey,adclip,Code\n2021,A,no,t\n2021,A,no,S\n", settings)
+    assert result.column("fate") == ["released", "chopped"]
+    assert result.column("condition") == ["fresh", "skeleton"]
+
+
+def test_a_mapping_names_the_columns_that_it_leaves_out(read):
+    result = read(SHEET, MAPPING.replace('count = "Number"', ""), name="alder_2021.csv")
+    assert "Not used: Number." in result.only("unused_column")["message"]
+
+
+@pytest.mark.parametrize(
+    ("setting", "advice"),
+    [
+        ('layout = "carcases"', "Did you mean 'carcasses'?"),
+        ('columns = { ad_clip = "adclip" }', "Did you mean 'adclip'?"),
+        ('constants = { survy = "A" }', "Did you mean 'survey'?"),
+        ('values = { conditon = { 0 = "fresh" } }', "Did you mean 'condition'?"),
+        ('values = { condition = { skeleton = "bones" } }', "not one of: fresh"),
+        ('columns = { adclip = "Ad Clips" }', "the column Ad Clips is missing"),
+        ('keep = { species = ["Chinook"] }', "'species', which is not a column"),
+        ('keep = { survey = ["Canyon Creek"] }', "4 'Cañon Creek'"),
+        ('sheet = "Date"', "it has Data"),
+    ],
+)
+def test_a_mapping_that_does_not_fit_is_an_error(read, setting, advice):
+    result = read(workbook(Data=SAMPLES["carcasses"].rows), FOR_ALL + setting)
+    (issue,) = result.problems
+    assert issue["severity"] == "error"
+    assert advice in issue["message"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "advice"),
+    [
+        ('[[file]]\nmatch = "*"', "Did you mean 'files'?"),
+        (FOR_ALL + 'dateorder = "day-first"', "Did you mean 'date_order'?"),
+        (FOR_ALL + 'date_order = "dmy"', "'day-first' or 'month-first'"),
+        (FOR_ALL + 'encoding = "windows"', "not a known encoding"),
+        ("[methods]\nresamples = 1_000_001", "1000000"),
+        ("[[files]]\nmatch = data.csv", "line 2"),
+    ],
+)
+def test_a_misspelt_setting_is_refused_with_advice(read, settings, advice):
+    with pytest.raises(InputError, match=re.escape(advice)):
+        read(CARCASSES, settings)
