@@ -51,7 +51,7 @@ class Sample:
     @property
     def determined(self) -> Floats:
         """The fish whose test gave a result (n - u)."""
-        return np.array(self.tested, float) - self.undetermined
+        return np.asarray(np.subtract(self.tested, self.undetermined), float)
 
     @property
     def theta(self) -> float:

@@ -85,7 +85,7 @@ def _interior_point(weights: Floats, shares: Floats) -> Floats:
         y += step * dy
         barrier *= np.maximum(np.minimum(0.05, np.sqrt(barrier * origins)), 1 - step)
         barrier = np.maximum(barrier, _TOLERANCE / 10)
-    return solution
+    return np.asarray(solution)
 
 
 def _solve(system: Floats, right: Floats) -> Floats:
