@@ -1,3 +1,4 @@
+from collections import namedtuple
 from dataclasses import asdict
 from pathlib import Path
 
@@ -5,6 +6,7 @@ import pytest
 from hypothesis import settings
 
 from benchmarks.measure import REAL_DATA
+from cwt_assets.cli.main import main
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
 from cwt_assets.scaffold import as_csv
@@ -12,6 +14,8 @@ from cwt_assets.settings import Settings
 from cwt_assets.steps.flow import STEPS
 from cwt_assets.steps.season import Season
 from cwt_assets.store.project import Project
+
+Finished = namedtuple("Finished", "status out err")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -52,14 +56,26 @@ def estimate(make_project):
         found = scan(Project(make_project(files, settings)))
         (year,) = [year] if year else found.years
         inputs = year_inputs(found, year)
-        tables, issues = dict(inputs.tables), inputs.issues + inputs.file_issues
+        tables, issues = dict(inputs.tables), inputs.issues
         for step in STEPS:
-            season = Season(
-                year, Settings.model_validate(inputs.provenance.settings), inputs.issues
-            )
+            season = Season(year, Settings.model_validate(inputs.provenance.settings), issues)
             tables |= step.run(season, tables)
-            issues += season.issues
+            issues = issues + season.issues
         rows = {name: table.to_pylist() for name, table in tables.items()}
-        return rows | {"data_issues": [asdict(issue) for issue in issues]}
+        return rows | {"data_issues": [asdict(issue) for issue in issues + inputs.file_issues]}
+
+    return run
+
+
+@pytest.fixture
+def cwt(capsys, monkeypatch):
+    """Run the command in this process, and return its exit status, output and messages."""
+
+    def run(*arguments):
+        monkeypatch.setattr("sys.argv", ["cwt", *map(str, arguments)])
+        capsys.readouterr()
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return Finished(stop.value.code or 0, *capsys.readouterr())
 
     return run

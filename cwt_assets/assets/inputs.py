@@ -7,7 +7,7 @@ import dagster as dg
 
 from cwt_assets.assets.failures import recording_failure
 from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource
-from cwt_assets.assets.results import issues_check, markdown_table, materialized, spec
+from cwt_assets.assets.results import check_spec, issues_check, markdown_table, materialized, spec
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
 from cwt_assets.schemas.counts import RecoveredReleases
@@ -19,24 +19,13 @@ from cwt_assets.store.objects import put
 
 _TAGGED = ["releases", "release_groups", "recoveries", "carcasses", "head_results", "tag_counts"]
 _CHECKS = [
-    dg.AssetCheckSpec(
-        "rows_accounted_for",
-        asset="raw_files",
-        blocking=True,
-        description="In every file, rows read = rows kept + rows set aside.",
+    check_spec(
+        "raw_files", "rows_accounted_for", "Rows read = rows kept + rows set aside.", blocking=True
     ),
-    dg.AssetCheckSpec(
-        "year_is_readable",
-        asset="raw_files",
-        blocking=True,
-        description="No fault in the files leaves the whole year in doubt.",
+    check_spec(
+        "raw_files", "year_is_readable", "No fault leaves the whole year in doubt.", blocking=True
     ),
-    *(
-        dg.AssetCheckSpec(
-            "rows_valid", asset=schema.sql_name(), description="Every row passes its schema."
-        )
-        for schema in INPUTS
-    ),
+    *(check_spec(s.sql_name(), "rows_valid", "Every row passes its schema.") for s in INPUTS),
 ]
 
 

@@ -1,11 +1,13 @@
 """How a stored table shows in Dagster: its schema, row count, data version and check."""
 
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import dagster as dg
 
+from cwt_assets.assets.project import SURVEY_YEARS
 from cwt_assets.issues import SEVERITIES, Issue
 from cwt_assets.schemas.table import Table
 from cwt_assets.store.objects import Stored
@@ -27,6 +29,20 @@ def spec(schema: type[Table], group: str, deps: Iterable[str] = ()) -> dg.AssetS
         kinds={"duckdb"},
         metadata={"dagster/column_schema": dg.TableSchema(columns)},
     )
+
+
+def check_spec(
+    table: str, name: str, description: str, blocking: bool = False
+) -> dg.AssetCheckSpec:
+    """A check with a result for each survey year, which Dagster marks as a preview."""
+    with warnings.catch_warnings(action="ignore", category=dg.PreviewWarning):
+        return dg.AssetCheckSpec(
+            name,
+            asset=table,
+            description=description,
+            blocking=blocking,
+            partitions_def=SURVEY_YEARS,
+        )
 
 
 def materialized(name: str, stored: Stored, **metadata: Any) -> dg.MaterializeResult[Any]:

@@ -9,7 +9,7 @@ from cwt_assets.assets.failures import recording_failure
 from cwt_assets.assets.headlines import headline
 from cwt_assets.assets.inputs import read_files
 from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource
-from cwt_assets.assets.results import issues_check, materialized, spec
+from cwt_assets.assets.results import check_spec, issues_check, materialized, spec
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.code_version import code_version
 from cwt_assets.settings import Settings
@@ -21,7 +21,7 @@ from cwt_assets.store.objects import get, put
 
 def _assets(step: Step) -> dg.AssetsDefinition:
     name, first, check = step.compute.__name__, step.schemas[0].sql_name(), step.check
-    checks = [dg.AssetCheckSpec(check[0], asset=first, description=check[1])] if check else []
+    checks = [check_spec(first, *check)] if check else []
 
     @dg.multi_asset(
         name=name,
@@ -33,7 +33,7 @@ def _assets(step: Step) -> dg.AssetsDefinition:
         project, year = folder.project, int(context.partition_key)
         draft = load_draft(project, year)
         provenance, stored = draft.provenance, draft.tables
-        earlier = draft.steps["read_files"].issues
+        earlier = draft.issues_of({"raw_files", *step.reads})
         with recording_failure(project, year, provenance.input_key, earlier):
             if provenance.code_version != code_version():
                 raise CwtError("cwt-assets was upgraded. Materialize all of the year's assets.")

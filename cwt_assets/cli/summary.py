@@ -25,7 +25,7 @@ HEADLINE_ROWS = 40
 def progress_display() -> Iterator[Progress]:
     """Bars in a terminal, and plain lines in a log."""
     if not messages.is_terminal:
-        yield lambda stage, done, total: messages.print(f"{stage}: {done} of {total}")
+        yield _progress_line
         return
     columns = (bars.TextColumn("{task.description}"), bars.BarColumn(), bars.MofNCompleteColumn())
     with bars.Progress(*columns, bars.TimeElapsedColumn(), console=messages) as display:
@@ -37,6 +37,11 @@ def progress_display() -> Iterator[Progress]:
             display.update(stages[stage], completed=done)
 
         yield update
+
+
+def _progress_line(stage: str, done: int, total: int) -> None:
+    if done == total or done % -(-total // 4) == 0:
+        messages.print(f"{stage}: {done} of {total}")
 
 
 def summarise(folder: Path, result: RunResult) -> bool:

@@ -14,6 +14,7 @@ from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Seed, check_res
 UNSEEN, PUT_BACK, CHOPPED = 0, 1, 2
 # Robson & Regier's rule: with fewer, a mark-recapture estimate may be badly biased.
 FEWEST_RECAPTURES = 7
+_RARE = range(1, 9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,7 +172,18 @@ class Histories:
     ) -> Bootstrap:
         """Resample the carcasses. `estimate` takes counts as [row, resample], a batch at a time."""
         check_resamples(n_resamples)
-        generator, total = np.random.default_rng(rng), self.counts.sum()
+        generator = np.random.default_rng(rng)
         sizes = np.diff([*range(0, n_resamples, batch), n_resamples])
-        draws = (generator.multinomial(round(total), self.counts / total, size) for size in sizes)
-        return Bootstrap(np.concatenate([estimate(np.array(d.T, float, order="C")) for d in draws]))
+        return Bootstrap(np.concatenate([estimate(self._draw(size, generator)) for size in sizes]))
+
+    def _draw(self, size: int, generator: np.random.Generator) -> Floats:
+        """Multinomial counts. Picking the carcasses of rare rows one by one is much quicker."""
+        rare = np.isin(self.counts, _RARE)
+        carcasses = np.repeat(np.flatnonzero(rare), self.counts[rare].astype(int))
+        shares = np.append(self.counts[~rare], carcasses.size) / self.counts.sum()
+        *common, picks = generator.multinomial(round(self.counts.sum()), shares, size).T
+        rows = generator.choice(carcasses, picks.sum())
+        cells = np.bincount(rows * size + np.repeat(np.arange(size), picks), None, rare.size * size)
+        draws = cells.reshape(-1, size).astype(float)
+        draws[~rare] = np.reshape(common, (-1, size))
+        return draws

@@ -59,7 +59,7 @@ class Escapement:
 
     def expanded(self, *scopes: "Scope") -> Estimates:
         """All spawners: the estimate divided by each scope's share, with their errors."""
-        found = self.periods.carcasses if self.estimate > self.periods.carcasses + self.se else 0
+        found = self.periods.carcasses if self.estimate > 1.1 * self.periods.carcasses else 0
         unseen = lognormal(self.estimate - found, self.se / (self.estimate - found))
         spawners = replace(unseen, estimate=np.array([self.estimate]))
         for scope in scopes:

@@ -281,8 +281,9 @@ def _place_in_periods(field: _Field, rows: list[Row], period_days: int) -> list[
                 "no_period", row, f"{what} has no period. Enter its period or date.", "error"
             )
         raise NotEstimableError(
-            f"No period is given for {counted(len(unplaced), 'row')} (first: {unplaced[0]['file']}, "
-            f"line {unplaced[0]['line']}), and leaving carcasses out would lower the estimate."
+            f"No period is given for {counted(len(unplaced), 'row')} (first: "
+            f"{unplaced[0]['file']}, line {unplaced[0]['line']}), and leaving carcasses out would "
+            "lower the estimate."
         )
     periods: list[Row] = [
         {"period": number, "first_date": min((r["date"] for r in own if r["date"]), default=None)}

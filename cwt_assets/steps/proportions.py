@@ -139,7 +139,9 @@ def _preferred(season: Season, data: SurveyData, outcomes: list[Outcome]) -> tup
     if conditions:
         order = ["case4", "case2", "mle_pbt", "mle_cwt", "case1", "reported", "cfm"]
     elif data.has_own_data or not data.survey["in_rmis"]:
-        order = ["case1", "mle_pbt", "mle_cwt", "reported", "cfm"]
+        # Case 1 has no use for a tag in an unclipped fish.
+        wire = ["mle_cwt", "case1"] if any(t["unclipped_tags"] for t in data.tags) else ["case1"]
+        order = ["mle_pbt", *wire, "mle_cwt", "reported", "cfm"]
     else:
         order = (
             ["reported", "case1", "cfm"]

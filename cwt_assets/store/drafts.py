@@ -35,6 +35,11 @@ class Draft(Record):
         """Every issue found so far."""
         return [issue for work in self.steps.values() for issue in work.issues]
 
+    def issues_of(self, tables: set[str]) -> list[Issue]:
+        """The issues found by the steps that wrote these tables."""
+        works = (work for work in self.steps.values() if work.outputs.keys() & tables)
+        return [issue for work in works for issue in work.issues]
+
     def outdated_tables(self) -> list[str]:
         """The tables that were computed from an input which has since been rewritten."""
         hashes = {name: stored.hash for name, stored in self.tables.items()}
