@@ -26,7 +26,8 @@ _TABLE_SUFFIXES = {".csv", ".tsv", ".gz", ".zip", ".xlsx", ".xlsm", ".xlsb", ".x
 def read_file(path: Path, rules: Sequence[FileRule] = (), name: str = "") -> Iterator[Reading]:
     """A reading for each sheet or zip member of the file, which messages call `name`."""
     name = name or path.name
-    if is_stray(name):
+    # A file named by its full path was asked for, though some folder above it may be hidden.
+    if is_stray(path.name if Path(name).is_absolute() else name):
         yield _stray(name)
         return
     try:

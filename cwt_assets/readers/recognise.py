@@ -156,7 +156,9 @@ def _guess_columns(layout: Layout, cells: list[str]) -> dict[str, str]:
     columns = {name: free.pop(squeezed(name)) for name in layout.parsers if squeezed(name) in free}
     for name in (name for name in layout.parsers if name not in columns):
         hints = [squeezed(name), *_HINTS.get(name, "").split()]
-        found = [w for hint in hints for w in free if w.startswith(hint) or w.endswith(hint)]
+        found = [hint for hint in hints if hint in free]
+        if name not in ("survey", "count"):  # Neither "Survey Date" nor "Tag Number" is one.
+            found += [w for hint in hints for w in free if w.startswith(hint) or w.endswith(hint)]
         for word in (found or get_close_matches(hints[0], list(free), cutoff=0.8))[:1]:
             columns[name] = free.pop(word)
     return columns

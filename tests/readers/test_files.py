@@ -32,9 +32,10 @@ def test_a_stray_file_is_listed_and_no_more(read, name, content):
     assert result.only("stray_file")["file"] == name
 
 
-def test_a_path_through_the_parent_folder_is_no_hidden_file(make_project):
-    path = make_project({"a.csv": CARCASSES}) / "raw" / "a.csv"
-    assert [r.layout for r in read_file(path, name="../raw/a.csv")] == ["carcasses"]
+def test_a_file_named_by_its_path_is_no_hidden_file(make_project):
+    path = make_project({".mail/a.csv": CARCASSES}) / "raw" / ".mail" / "a.csv"
+    for name in ("../a.csv", path.as_posix()):
+        assert [reading.layout for reading in read_file(path, name=name)] == ["carcasses"]
 
 
 UNREADABLE = {

@@ -75,6 +75,8 @@ def test_an_unknown_file_prints_a_mapping_that_works_once_completed(read, name):
     mapping = mapping.replace("layout =", 'date_order = "month-first"\nlayout =')
     result = read(content, mapping + MAPPING[MAPPING.index("[files.values]") :], name=name)
     assert result.problems == []
+    assert result.column("survey") == ["Alder Creek"] * 3
+    assert result.column("date") == ["2021-11-02", "2021-11-09", "2021-11-09"]
     assert result.column("count") == [1, 1, 12]
     assert result.column("fork_length_mm") == [815, 770, None]
     assert result.column("tag_code") == ["061234", None, None]
