@@ -10,6 +10,7 @@ from cwt_assets.errors import CwtError
 
 DEMO_SEED = 2016
 _DEMO_HEADER = "# The cwt-assets demo: the papers' case studies, and a simulated basin.\n\n"
+_HANFORD = '[surveys."Hanford Reach"]\npreferred_method = "mle_cwt"\n\n'
 
 
 def as_csv(rows: list[dict[str, object]], columns: Iterable[str] = ()) -> str:
@@ -54,7 +55,7 @@ def write_demo(folder: Path) -> None:
         raise CwtError(
             f"{folder} is not empty. Name a new folder, so that no simulated fish join yours."
         )
-    texts = {"cwt.toml": _DEMO_HEADER + basin_settings()}
+    texts = {"cwt.toml": _DEMO_HEADER + _HANFORD + basin_settings()}
     texts |= {
         f"raw/simulated/{name}": as_csv(rows)
         for name, rows in simulate_basin(seed=DEMO_SEED).items()

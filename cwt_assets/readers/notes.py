@@ -48,7 +48,9 @@ def without_notes(grid: Grid, match: Match, rule: FileRule) -> tuple[Grid, list[
     for column in [] if match.layout.exported else grid.columns:
         doubtful |= pc.match_substring_regex(column, "(?i)total").to_numpy(False)
     header = [squeezed(cell) for cell in match.header.cells]
-    names = pa.array([bom + c for c in match.header.cells if c.strip() for bom in ("", "\ufeff")])
+    # escapeMR's periods are headed by numbers, which a disc tag may equal.
+    labels = [cell for cell in match.header.cells if cell.strip() and not cell.strip().isdigit()]
+    names = pa.array([bom + label for label in labels for bom in ("", "\ufeff")], pa.string())
     headed = pc.is_in(grid.columns[used[0]], names).to_numpy(False)
 
     def cells(index: int) -> list[str]:
