@@ -172,6 +172,10 @@ def _natural(
     warnings = list(result.warnings)
     if unexpanded := cells.numbers("unexpanded_tags").sum():
         warnings.append(f"{unexpanded:,.0f} tags could not be expanded, and count as natural fish.")
+    if absent := sorted(set(stock.surveys) - {survey.name for survey in watershed}):
+        warnings.append(f"It leaves out {', '.join(absent)}: no such inland survey this year.")
+    unsurveyed = set(COMPONENTS[1:]) - {survey.component for survey in watershed}
+    none_counted = "The watershed has no survey of this kind, so no fish are counted."
     rows = [
         {
             "component": part.component,
@@ -180,7 +184,11 @@ def _natural(
             "se": part.se,
             **part.confidence_interval()._asdict(),
             "negative": part.fish < 0,
-            "note": sentences(part.note, *(warnings if part is result.production else ())),
+            "note": sentences(
+                part.note,
+                none_counted if part.component in unsurveyed else None,
+                *(warnings if part is result.production else ()),
+            ),
         }
         for part in (result.production, result.escapement, *result.parts)
     ]

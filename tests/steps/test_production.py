@@ -21,7 +21,7 @@ FILES = {
 }
 STOCKS = """
 [stocks]
-Alder = { surveys = ["Alder"], surrogates = ["SURROGATE"] }
+Alder = { surveys = ["Alder", "Alder Creek"], surrogates = ["SURROGATE"] }
 Birch = { surveys = ["Birch"], surrogates = ["SURROGATE"] }
 Troll = { surveys = ["Troll"] }
 """
@@ -72,6 +72,12 @@ def test_without_ages_the_ocean_catch_is_unknown_and_not_zero(tables):
     row = natural(tables, "Birch")["production"]
     assert row["estimate"] is None
     assert "add age counts" in row["note"]
+
+
+def test_what_was_not_surveyed_is_named(tables):
+    rows = natural(tables, "Alder")
+    assert "leaves out Alder Creek" in rows["production"]["note"]
+    assert "no survey of this kind" in rows["river catch"]["note"]
 
 
 def test_an_ocean_fishery_is_no_watershed(tables):
