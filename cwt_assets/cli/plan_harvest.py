@@ -68,7 +68,9 @@ def risk(outlook: Outlook) -> Answer:
         numbers = np.linspace(0, min(1.5 * max(tagged, needed or cohort.size), cohort.size), 200)
         risks = [planning_risk.undetected_harvest_risk(rates, number) for number in numbers]
         (line,) = ax.plot(numbers, risks, label=cohort.name)
-        ax.plot(tagged, planning_risk.undetected_harvest_risk(rates, tagged), "o", c=line.get_color())
+        ax.plot(
+            tagged, planning_risk.undetected_harvest_risk(rates, tagged), "o", c=line.get_color()
+        )
     answer.notes.append(
         "The risk is that of finding no tag in at least one of the strata counted. Strata with no "
         "anticipated harvest, or less than min_harvest, are not counted."

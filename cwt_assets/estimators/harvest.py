@@ -142,7 +142,7 @@ def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
     )
     estimate, tags = total(fish), total(cells.tags * (weight > 0))
 
-    # The interval's scale is the variance that one more fish would add, in the cells that vary most.
+    # The interval's scale is the variance that one more fish adds, in the cells that vary most.
     heavy = _ratio(total(sampling * unseen), variance)
     scale = np.maximum(_ratio(variance, estimate), heavy)
     # A group without tags has only its weights to say how many fish could have been missed.

@@ -19,7 +19,14 @@ from cwt_assets.estimators.production import (
     Survey,
     natural_fish,
 )
-from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, Seed, check_resamples, z_score
+from cwt_assets.estimators.uncertainty import (
+    Bootstrap,
+    Floats,
+    Interval,
+    Seed,
+    check_resamples,
+    z_score,
+)
 
 FEW_TAGS = 30
 NEGATIVE = "The estimate is negative, and kept: the tags stand for more fish than there were."

@@ -125,7 +125,7 @@ def pool_seasons(programme: Programme, season: ArrayLike) -> Programme:
     pooled_fish = member @ fish
 
     def ratio(top: Floats, bottom: Floats, empty: float) -> Floats:
-        return np.divide(top, bottom, out=np.full(top.shape, empty), where=bottom > 0)
+        return np.asarray(np.divide(top, bottom, out=np.full(top.shape, empty), where=bottom > 0))
 
     return Programme(
         harvest,
