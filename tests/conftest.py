@@ -1,19 +1,21 @@
+import shutil
 from collections import namedtuple
 from dataclasses import asdict
-from pathlib import Path
 
 import pytest
 from hypothesis import settings
+from playwright.sync_api import expect, sync_playwright
 
+import cwt_assets
 from benchmarks.measure import REAL_DATA
 from cwt_assets.cli.main import main
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
-from cwt_assets.scaffold import as_csv
 from cwt_assets.settings import Settings
 from cwt_assets.steps.flow import STEPS
 from cwt_assets.steps.season import Season
 from cwt_assets.store.project import Project
+from tests.creek import TWO_YEARS, write
 
 Finished = namedtuple("Finished", "status out err")
 
@@ -35,12 +37,7 @@ def make_project(tmp_path_factory):
     def make(files, settings=""):
         folder = tmp_path_factory.mktemp("project")
         (folder / "raw").mkdir()
-        for name, content in files.items():
-            content = as_csv(content) if isinstance(content, list) else content
-            content = content.read_bytes() if isinstance(content, Path) else content
-            path = folder / "raw" / name
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
+        write(folder, files)
         if settings:
             (folder / "cwt.toml").write_text(settings, encoding="utf-8")
         return folder
@@ -79,3 +76,29 @@ def cwt(capsys, monkeypatch):
         return Finished(stop.value.code or 0, *capsys.readouterr())
 
     return run
+
+
+@pytest.fixture(scope="session")
+def _published(make_project):
+    folder = make_project(TWO_YEARS)
+    assert cwt_assets.run(folder).published == {2020: 1, 2021: 1}
+    return folder
+
+
+@pytest.fixture
+def creek(_published, tmp_path):
+    """A project with 2020 and 2021 published, in a folder whose name is awkward for SQL."""
+    return shutil.copytree(_published, tmp_path / "the creek [1]", symlinks=True)
+
+
+@pytest.fixture
+def page():
+    """A page in Debian's chromium, which can reach nothing beyond this machine."""
+    if not (chromium := shutil.which("chromium")):
+        pytest.skip("chromium is not installed")
+    expect.set_options(timeout=90_000)
+    offline = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=offline)
+        yield browser.new_page(viewport={"width": 1500, "height": 950})
+        browser.close()
