@@ -18,8 +18,13 @@ def explained(error: BaseException) -> str:
     if isinstance(error, CwtError):
         return str(error)
     text = str(error).strip().partition("\n")[0]
-    if any(sign in text.lower() for sign in ("no space left", "disk is full", "disk quota")):
-        return "The disk is full. Free some space and run again; no published version is lost."
     if isinstance(error, OSError):
-        return f"{error.filename}: {error.strerror}." if error.filename else text
-    return f"Unexpected {type(error).__name__}: {text}"
+        return or_disk_full(f"{error.filename}: {error.strerror}." if error.filename else text)
+    return or_disk_full(f"Unexpected {type(error).__name__}: {text}")
+
+
+def or_disk_full(message: str) -> str:
+    """The message, unless it is one of the ways in which a library says that the disk is full."""
+    if any(sign in message.lower() for sign in ("no space left", "disk is full", "disk quota")):
+        return "The disk is full. Free some space and run again; no published version is lost."
+    return message

@@ -28,9 +28,9 @@ class Scope(Section):
     """One way in which a mark-recapture survey covers only part of the spawners."""
 
     only: Literal["females", "males", "unclipped", "reach"]
-    in_scope: float | None = Field(None, gt=0)
-    sampled: float | None = Field(None, gt=0)
-    fraction: float | None = Field(None, gt=0, le=1)
+    in_scope: float | None = Field(default=None, gt=0)
+    sampled: float | None = Field(default=None, gt=0)
+    fraction: float | None = Field(default=None, gt=0, le=1)
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -50,9 +50,9 @@ class Methods(Section):
     preferred_escapement: Literal["cjs", "jolly_seber", "best_cjs"] | CjsModel = "cjs"
     cjs_models: Literal["all"] | list[CjsModel] = []
     jolly_seber_as_printed: bool = False
-    resamples: int = Field(10_000, ge=100, le=1_000_000)
-    covariate_resamples: int = Field(1_000, ge=100, le=1_000_000)
-    period_days: int = Field(7, ge=1)
+    resamples: int = Field(default=10_000, ge=100, le=1_000_000)
+    covariate_resamples: int = Field(default=1_000, ge=100, le=1_000_000)
+    period_days: int = Field(default=7, ge=1)
     intervals: Gaps | None = None
     scope: list[Scope] = []
     likelihood_carcasses: Literal["auto", "all", "fresh"] = "auto"
@@ -127,9 +127,9 @@ class Automation(Section):
     date: str = "03-01"
     time: str = "06:00"
     timezone: str = "America/Los_Angeles"
-    years_back: int = Field(1, ge=0)
+    years_back: int = Field(default=1, ge=0)
     watch_files: bool = True
-    quiet_seconds: int = Field(30, ge=1)
+    quiet_seconds: int = Field(default=30, ge=1)
 
     @property
     def cron(self) -> str:

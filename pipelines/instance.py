@@ -1,5 +1,6 @@
 """A project's Dagster instance: its record of runs, which holds no result."""
 
+import glob
 import shutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
@@ -11,6 +12,7 @@ from typing import Any
 import dagster as dg
 import sqlalchemy
 
+from cwt_assets.store.objects import digest
 from cwt_assets.store.project import Project, replacing
 
 COMMAND_TAG = "cwt/command"
@@ -19,6 +21,9 @@ COMMAND_TAG = "cwt/command"
 def dagster_home(project: Project) -> Path:
     """The instance's folder, with its settings written if they are absent."""
     home = project.store / "dagster"
+    if glob.escape(str(home)) != str(home):
+        # Dagster takes the path as a pattern, and would miss the settings that turn telemetry off.
+        home = Path.home() / ".cwt-dagster" / digest(str(home))
     if not (home / "dagster.yaml").exists():
         project.create_store()
         with replacing(home / "dagster.yaml") as draft:

@@ -1,5 +1,6 @@
 """What a worker does, on this machine or on a cluster: one Dagster run at a time."""
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 from pathlib import Path
@@ -8,6 +9,7 @@ import dagster as dg
 
 from cwt_assets.assets.publishing import FORCE_TAG
 from cwt_assets.assets.reports import report
+from cwt_assets.errors import or_disk_full
 from cwt_assets.pipelines.definitions import PER_YEAR, definitions
 from cwt_assets.pipelines.instance import COMMAND_TAG, close_abandoned_runs, open_instance
 from cwt_assets.store.project import Project
@@ -46,7 +48,8 @@ def execute(
 
 
 def _plain(message: str) -> str:
-    return message.strip().removeprefix("dagster._core.definitions.events.Failure: ")
+    """Dagster puts the exception's full name first."""
+    return or_disk_full(re.sub(r"^(dagster|cwt_assets)[\w.]*: ", "", message.strip()))
 
 
 def run_task(project: Project, year: int | None, report_only: bool, force: bool) -> str | None:

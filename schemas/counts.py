@@ -97,6 +97,7 @@ class SampleCounts(SurveyTable):
     possibly_clipped: Number = optional("Fish that may have been clipped; they are not examined.")
     not_examined: Number = optional("Skeletons, and fish of unknown clip.")
     heads_awaited: Number = optional("Heads of clipped fish that were taken and have no result.")
+    clips_reported: Number = optional("Clips that an RMIS record saw; `adclipped` is its heads.")
 
 
 class DecodedTags(SurveyTable):

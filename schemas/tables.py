@@ -18,7 +18,7 @@ YEARLY_INPUTS: tuple[type[Table], ...] = (
     native.EscapemrRecords,
     native.KnownValues,
 )
-INPUTS = (rmis.Releases, rmis.Locations, *YEARLY_INPUTS)
+INPUTS: tuple[type[Table], ...] = (rmis.Releases, rmis.Locations, *YEARLY_INPUTS)
 
 
 def _declared_in(*modules: object) -> list[type[Table]]:

@@ -36,7 +36,7 @@ CREATE VIEW report_straying AS
 SELECT
     coalesce(hatchery, 'unknown') AS hatchery, sum(home_escapement) AS at_home,
     sum(stray_escapement) AS stray, sum(unplaced_escapement) AS unplaced,
-    stray / nullif(at_home + stray, 0) AS share
+    if(9 * sum(unexpanded_escapement_tags) > sum(escapement_tags), NULL, stray / nullif(at_home + stray, 0)) AS share
 FROM release_returns
 WHERE origin = 'hatchery'
 GROUP BY 1

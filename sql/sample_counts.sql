@@ -51,7 +51,8 @@ sources AS (
             + coalesce(number_recovered_unreadable, 0) AS cwt_detected,
         cwt_detected + coalesce(number_recovered_no_cwts, 0) + coalesce(number_recovered_unresolved, 0)
             + coalesce(number_recovered_pseudotags, 0) AS heads_processed,
-        heads_processed + coalesce(number_recovered_not_processed, 0) AS adclipped
+        heads_processed + coalesce(number_recovered_not_processed, 0) AS adclipped,
+        if(detection_method = 'V', mr_1st_sample_obs_adclips, NULL) AS clips_reported
     FROM catch_samples
     WHERE number_sampled IS NOT NULL
 )

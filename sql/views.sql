@@ -13,7 +13,8 @@ FROM surveys
 LEFT JOIN (FROM escapement WHERE preferred) AS spawners USING (survey_year, survey)
 LEFT JOIN (FROM hatchery_proportions WHERE preferred) AS shares USING (survey_year, survey);
 
--- One row per tag code, over all the years in the project.
+-- One row per tag code, over all the years in the project. As in release_returns, a rate is NULL
+-- when over a tenth of the tags behind it have no weight.
 CREATE VIEW release_return_totals AS
 SELECT
     tag_code,
@@ -23,8 +24,9 @@ SELECT
     min(age) AS youngest, max(age) AS oldest, sum(tags)::BIGINT AS tags,
     sum(ocean_catch) AS ocean_catch, sum(river_catch) AS river_catch,
     sum(home_escapement) AS home_escapement, sum(stray_escapement) AS stray_escapement,
-    sum(recovery_rate) AS recovery_rate,
-    sum(stray_escapement) / nullif(sum(home_escapement + stray_escapement), 0) AS stray_proportion
+    if(count(recovery_rate) = count(*), sum(recovery_rate), NULL) AS recovery_rate,
+    if(9 * sum(unexpanded_escapement_tags) > sum(escapement_tags), NULL,
+        sum(stray_escapement) / nullif(sum(home_escapement + stray_escapement), 0)) AS stray_proportion
 FROM release_returns
 GROUP BY tag_code;
 

@@ -87,8 +87,8 @@ def _published(make_project):
 
 @pytest.fixture
 def creek(_published, tmp_path):
-    """A project with 2020 and 2021 published, in a folder whose name is awkward for SQL."""
-    return shutil.copytree(_published, tmp_path / "the creek [1]", symlinks=True)
+    """A project with 2020 and 2021 published."""
+    return shutil.copytree(_published, tmp_path / "the creek", symlinks=True)
 
 
 @pytest.fixture

@@ -1,10 +1,12 @@
 """Results on standard output; progress and messages on standard error."""
 
 import csv
+import itertools
 import json
 import math
 import sys
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from enum import StrEnum
 from pathlib import Path
@@ -62,7 +64,9 @@ def print_rows(
 
 def print_issues(issues: Sequence[Issue], limit: int) -> None:
     """The first problems, worst first, on standard error."""
-    worst = sorted(issues, key=lambda issue: SEVERITIES.index(issue.severity))
+    # Five of each kind go first, so that a common problem does not crowd out a rare one.
+    turns = defaultdict[str, Iterator[int]](itertools.count)
+    worst = sorted(issues, key=lambda i: (SEVERITIES.index(i.severity), next(turns[i.code]) >= 5))
     lines = list(dict.fromkeys((issue.severity, str(issue)) for issue in worst))
     for severity, text in lines[:limit]:
         messages.print(f"{severity}: {text}", style=_COLOURS[severity])

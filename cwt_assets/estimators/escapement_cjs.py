@@ -156,7 +156,7 @@ class _Model:
         starts = [np.zeros((2, 1))] if self.covariates == (None, None) else []
         for nested, slope in (((None, survival), 2), ((capture, None), 2 + bool(capture))):
             if nested != self.covariates:
-                simpler, _ = _Model(self.data, *nested, self.gaps).fit()
+                simpler, _ = _Model(self.data, nested[0], nested[1], self.gaps).fit()
                 starts.append(np.insert(simpler, slope, 0, axis=0))
         counts = np.tile(self.summary @ self.weights, len(starts))
         fits, heights = self.likelihood.maximise(counts, np.hstack(starts), tolerance=1e-9)

@@ -119,7 +119,7 @@ def _one_spelling(scan: Scan, tables: Tables, releases: pa.Table, issues: list[I
     ]
     if changed:
         examples = "; ".join(f"'{old}' as '{new}'" for old, new in sorted(changed.items())[:5])
-        message = f"Names that differ only in case or leading zeros were read as one: {examples}."
+        message = f"Spellings of one name were read as the same: {examples}."
         issues.append(Issue("info", "respelt", message, rows=len(changed)))
     return {s for name, column in named for s in tables[name][column].unique().to_pylist() if s}
 

@@ -189,7 +189,7 @@ class _Causes:
         for row in (row for row in inputs if row["survey"] or row["input"] == "head_results"):
             self.rows[row["survey"]][f"{row['input']} {row['change']}"] += 1
         self.reach: defaultdict[str, set[str]] = defaultdict(set)
-        self.effects: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self.effects = defaultdict[str, defaultdict[str, float]](lambda: defaultdict(float))
         revised = {row["subject"] for row in inputs if row["input"] == "releases"}
         only = {
             row["subject"]
@@ -210,7 +210,7 @@ class _Causes:
         for (subject, survey, code), fish in effects.items():
             # A release that only comes or goes with its recoveries is not itself the cause.
             if code not in only or (survey, code) in recovered[0] & recovered[1]:
-                self.effects[subject][code] += fish  # type: ignore[assignment]
+                self.effects[subject][code] += fish
 
     def of(self, quantity: str, subject: str) -> str:
         """The causes in words, the releases with the fish that each adds or takes away."""

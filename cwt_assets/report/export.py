@@ -60,10 +60,10 @@ def _read(
         statement = f"FROM {sql.quoted(name)}"
         if "survey_year" in connection.sql(statement).columns and years is not None:
             statement += f" WHERE coalesce(survey_year IN ({', '.join(map(str, years))}), true)"
-        yield name, connection.execute(statement).to_arrow_reader(20_000)
+        yield name, connection.sql(statement).to_arrow_reader(20_000)
     # A view's columns are described under the tables that it draws on.
     sources = [*names, *(("escapement", "hatchery_proportions") if "headline" in names else ())]
-    described = connection.execute("FROM data_dictionary WHERE table_name IN ?", [sources])
+    described = connection.sql("FROM data_dictionary WHERE table_name IN ?", params=[sources])
     yield "data_dictionary", described.to_arrow_reader()
 
 

@@ -147,7 +147,7 @@ def evidence(survey: Row) -> str | None:
 def _clip_rates(row: Row, ax: Axes) -> None:
     rates = [row["fresh_clip_rate"], row["non_fresh_clip_rate"]]
     ax.bar_label(
-        ax.bar(["fresh", "non-fresh"], rates, 0.6, color=COLOURS[:2]), map(wording.share, rates)
+        ax.bar(["fresh", "non-fresh"], rates, 0.6, color=COLOURS[:2]), [*map(wording.share, rates)]
     )
     ax.set(title="Carcasses clipped", yticks=[], ylim=(0, 1.15 * max(rates) or 1))
     ax.spines["left"].set_visible(False)

@@ -203,7 +203,7 @@ class Basin:
         staying = (uncaught * (1 - maturing))[:-1] * life.winter_survival
         alive = np.cumprod([1, *staying])
         in_rivers = np.outer(uncaught * maturing, self._destinations(group))
-        return np.column_stack([troll, sport, in_rivers]) * alive[:, np.newaxis]
+        return np.asarray(np.column_stack([troll, sport, in_rivers]) * alive[:, np.newaxis])
 
     def _destinations(self, group: Group) -> list[float]:
         """Where a group's maturing fish end, over the places in fresh water."""

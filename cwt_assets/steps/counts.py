@@ -5,7 +5,7 @@ from collections import Counter
 import pyarrow as pa
 
 from cwt_assets import sql
-from cwt_assets.issues import counted
+from cwt_assets.issues import Severity, counted
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import DecodedTags, SampleCounts, Surveys, UniqueCarcasses
 from cwt_assets.steps.season import Row, Season, grouped
@@ -28,8 +28,8 @@ def unique_carcasses(
         message = _CARCASS_DOUBTS[row["code"]].format(
             counted(row["rows"], "row"), row.pop("detail")
         )
-        severity = "info" if row["code"] == "heads_from_rmis" else "warning"
-        season.report(severity, table=UniqueCarcasses, message=message, **row)  # type: ignore[arg-type]
+        severity: Severity = "info" if row["code"] == "heads_from_rmis" else "warning"
+        season.report(severity, table=UniqueCarcasses, message=message, **row)
     return fish
 
 
@@ -59,7 +59,7 @@ def surveys(
         (issue for issue in season.earlier if issue.stops == "survey"),
         key=lambda issue: (issue.file or "", issue.line or 0),
     )
-    stopped = {i.survey: f"Not estimated until this is mended: {i}" for i in reversed(errors)}
+    stopped = {str(i.survey): f"Not estimated until this is mended: {i}" for i in reversed(errors)}
     tables = (recoveries, catch_samples, carcasses, survey_counts, tag_counts, catches, mark_counts)
     names = {
         name

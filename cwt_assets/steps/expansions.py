@@ -28,6 +28,7 @@ _NO_RANDOM_SAMPLE = {
 }
 # Laboratories decode nearly every tag that they detect.
 _USUAL_DECODED_SHARE = 0.8
+_CLIPS_PER_HEAD = 1.1
 
 
 def sample(row: Row | None) -> SampleCounts:
@@ -161,7 +162,14 @@ def _case(season: Season, data: SurveyData, case: int) -> Outcome:
     }
     result = expansion.hatchery_proportion(fresh, non_fresh, tags, **given)
     awaited = sum(row["heads_awaited"] or 0 for row in data.counts)
+    clips = data.counts[0]["clips_reported"] or 0
+    headless = clips > _CLIPS_PER_HEAD * fresh.adclipped
     notes = [
+        headless
+        and f"Too low: its record has {clips:,.0f} clipped fish, but {fresh.adclipped:,} heads.",
+        source == "RMIS"
+        and fresh.adclipped == fresh.examined
+        and "Its record counts only fish whose heads were taken, so this may be far too high.",
         absent_note,
         data.total_note,
         result.n_hatchery is None and "Without an escapement there are no numbers of fish.",
@@ -173,6 +181,7 @@ def _case(season: Season, data: SurveyData, case: int) -> Outcome:
         and "The sample may not be random.",
     ]
     outcome = _outcome(f"case{case}", result, codes, data.total, notes)
+    outcome = replace(outcome, incomplete=headless)
     if not data.resamples or not result.p_hatchery:
         return outcome
     rng = season.rng(data.name, outcome.method)
@@ -248,7 +257,7 @@ def _outcome(
 
 
 def _shares(found: expansion.Composition) -> list[Row]:
-    columns = {"tags": found.tags + found.unexpanded_tags}
+    columns: Row = {"tags": found.tags + found.unexpanded_tags}
     for estimates, names in (
         (found.proportion, ("proportion", "se", "lower", "upper")),
         (found.number, ("n_fish", "n_fish_se", "n_fish_lower", "n_fish_upper")),

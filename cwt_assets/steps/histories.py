@@ -174,7 +174,7 @@ def _from_carcasses(field: _Field, rows: list[Row]) -> tuple[list[Row], list[Row
     for handlings in tagged.values():
         carcasses += _sightings(field, handlings)
 
-    fish = [
+    fish: list[Row] = [
         {c: next((r[c] for r in handlings if r[c] not in UNKNOWN), None) for c in _TRAITS}
         | {"count": handlings[0]["count"], "handlings": handlings}
         for handlings in carcasses

@@ -63,7 +63,7 @@ class Outcome:
     composition: Callable[[], list[Row]] = list
     histogram: list[Row] = field(default_factory=list)
     fit: Row | None = None
-    # Most of its tags are absent or unweighted, so its share is shown but is never the headline.
+    # Many tags are absent or unweighted, so its share is shown but is never the headline.
     incomplete: bool = False
 
     @property

@@ -144,7 +144,7 @@ def _preferred(season: Season, data: SurveyData, outcomes: list[Outcome]) -> tup
         order = ["mle_pbt", *wire, "mle_cwt", "reported", "cfm"]
     else:
         order = (
-            ["reported", "case1", "cfm"]
+            ["reported", "case1", "mle_cwt", "cfm"]
             if data.survey["sample_type"] in (1, None)
             else ["reported"]
         )

@@ -41,8 +41,9 @@ class _Built(Record):
 
 
 def _wanted(project: Project) -> _Contents | None:
-    catalog = load_catalog(project)
-    return catalog and _Contents(
+    if (catalog := load_catalog(project)) is None:
+        return None
+    return _Contents(
         sources=sources(project, catalog), versions=version_rows(project), views=catalog.views
     )
 

@@ -39,7 +39,9 @@ def test_verify_notices_a_table_that_its_inputs_do_not_give(creek, cwt):
     project = Project(creek)
     manifest, other = versions.find(project, 2021), versions.find(project, 2020)
     versions.publish(
-        project, manifest, manifest.tables | {"escapement": other.tables["escapement"]}
+        project,
+        versions.Provenance(**dict(manifest)),
+        manifest.tables | {"escapement": other.tables["escapement"]},
     )
     done = cwt("verify", 2021, 2, "-C", creek, "--format", "csv")
     assert (done.status, "These tables differ: escapement" in done.out) == (1, True)

@@ -1,6 +1,7 @@
 import json
 import subprocess
 import sys
+from pathlib import Path
 
 import dagster as dg
 import duckdb
@@ -59,10 +60,21 @@ def test_the_database_has_real_tables_with_comments(creek):
     with duckdb.connect(creek / "cwt.duckdb", read_only=True) as connection:
         tables = connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()
         bare = connection.execute(
-            "FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid) WHERE comment IS NULL"
+            "FROM duckdb_columns() SEMI JOIN duckdb_tables() USING (table_oid) "
+            "WHERE comment IS NULL"
         )
         assert bare.fetchall() == []
     assert {name for (name,) in tables} == TABLES.keys()
+
+
+def test_an_awkward_folder_name_works_and_telemetry_stays_off(creek, monkeypatch):
+    monkeypatch.setattr(Path, "home", lambda: creek.parent)
+    folder = creek.rename(creek.with_name("Pat's créek [1]"))
+    write(folder, year_files(2021, clipped=150))
+    assert cwt_assets.run(folder).published == {2021: 2}
+    assert shares(folder) == {2020: 0.4, 2021: 0.6}
+    with open_instance(Project(folder)) as instance:
+        assert not instance.telemetry_enabled
 
 
 def test_nothing_to_do_loads_nothing_heavy(creek):

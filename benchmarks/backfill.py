@@ -1,0 +1,92 @@
+"""`cwt run` on the coastwide files, against DuckDB's bare copy of the same recoveries to Parquet.
+
+These are wall-clock times of the whole command, so run it on an idle machine.
+"""
+
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import duckdb
+
+import cwt_assets
+from benchmarks.measure import REAL_DATA, peak_megabytes, report
+
+COAST = REAL_DATA / "coastwide-2009-2023"
+RECOVERIES = sorted(COAST.glob("recoveries_*"))
+RELEASES = COAST / "releases.csv.gz"
+
+
+def bare_copy(folder: Path) -> float:
+    """The yardstick."""
+    start = time.perf_counter()
+    files = [str(path) for path in RECOVERIES]
+    with duckdb.connect() as connection:
+        rows = connection.read_csv(files, all_varchar=True, union_by_name=True)
+        rows.write_parquet(str(folder / "bare.parquet"))
+    return time.perf_counter() - start
+
+
+def run(folder: Path, *files: Path) -> float:
+    """Add the files to the project, and time `cwt run`."""
+    (folder / "raw").mkdir(parents=True, exist_ok=True)
+    for path in files:
+        shutil.copyfile(path, folder / "raw" / path.name)
+    start = time.perf_counter()
+    done = subprocess.run(
+        [sys.executable, "-m", "cwt_assets", "run", "-C", folder], capture_output=True
+    )
+    if done.returncode:
+        sys.exit(done.stderr.decode())
+    return time.perf_counter() - start
+
+
+def as_year(path: Path, year: int, copies: int = 1) -> Path:
+    """A real year's recoveries, relabelled. Each copy has strata and ids of its own."""
+    with duckdb.connect() as connection:
+        rows = connection.sql(
+            "SELECT * EXCLUDE (copy) REPLACE ($year AS run_year, copy || recovery_id AS recovery_id,"
+            " copy || catch_sample_id AS catch_sample_id)"
+            " FROM read_csv($file, all_varchar = true), range(10, 10 + $copies) AS copies(copy)",
+            params={"year": year, "file": str(RECOVERIES[-1]), "copies": copies},
+        )
+        rows.write_csv(str(path), compression="gzip")
+    return path
+
+
+def main() -> None:
+    """Print each figure beside its target."""
+    with tempfile.TemporaryDirectory() as name:
+        scratch = Path(name)
+        cold = run(scratch / "all", *COAST.iterdir())
+        again = run(scratch / "all")
+        peak = peak_megabytes(resource.RUSAGE_CHILDREN)
+        bare = min(bare_copy(scratch) for _ in range(2))
+        kept = cwt_assets.query(scratch / "all", "SELECT count(*) FROM recoveries").iloc[0, 0]
+        print(f"Bare copy {bare:.1f} s, cold {cold:.1f} s, rerun {again:.1f} s; {kept:,} rows kept")
+        report("Cold backfill, times the bare copy", cold / bare, at_most=10)
+        report("Rerun with nothing changed, times the bare copy", again / bare, at_most=0.4)
+        report("Largest process, MB", peak, at_most=2048)
+
+        new = as_year(scratch / "new.csv.gz", 2025)
+        run(scratch / "one", RELEASES, as_year(scratch / "old.csv.gz", 2022))
+        to_one, to_all = run(scratch / "one", new), run(scratch / "all", new)
+        report(
+            f"Adding a year to all ({to_all:.1f} s), times adding it to one",
+            to_all / to_one,
+            at_most=1.5,
+        )
+        once = run(scratch / "once", RELEASES, new)
+        tenfold = run(scratch / "ten", RELEASES, as_year(scratch / "ten.csv.gz", 2025, copies=10))
+        report(
+            f"Ten times a year's rows ({tenfold:.1f} s), times the time", tenfold / once, at_most=10
+        )
+        print(f"That year's process peaked at {peak_megabytes(resource.RUSAGE_CHILDREN):,.0f} MB")
+
+
+if __name__ == "__main__":
+    main()
