@@ -49,8 +49,8 @@ def as_year(path: Path, year: int, copies: int = 1) -> Path:
     """A real year's recoveries, relabelled. Each copy has strata and ids of its own."""
     with duckdb.connect() as connection:
         rows = connection.sql(
-            "SELECT * EXCLUDE (copy) REPLACE ($year AS run_year, copy || recovery_id AS recovery_id,"
-            " copy || catch_sample_id AS catch_sample_id)"
+            "SELECT * EXCLUDE (copy) REPLACE ($year AS run_year,"
+            " copy || recovery_id AS recovery_id, copy || catch_sample_id AS catch_sample_id)"
             " FROM read_csv($file, all_varchar = true), range(10, 10 + $copies) AS copies(copy)",
             params={"year": year, "file": str(RECOVERIES[-1]), "copies": copies},
         )

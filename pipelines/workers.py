@@ -1,5 +1,6 @@
 """Long-lived workers: processes on this machine, or a dask.distributed cluster."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -71,6 +72,8 @@ class Workers:
 def _follow_parent() -> None:
     """A worker must not outlive a killed command, holding a year's lock."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+    # A year makes millions of small objects and few cycles, which are costly to search for.
+    gc.set_threshold(100_000)
 
     def exit_with_parent() -> None:
         if parent := multiprocessing.parent_process():

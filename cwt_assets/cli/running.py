@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from cwt_assets.cli.output import FolderOption, Format, FormatOption, messages, print_rows
+from cwt_assets.issues import counted
 
 
 def parse_years(text: str | None) -> set[int] | None:
@@ -72,10 +73,8 @@ def status(folder: FolderOption = Path(), style: FormatOption = Format.table) ->
             issues = get(files.project.objects, manifest.tables["data_issues"])[
                 "severity"
             ].to_pylist()
-            why = (
-                f"{issues.count('error')} errors, {issues.count('warning')} warnings; see data_issues."
-                * any(s != "info" for s in issues)
-            )
+            found = [counted(issues.count(s), s) for s in ("error", "warning") if s in issues]
+            why = f"{', '.join(found)}; see data_issues." if found else ""
         rows.append(
             {
                 "survey_year": state.year,

@@ -1,5 +1,6 @@
 """What `cwt run` shows: its progress, the problems that matter and the headline estimates."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -101,7 +102,8 @@ def _print_headlines(rows: list[dict[str, Any]]) -> None:
             "Hatchery share (95%)": with_interval(
                 share, row["p_hatchery"], row["lower"], row["upper"]
             ),
-            "Method": row["method"] or row["escapement_method"],
+            "Hatchery fish": fish(row["n_hatchery"]),
+            "Method": (row["method"] or row["escapement_method"] or "") + " *" * _is_doubtful(row),
         }
         for row in rows
         if row["size_rank"] <= shown
@@ -109,3 +111,10 @@ def _print_headlines(rows: list[dict[str, Any]]) -> None:
     if table:
         partial = f", the {shown} largest surveys of each year" * (len(table) < len(rows))
         print_rows(table, title=f"Hatchery-origin fish{partial}")
+    if any(row["Method"].endswith("*") for row in table):
+        print('* May be well off. Read its note in the report, or: cwt query "FROM headline"')
+
+
+def _is_doubtful(row: dict[str, Any]) -> bool:
+    warned = re.search("too (low|high)|far off|alone|differ by more", row["note"] or "", re.I)
+    return bool(warned) or (row["p_hatchery"] or 0) > 1

@@ -215,7 +215,7 @@ def _unlike_groups(groups: pa.Table) -> list[Issue]:
 
 
 def _absent_files(scan: Scan, year: int) -> list[Issue]:
-    """A file that has gone is withdrawn on purpose, unless it may be the one that cannot be read."""
+    """A file that has gone was withdrawn, unless it may be the one that cannot be read."""
     issues = []
     published = versions.current(scan.project, year)
     gone = published.files.keys() - {file.name for file in scan.feeding(year)} if published else ()

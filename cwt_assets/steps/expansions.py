@@ -29,6 +29,7 @@ _NO_RANDOM_SAMPLE = {
 # Laboratories decode nearly every tag that they detect.
 _USUAL_DECODED_SHARE = 0.8
 _CLIPS_PER_HEAD = 1.1
+_MUCH_MORE = 0.2
 
 
 def sample(row: Row | None) -> SampleCounts:
@@ -288,4 +289,7 @@ def _untagged_note(codes: list[Row]) -> str | None:
     hidden = sum(n * share / (1 - share) for n, share in fish if share < 1)
     if not hidden or (more := hidden / sum(n for n, _ in fish)) < NEGLIGIBLE_SHARE:
         return None
-    return f"Untagged releases of the same broods count as natural; they could add {more:.0%}."
+    return (
+        "Probably too low. " * (more >= _MUCH_MORE)
+        + f"Untagged releases of the same broods count as natural; they could add {more:.0%}."
+    )
