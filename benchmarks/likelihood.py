@@ -8,8 +8,14 @@ import numpy as np
 from scipy.optimize import minimize
 
 from benchmarks.measure import REAL_DATA, peak_megabytes, report, seconds
-from cwt_assets.estimators.likelihood import ProportionFit, Release, Sample, fit_proportions
-from cwt_assets.estimators.likelihood_bootstrap import bootstrap_proportions, resample_counts
+from cwt_assets.estimators import (
+    ProportionFit,
+    Release,
+    Sample,
+    bootstrap_proportions,
+    fit_proportions,
+)
+from cwt_assets.estimators.likelihood_bootstrap import resample_counts
 from cwt_assets.estimators.likelihood_solver import maximise
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.papers.hinrichsen2016 import HANFORD, SOUTH_FORK, Case

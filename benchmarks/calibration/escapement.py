@@ -9,10 +9,8 @@ from scipy.special import expit, logit
 
 from benchmarks.calibration.study import Result, summarise
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators.escapement_cjs import cormack_jolly_seber
-from cwt_assets.estimators.escapement_histories import CHOPPED, PUT_BACK, Histories
-from cwt_assets.estimators.escapement_jolly_seber import jolly_seber
-from cwt_assets.estimators.escapement_results import Scope
+from cwt_assets.estimators import Histories, Scope, cormack_jolly_seber, jolly_seber
+from cwt_assets.estimators.escapement_histories import CHOPPED, PUT_BACK
 
 SEED = 2014
 RESAMPLES = 400

@@ -11,8 +11,7 @@ from scipy.special import ndtri
 
 from benchmarks.calibration.study import Result, summarise
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators.expansion import (
-    CASES,
+from cwt_assets.estimators import (
     DecodedTags,
     HatcheryProportion,
     SampleCounts,
@@ -20,6 +19,7 @@ from cwt_assets.estimators.expansion import (
     hatchery_proportion,
     weighted_proportion,
 )
+from cwt_assets.estimators.expansion_samples import CASES
 
 SEED = 2013
 RESAMPLES = 1_000

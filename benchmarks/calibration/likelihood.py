@@ -7,10 +7,15 @@ import numpy as np
 
 from benchmarks.calibration.study import Result, summarise
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators.families import Families, dispersion_test
-from cwt_assets.estimators.likelihood import Release, Sample, fit_proportions
-from cwt_assets.estimators.likelihood_bootstrap import bootstrap_proportions
-from cwt_assets.estimators.likelihood_groups import roll_up
+from cwt_assets.estimators import (
+    Families,
+    Release,
+    Sample,
+    bootstrap_proportions,
+    dispersion_test,
+    fit_proportions,
+    roll_up,
+)
 
 GROUPS = [0, 0, 1, 1]
 

@@ -7,9 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.calibration.study import Result, summarise
-from cwt_assets.estimators.fractional_marking import hatchery_share
-from cwt_assets.estimators.natural_production import natural_production
-from cwt_assets.estimators.production import Survey
+from cwt_assets.estimators import WatershedSurvey, hatchery_share, natural_production
 from cwt_assets.simulation.life_history import AGES, Basin, LifeHistory
 from cwt_assets.simulation.marking_rates import Scenario, sample_designs
 
@@ -139,7 +137,7 @@ def _watershed(setting: Watershed, seasons: int, rng: np.random.Generator) -> It
     yield _summarise("natural production", setting, productions)
 
 
-def _one_survey(runs: Survey, run: int, escapement_cv: float) -> Survey:
+def _one_survey(runs: WatershedSurvey, run: int, escapement_cv: float) -> WatershedSurvey:
     total = runs.total[run]
     return replace(
         runs,

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from cwt_assets.cli.output import messages
 from cwt_assets.errors import InputError
-from cwt_assets.estimators.design import Costs, PlannedSurvey
+from cwt_assets.estimators import Costs, PlannedSurvey
 from cwt_assets.store.database import query
 from cwt_assets.toml_files import Section, load_toml
 

@@ -11,8 +11,13 @@ from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from cwt_assets.cli.output import messages
 from cwt_assets.errors import InputError
-from cwt_assets.estimators.planning_risk import adjust_recovery_rates, gauntlet_changes
-from cwt_assets.estimators.planning_variance import Programme, anticipated_harvest, plan_programme
+from cwt_assets.estimators import (
+    Programme,
+    adjust_recovery_rates,
+    anticipated_harvest,
+    gauntlet_changes,
+    plan_programme,
+)
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.toml_files import Section, load_toml, suggestion
 

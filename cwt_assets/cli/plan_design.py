@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from cwt_assets.cli.design_scenario import Plan
-    from cwt_assets.estimators.design import Design
+    from cwt_assets.estimators import Design
 
 EXAMPLE = EXAMPLES / "hanford_genetics.toml"
 
@@ -101,7 +101,7 @@ def genetics(
 
 
 def _release_rows(plan: "Plan") -> list[dict[str, object]]:
-    from cwt_assets.estimators.design import expected_precision
+    from cwt_assets.estimators import expected_precision
 
     rows: list[dict[str, object]] = []
     for subsample in plan.subsamples:

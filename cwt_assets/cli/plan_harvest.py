@@ -11,10 +11,9 @@ from matplotlib.ticker import PercentFormatter, StrMethodFormatter
 
 from cwt_assets.cli.harvest_scenario import Outlook
 from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators import Programme, planning_risk, pool_seasons
 from cwt_assets.estimators import planning_optima as optima
-from cwt_assets.estimators import planning_risk
 from cwt_assets.estimators.harvest import FEW_TAGS
-from cwt_assets.estimators.planning_variance import Programme, pool_seasons
 from cwt_assets.plotting import COLOURS, new_figure
 
 Row = dict[str, object]

@@ -12,8 +12,7 @@ from cwt_assets.cli.harvest_scenario import Rate, Target
 from cwt_assets.cli.past_recoveries import past_release
 from cwt_assets.cli.plan_harvest import Answer, Row, finish
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.expansion_planning import fresh_carcasses_needed
-from cwt_assets.estimators.harvest_field_sample import field_sample, field_sample_needed
+from cwt_assets.estimators import field_sample, field_sample_needed, fresh_carcasses_needed
 from cwt_assets.plotting import COLOURS, new_figure
 from cwt_assets.store.database import query
 from cwt_assets.toml_files import Section, load_toml

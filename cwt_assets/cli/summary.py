@@ -1,6 +1,5 @@
 """What `cwt run` shows: its progress, the problems that matter and the headline estimates."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,7 +13,7 @@ from cwt_assets.api import RunResult
 from cwt_assets.cli.output import messages, print_issues, print_rows
 from cwt_assets.issues import Issue, counted
 from cwt_assets.pipelines.backfill import Progress
-from cwt_assets.report.wording import fish, share, with_interval
+from cwt_assets.report.wording import fish, is_doubtful, share, with_interval
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.database import query
 from cwt_assets.store.project import Project
@@ -103,7 +102,7 @@ def _print_headlines(rows: list[dict[str, Any]]) -> None:
                 share, row["p_hatchery"], row["lower"], row["upper"]
             ),
             "Hatchery fish": fish(row["n_hatchery"]),
-            "Method": (row["method"] or row["escapement_method"] or "") + " *" * _is_doubtful(row),
+            "Method": (row["method"] or row["escapement_method"] or "") + " *" * is_doubtful(row),
         }
         for row in rows
         if row["size_rank"] <= shown
@@ -113,8 +112,3 @@ def _print_headlines(rows: list[dict[str, Any]]) -> None:
         print_rows(table, title=f"Hatchery-origin fish{partial}")
     if any(row["Method"].endswith("*") for row in table):
         print('* May be well off. Read its note in the report, or: cwt query "FROM headline"')
-
-
-def _is_doubtful(row: dict[str, Any]) -> bool:
-    warned = re.search("too (low|high)|far off|alone|differ by more", row["note"] or "", re.I)
-    return bool(warned) or (row["p_hatchery"] or 0) > 1

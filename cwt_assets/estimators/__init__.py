@@ -1,1 +1,140 @@
-"""The statistics: arrays and numbers in, frozen results out."""
+"""The statistics: arrays and numbers in, frozen results out. Import them from here."""
+
+from cwt_assets.estimators.design import (
+    Costs,
+    Design,
+    PlannedSurvey,
+    cheapest,
+    designs_reaching,
+    expected_precision,
+    precision_grid,
+    smallest_subsample,
+)
+from cwt_assets.estimators.escapement_cjs import CormackJollySeber, cormack_jolly_seber
+from cwt_assets.estimators.escapement_histories import Histories, PeriodCounts
+from cwt_assets.estimators.escapement_jolly_seber import JollySeber, jolly_seber
+from cwt_assets.estimators.escapement_results import Escapement, Scope
+from cwt_assets.estimators.expansion import hatchery_proportion
+from cwt_assets.estimators.expansion_bootstrap import (
+    HatcheryBootstrap,
+    bootstrap_hatchery_proportion,
+)
+from cwt_assets.estimators.expansion_intervals import Estimates
+from cwt_assets.estimators.expansion_planning import fresh_carcasses_needed
+from cwt_assets.estimators.expansion_results import Composition, HatcheryProportion
+from cwt_assets.estimators.expansion_samples import DecodedTags, SampleCounts
+from cwt_assets.estimators.expansion_weights import weighted_proportion
+from cwt_assets.estimators.families import DispersionTest, Families, dispersion_test
+from cwt_assets.estimators.fractional_marking import HatcheryShare, hatchery_share
+from cwt_assets.estimators.harvest import Cells, Harvest, estimate_harvest, harvest_cells
+from cwt_assets.estimators.harvest_diagnostics import (
+    compare_tagged_fractions,
+    overexpanded_tags,
+    stratum_dispersion,
+    tagged_fraction_trend,
+)
+from cwt_assets.estimators.harvest_field_sample import (
+    FieldSample,
+    field_sample,
+    field_sample_needed,
+)
+from cwt_assets.estimators.likelihood import ProportionFit, fit_proportions
+from cwt_assets.estimators.likelihood_bootstrap import ProportionBootstrap, bootstrap_proportions
+from cwt_assets.estimators.likelihood_groups import GroupProportions, roll_up
+from cwt_assets.estimators.likelihood_model import Release, Sample
+from cwt_assets.estimators.misclassification import MisclassificationTests, misclassification_tests
+from cwt_assets.estimators.planning_optima import (
+    Allocation,
+    optimal_sampling,
+    optimal_tagging,
+    tagging_profile,
+)
+from cwt_assets.estimators.planning_risk import (
+    adjust_recovery_rates,
+    gauntlet_changes,
+    tags_needed,
+    undetected_harvest_risk,
+)
+from cwt_assets.estimators.planning_variance import (
+    Programme,
+    anticipated_harvest,
+    plan_programme,
+    pool_seasons,
+)
+from cwt_assets.estimators.production import Recoveries, WatershedSurvey, hatchery_production
+from cwt_assets.estimators.production_natural import NaturalProduction, natural_production
+from cwt_assets.estimators.uncertainty import Bootstrap, Interval
+
+__all__ = [
+    "Allocation",
+    "Bootstrap",
+    "Cells",
+    "Composition",
+    "CormackJollySeber",
+    "Costs",
+    "DecodedTags",
+    "Design",
+    "DispersionTest",
+    "Escapement",
+    "Estimates",
+    "Families",
+    "FieldSample",
+    "GroupProportions",
+    "Harvest",
+    "HatcheryBootstrap",
+    "HatcheryProportion",
+    "HatcheryShare",
+    "Histories",
+    "Interval",
+    "JollySeber",
+    "MisclassificationTests",
+    "NaturalProduction",
+    "PeriodCounts",
+    "PlannedSurvey",
+    "Programme",
+    "ProportionBootstrap",
+    "ProportionFit",
+    "Recoveries",
+    "Release",
+    "Sample",
+    "SampleCounts",
+    "Scope",
+    "WatershedSurvey",
+    "adjust_recovery_rates",
+    "anticipated_harvest",
+    "bootstrap_hatchery_proportion",
+    "bootstrap_proportions",
+    "cheapest",
+    "compare_tagged_fractions",
+    "cormack_jolly_seber",
+    "designs_reaching",
+    "dispersion_test",
+    "estimate_harvest",
+    "expected_precision",
+    "field_sample",
+    "field_sample_needed",
+    "fit_proportions",
+    "fresh_carcasses_needed",
+    "gauntlet_changes",
+    "harvest_cells",
+    "hatchery_production",
+    "hatchery_proportion",
+    "hatchery_share",
+    "jolly_seber",
+    "misclassification_tests",
+    "natural_production",
+    "optimal_sampling",
+    "optimal_tagging",
+    "overexpanded_tags",
+    "plan_programme",
+    "pool_seasons",
+    "precision_grid",
+    "roll_up",
+    "smallest_subsample",
+    "stratum_dispersion",
+    "tagged_fraction_trend",
+    "tagging_profile",
+    "tags_needed",
+    "undetected_harvest_risk",
+    "weighted_proportion",
+]

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwt_assets.errors import NotEstimableError
+from cwt_assets.estimators.expansion import hatchery_proportion
 from cwt_assets.estimators.expansion_samples import DecodedTags, SampleCounts, samples_for_case
-from cwt_assets.estimators.expansion_survey import hatchery_proportion
 from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Seed, check_resamples
 
 DRAWS_AT_ONCE = 100_000

@@ -13,8 +13,6 @@ from cwt_assets.estimators import likelihood_solver as solver
 from cwt_assets.estimators.likelihood_model import Release, Sample, Survey, listed
 from cwt_assets.estimators.uncertainty import Floats, Interval, z_score
 
-__all__ = ["ProportionFit", "Release", "Sample", "fit_proportions"]
-
 FEW_TAGS = 30
 _POOR_FIT_P_VALUE = 0.001
 

@@ -86,7 +86,7 @@ class Recoveries:
 
 
 @dataclass(frozen=True)
-class Survey:
+class WatershedSurvey:
     """A river fishery, spawning ground or hatchery in a natural stock's watershed.
 
     `age_counts` maps age to fish aged, from a random sample of all fish or, with
@@ -145,7 +145,7 @@ def hatchery_production(recoveries: Recoveries) -> dict[str, Floats]:
 
 
 def natural_fish(
-    recoveries: Recoveries, watershed: Sequence[Survey], surrogates: Collection[str]
+    recoveries: Recoveries, watershed: Sequence[WatershedSurvey], surrogates: Collection[str]
 ) -> NaturalFish:
     """A natural stock's returns by subtraction, and its ocean catch through its surrogates.
 
@@ -186,7 +186,7 @@ def natural_fish(
 
 
 def _all_fish_by_age(
-    recoveries: Recoveries, cells: NDArray[np.bool_], survey: Survey, ages: Sequence[int]
+    recoveries: Recoveries, cells: NDArray[np.bool_], survey: WatershedSurvey, ages: Sequence[int]
 ) -> Floats:
     """A survey's total split by age. Where only unclipped fish were aged, tags age the rest."""
     total = np.expand_dims(survey.total, -1)

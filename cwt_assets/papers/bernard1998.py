@@ -6,9 +6,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cwt_assets.estimators.planning_optima import optimal_sampling, optimal_tagging
-from cwt_assets.estimators.planning_risk import adjust_recovery_rates, undetected_harvest_risk
-from cwt_assets.estimators.planning_variance import Programme, anticipated_harvest, plan_programme
+from cwt_assets.estimators import (
+    Programme,
+    adjust_recovery_rates,
+    anticipated_harvest,
+    optimal_sampling,
+    optimal_tagging,
+    plan_programme,
+    undetected_harvest_risk,
+)
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.papers.figure import Figure
 

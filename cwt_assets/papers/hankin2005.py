@@ -1,6 +1,6 @@
 """Hankin, Newman & Hicks 2005: constant fractional marking, and the Willow Creek weir in 2004."""
 
-from cwt_assets.estimators.fractional_marking import hatchery_share
+from cwt_assets.estimators import hatchery_share
 from cwt_assets.papers.figure import Figure
 
 SOURCE = "Hankin, Newman & Hicks 2005"

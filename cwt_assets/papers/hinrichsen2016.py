@@ -4,10 +4,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from cwt_assets.estimators.design import PlannedSurvey, expected_precision
-from cwt_assets.estimators.likelihood import ProportionFit, Release, Sample, fit_proportions
-from cwt_assets.estimators.likelihood_bootstrap import bootstrap_proportions
-from cwt_assets.estimators.likelihood_groups import roll_up
+from cwt_assets.estimators import (
+    PlannedSurvey,
+    ProportionFit,
+    Release,
+    Sample,
+    bootstrap_proportions,
+    expected_precision,
+    fit_proportions,
+    roll_up,
+)
 from cwt_assets.estimators.likelihood_model import ByMark
 from cwt_assets.papers.figure import Figure
 

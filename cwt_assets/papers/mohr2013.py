@@ -2,14 +2,14 @@
 
 from dataclasses import asdict, dataclass, replace
 
-from cwt_assets.estimators.expansion import (
-    CASES,
+from cwt_assets.estimators import (
     DecodedTags,
     HatcheryProportion,
     SampleCounts,
     hatchery_proportion,
     misclassification_tests,
 )
+from cwt_assets.estimators.expansion_samples import CASES
 from cwt_assets.papers.figure import Figure
 
 SOURCE = "Mohr & Satterthwaite 2013"

@@ -2,7 +2,7 @@
 histories, so its estimates cannot be recomputed; its rates and proportions can.
 """
 
-from cwt_assets.estimators.escapement_histories import Histories
+from cwt_assets.estimators import Histories
 from cwt_assets.papers.figure import Figure
 
 SOURCE = "Winter-run supplement 2014"

@@ -205,7 +205,8 @@ def spawner_trends(series: list[list[Row]]) -> str | None:
         _by_year(rows, ax, "n_hatchery", colour=COLOURS[1])
         ax.set(title=_short(rows[0]["name"], 32), ylim=(0, None))
 
-    return _drawn([partial(draw, rows) for rows in series], 2.1, columns=3)
+    shown = [rows for rows in series if any(row["total"] or row["n_hatchery"] for row in rows)]
+    return _drawn([partial(draw, rows) for rows in shown], 2.1, columns=3)
 
 
 def share_trends(series: list[list[Row]]) -> str | None:

@@ -1,6 +1,8 @@
 """Numbers and methods in the words that the reports and the terminal use."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
 
 _METHODS = {
     "reported": "Agency's weights",
@@ -21,6 +23,13 @@ def method(name: str | None) -> str:
     """A method's name in words."""
     covariates = (name or "").removeprefix("cjs_").replace("_survival", ", survival")
     return _METHODS.get(name or "", covariates and f"CJS: {covariates.replace('_', ' by ')}")
+
+
+def is_doubtful(headline: Mapping[str, Any]) -> bool:
+    """Whether a survey's note says that its estimates may be well outside their intervals."""
+    signs = "too (low|high)|(is|be) low|far off|alone|differ by more"
+    warned = re.search(signs, headline["note"] or "", re.IGNORECASE)
+    return bool(warned) or (headline["p_hatchery"] or 0) > 1
 
 
 def fish(value: float | None) -> str:

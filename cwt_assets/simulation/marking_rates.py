@@ -12,13 +12,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import AfterValidator, Field
 
-from cwt_assets.estimators.production import (
-    COMPONENTS,
-    Recoveries,
-    Survey,
-    hatchery_production,
-    natural_fish,
-)
+from cwt_assets.estimators import Recoveries, WatershedSurvey, hatchery_production
+from cwt_assets.estimators.production import COMPONENTS, natural_fish
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.simulation.life_history import (
     AGES,
@@ -135,7 +130,7 @@ def _true_production(basin: Basin, fish: Counts) -> dict[Subject, Floats]:
 
 def sample_designs(
     basin: Basin, scenario: Scenario, fish: Counts, rng: np.random.Generator
-) -> Iterator[tuple[Design, Recoveries, dict[str, list[Survey]]]]:
+) -> Iterator[tuple[Design, Recoveries, dict[str, list[WatershedSurvey]]]]:
     """Mark and sample the fish under each design. Hatcheries count and examine every fish."""
     components = np.array([COMPONENT_OF[place.kind] for place in basin.places])
     in_river, in_hatchery = components == COMPONENTS[2], components == COMPONENTS[3]
@@ -174,12 +169,12 @@ def sample_designs(
                 yield design, recoveries, _watersheds(basin, total, aged)
 
 
-def _watersheds(basin: Basin, total: Floats, aged: Floats) -> dict[str, list[Survey]]:
+def _watersheds(basin: Basin, total: Floats, aged: Floats) -> dict[str, list[WatershedSurvey]]:
     """Each river's surveys. Every unclipped fish in a sample is aged."""
     surveys = defaultdict(list)
     for index, place in enumerate(basin.places):
         if place.river:
-            survey = Survey(
+            survey = WatershedSurvey(
                 str(index),
                 COMPONENT_OF[place.kind],
                 total[:, index],
@@ -191,7 +186,7 @@ def _watersheds(basin: Basin, total: Floats, aged: Floats) -> dict[str, list[Sur
 
 
 def _estimate(
-    basin: Basin, recoveries: Recoveries, watersheds: dict[str, list[Survey]]
+    basin: Basin, recoveries: Recoveries, watersheds: dict[str, list[WatershedSurvey]]
 ) -> dict[Subject, Floats]:
     """Per subject and run: production, whether a part is negative, whether an age is left out."""
     hatchery, natural = {}, {}

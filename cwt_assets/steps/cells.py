@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cwt_assets import sql
-from cwt_assets.estimators.harvest import Cells, estimate_harvest, harvest_cells
+from cwt_assets.estimators import Cells, estimate_harvest, harvest_cells
 from cwt_assets.estimators.harvest_field_sample import production_factor_cv
 from cwt_assets.issues import counted
 from cwt_assets.steps.season import Row, sentences

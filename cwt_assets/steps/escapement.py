@@ -7,11 +7,16 @@ from typing import Any, get_args
 import pyarrow as pa
 
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators.escapement_cjs import CormackJollySeber, cormack_jolly_seber
-from cwt_assets.estimators.escapement_histories import Histories
-from cwt_assets.estimators.escapement_jolly_seber import jolly_seber
-from cwt_assets.estimators.escapement_results import Escapement, Scope
-from cwt_assets.estimators.expansion_intervals import Estimates, lognormal
+from cwt_assets.estimators import (
+    CormackJollySeber,
+    Escapement,
+    Estimates,
+    Histories,
+    Scope,
+    cormack_jolly_seber,
+    jolly_seber,
+)
+from cwt_assets.estimators.expansion_intervals import lognormal
 from cwt_assets.schemas import estimates
 from cwt_assets.settings import CjsModel, Methods
 from cwt_assets.steps.scope import scopes, undeclared_scope

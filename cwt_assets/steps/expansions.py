@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from cwt_assets import estimators
 from cwt_assets.errors import CwtError, NotEstimableError
-from cwt_assets.estimators import expansion
-from cwt_assets.estimators.expansion import DecodedTags, HatcheryProportion, SampleCounts
+from cwt_assets.estimators import DecodedTags, HatcheryProportion, SampleCounts
 from cwt_assets.estimators.expansion_results import FEW_TAGS
 from cwt_assets.issues import counted
 from cwt_assets.steps.counts import NEGLIGIBLE_SHARE
@@ -133,7 +133,7 @@ def _reported(data: SurveyData) -> Outcome:
         )
     except CwtError:
         counts = None
-    result = expansion.weighted_proportion(
+    result = estimators.weighted_proportion(
         _decoded(codes),
         [*(code["weight_sum"] for code in codes), 0],
         [*(code["squared_weight_sum"] for code in codes), 0],
@@ -161,7 +161,7 @@ def _case(season: Season, data: SurveyData, case: int) -> Outcome:
         "escapement_se": data.total_se,
         "adclipped_escapement": data.adclipped_total,
     }
-    result = expansion.hatchery_proportion(fresh, non_fresh, tags, **given)
+    result = estimators.hatchery_proportion(fresh, non_fresh, tags, **given)
     awaited = sum(row["heads_awaited"] or 0 for row in data.counts)
     clips = data.counts[0]["clips_reported"] or 0
     headless = clips > _CLIPS_PER_HEAD * fresh.adclipped
@@ -186,7 +186,7 @@ def _case(season: Season, data: SurveyData, case: int) -> Outcome:
     if not data.resamples or not result.p_hatchery:
         return outcome
     rng = season.rng(data.name, outcome.method)
-    bootstrap = expansion.bootstrap_hatchery_proportion(
+    bootstrap = estimators.bootstrap_hatchery_proportion(
         fresh, non_fresh, tags, **given, n_resamples=data.resamples, rng=rng
     )
     outcome.row.update(
@@ -257,7 +257,7 @@ def _outcome(
     return Outcome(method, row, releases, composition)
 
 
-def _shares(found: expansion.Composition) -> list[Row]:
+def _shares(found: estimators.Composition) -> list[Row]:
     columns: Row = {"tags": found.tags + found.unexpanded_tags}
     for estimates, names in (
         (found.proportion, ("proportion", "se", "lower", "upper")),

@@ -4,7 +4,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.estimators.harvest import estimate_harvest
+from cwt_assets.estimators import estimate_harvest
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.harvest import Harvest, ReleaseReturns
 from cwt_assets.steps.cells import CATCH_SECTORS, TagCells

@@ -6,10 +6,17 @@ from dataclasses import replace
 import pyarrow as pa
 
 from cwt_assets.errors import CwtError, NotEstimableError
-from cwt_assets.estimators.families import Families, dispersion_test
-from cwt_assets.estimators.likelihood import ProportionFit, Release, Sample, fit_proportions
-from cwt_assets.estimators.likelihood_bootstrap import ProportionBootstrap, bootstrap_proportions
-from cwt_assets.estimators.likelihood_groups import roll_up
+from cwt_assets.estimators import (
+    Families,
+    ProportionBootstrap,
+    ProportionFit,
+    Release,
+    Sample,
+    bootstrap_proportions,
+    dispersion_test,
+    fit_proportions,
+    roll_up,
+)
 from cwt_assets.schemas.counts import MARK_CLASSES
 from cwt_assets.schemas.estimates import FamilyDispersion
 from cwt_assets.steps.outcomes import Outcome, SurveyData, groupings

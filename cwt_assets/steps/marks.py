@@ -5,8 +5,7 @@ import re
 import pyarrow as pa
 
 from cwt_assets.errors import CwtError
-from cwt_assets.estimators.expansion import misclassification_tests
-from cwt_assets.estimators.fractional_marking import hatchery_share
+from cwt_assets.estimators import hatchery_share, misclassification_tests
 from cwt_assets.schemas.estimates import ClipTests, MarkProportions
 from cwt_assets.steps.expansions import sample
 from cwt_assets.steps.season import Row, Season, by_survey, grouped, running, sentences

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cwt_assets.estimators.expansion_intervals import Estimates, lognormal
+from cwt_assets.estimators import Estimates
+from cwt_assets.estimators.expansion_intervals import lognormal
 from cwt_assets.steps.season import Row
 
 GROUPINGS = {

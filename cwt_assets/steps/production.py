@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.errors import CwtError, NotEstimableError
-from cwt_assets.estimators import natural_production as natural
-from cwt_assets.estimators.production import COMPONENTS, Recoveries, Survey, hatchery_production
+from cwt_assets.estimators import Recoveries, WatershedSurvey, hatchery_production
+from cwt_assets.estimators import production_natural as natural
+from cwt_assets.estimators.production import COMPONENTS
 from cwt_assets.intake.names import release_key
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.harvest import NaturalProduction
@@ -137,7 +138,7 @@ def _in_watershed(survey: Row, stock: Stock) -> bool:
 
 def _survey(
     survey: Row, share: Row | None, spawners: Row | None, ages: dict[str, list[Row]]
-) -> Survey:
+) -> WatershedSurvey:
     name = survey["survey"]
     total, se = survey["reported_total"], survey["reported_total_se"]
     if spawners and spawners["estimate"] is not None:
@@ -155,11 +156,13 @@ def _survey(
     for row in ages[name]:
         counts[row["age"]] += row["count"]
     component = _COMPONENT_OF[survey["sector"]]
-    return Survey(name, component, total, se or 0.0, counts, among == {"unclipped"}, share["se"])
+    return WatershedSurvey(
+        name, component, total, se or 0.0, counts, among == {"unclipped"}, share["se"]
+    )
 
 
 def _natural(
-    season: Season, name: str, stock: Stock, cells: TagCells, watershed: list[Survey]
+    season: Season, name: str, stock: Stock, cells: TagCells, watershed: list[WatershedSurvey]
 ) -> list[Row]:
     surrogates = _surrogates([stock], cells)
     here = pc.field("survey").isin([survey.name for survey in watershed])

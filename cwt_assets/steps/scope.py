@@ -4,7 +4,7 @@ from math import fsum
 
 from cwt_assets import settings
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators.escapement_results import Scope
+from cwt_assets.estimators import Scope
 from cwt_assets.steps.histories import IN_SCOPE, UNKNOWN
 from cwt_assets.steps.season import ONE_SEX_FISH, Row, grouped, sentences
 

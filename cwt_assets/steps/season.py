@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cwt_assets.estimators.uncertainty import Bootstrap
+from cwt_assets.estimators import Bootstrap
 from cwt_assets.issues import Issue, Severity
 from cwt_assets.schemas.table import Table
 from cwt_assets.settings import Methods, Settings

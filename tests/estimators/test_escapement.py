@@ -11,11 +11,8 @@ from scipy.special import logit
 from benchmarks.calibration.escapement import River, survey
 from benchmarks.escapement import plain_fit, read_season
 from cwt_assets import InputError, NotEstimableError
-from cwt_assets.estimators.escapement_cjs import cormack_jolly_seber
+from cwt_assets.estimators import Histories, PeriodCounts, Scope, cormack_jolly_seber, jolly_seber
 from cwt_assets.estimators.escapement_fit import overdispersion
-from cwt_assets.estimators.escapement_histories import Histories, PeriodCounts
-from cwt_assets.estimators.escapement_jolly_seber import jolly_seber
-from cwt_assets.estimators.escapement_results import Scope
 
 COUNTS = {"n": [50, 99, 79], "m": [0, 19, 23], "R": [50, 59, 0], "r": [23, 19, 0], "z": [0, 4, 0]}
 

@@ -10,7 +10,7 @@ from pytest import approx
 from scipy.stats import binomtest
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.expansion import (
+from cwt_assets.estimators import (
     DecodedTags,
     SampleCounts,
     hatchery_proportion,

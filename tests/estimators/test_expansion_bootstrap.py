@@ -3,7 +3,7 @@ import pytest
 from pytest import approx
 
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators.expansion import (
+from cwt_assets.estimators import (
     DecodedTags,
     SampleCounts,
     bootstrap_hatchery_proportion,

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.expansion import (
+from cwt_assets.estimators import (
     DecodedTags,
     SampleCounts,
     fresh_carcasses_needed,

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy.stats import binomtest
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.fractional_marking import hatchery_share
+from cwt_assets.estimators import hatchery_share
 from cwt_assets.papers import hankin2005
 from cwt_assets.papers.hankin2005 import WILLOW_CREEK
 

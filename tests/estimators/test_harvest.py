@@ -6,8 +6,8 @@ from pytest import approx
 from scipy import optimize, special, stats
 
 from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators import estimate_harvest, harvest_cells
 from cwt_assets.estimators import harvest_diagnostics as diagnostics
-from cwt_assets.estimators.harvest import estimate_harvest, harvest_cells
 from cwt_assets.estimators.harvest_field_sample import production_factor_cv
 from cwt_assets.papers.bernard1998 import COHORTS, KETCHIKAN
 

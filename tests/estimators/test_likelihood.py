@@ -11,10 +11,8 @@ from scipy.stats import binom, chi2, multinomial
 
 from benchmarks.likelihood import real_stratum, simulated_stratum
 from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators import Cells, Release, Sample, fit_proportions, roll_up
 from cwt_assets.estimators import likelihood_solver as solver
-from cwt_assets.estimators.likelihood import Release, Sample, fit_proportions
-from cwt_assets.estimators.likelihood_groups import roll_up
-from cwt_assets.estimators.likelihood_model import Cells
 from cwt_assets.papers.hinrichsen2016 import HANFORD, SOUTH_FORK, without_failed_genotypes
 
 

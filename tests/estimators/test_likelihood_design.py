@@ -2,8 +2,7 @@ import pytest
 from pytest import approx
 
 from cwt_assets.errors import InputError
-from cwt_assets.estimators import design
-from cwt_assets.estimators.design import Costs, PlannedSurvey, expected_precision
+from cwt_assets.estimators import Costs, PlannedSurvey, design, expected_precision
 from cwt_assets.papers import hinrichsen2016 as paper
 
 PLAN = paper.hanford_plan()

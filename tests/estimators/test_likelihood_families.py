@@ -7,10 +7,15 @@ from scipy.stats import chisquare
 
 from benchmarks.calibration.likelihood import GENETIC, simulate
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.families import Families, dispersion_test
-from cwt_assets.estimators.likelihood import Release, Sample, fit_proportions
-from cwt_assets.estimators.likelihood_bootstrap import bootstrap_proportions
-from cwt_assets.estimators.likelihood_groups import roll_up
+from cwt_assets.estimators import (
+    Families,
+    Release,
+    Sample,
+    bootstrap_proportions,
+    dispersion_test,
+    fit_proportions,
+    roll_up,
+)
 from cwt_assets.papers.hinrichsen2016 import HANFORD, SOUTH_FORK
 
 UNMARKED = replace(GENETIC, sampled=1000, marked=(0, 0, 0, 0))

@@ -3,7 +3,7 @@ from hypothesis import strategies as st
 from pytest import approx
 from scipy.stats import fisher_exact
 
-from cwt_assets.estimators.expansion import SampleCounts, misclassification_tests
+from cwt_assets.estimators import SampleCounts, misclassification_tests
 from cwt_assets.papers.mohr2013 import FALL, LATE_FALL
 
 

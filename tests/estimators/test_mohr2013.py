@@ -1,6 +1,6 @@
 from pytest import approx
 
-from cwt_assets.estimators.expansion import DecodedTags, SampleCounts, hatchery_proportion
+from cwt_assets.estimators import DecodedTags, SampleCounts, hatchery_proportion
 from cwt_assets.papers import mohr2013
 
 

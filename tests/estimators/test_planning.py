@@ -8,15 +8,19 @@ from pytest import approx
 from scipy import optimize, stats
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.harvest_field_sample import field_sample, field_sample_needed
-from cwt_assets.estimators.planning_optima import optimal_sampling, optimal_tagging, tagging_profile
-from cwt_assets.estimators.planning_risk import (
+from cwt_assets.estimators import (
     adjust_recovery_rates,
+    field_sample,
+    field_sample_needed,
     gauntlet_changes,
+    optimal_sampling,
+    optimal_tagging,
+    plan_programme,
+    pool_seasons,
+    tagging_profile,
     tags_needed,
     undetected_harvest_risk,
 )
-from cwt_assets.estimators.planning_variance import plan_programme, pool_seasons
 from cwt_assets.papers import bernard1998 as paper
 
 UNEVEN = plan_programme(

@@ -8,15 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.fractional_marking import hatchery_share
-from cwt_assets.estimators.natural_production import natural_production
-from cwt_assets.estimators.production import (
-    COMPONENTS,
+from cwt_assets.estimators import (
     Recoveries,
-    Survey,
+    WatershedSurvey,
     hatchery_production,
-    natural_fish,
+    hatchery_share,
+    natural_production,
 )
+from cwt_assets.estimators.production import COMPONENTS, natural_fish
 
 OCEAN, CATCH, RIVER, HATCHERY = COMPONENTS
 COLUMNS = (
@@ -37,9 +36,9 @@ CELLS = [
     ("elsewhere", RIVER, "s3", "A", 3, 2, 10, 1),  # 20 strays
 ]
 SURROGATES = ["s3", "s4"]
-CREEL = Survey("creel", CATCH, 200, age_counts={3: 30, 4: 10})
-GROUNDS = Survey("grounds", RIVER, 3000, se=300, age_counts={3: 120, 4: 80})
-LADDER = Survey("ladder", HATCHERY, 200, age_counts={3: 50, 4: 50})
+CREEL = WatershedSurvey("creel", CATCH, 200, age_counts={3: 30, 4: 10})
+GROUNDS = WatershedSurvey("grounds", RIVER, 3000, se=300, age_counts={3: 120, 4: 80})
+LADDER = WatershedSurvey("ladder", HATCHERY, 200, age_counts={3: 50, 4: 50})
 WATERSHED = [CREEL, GROUNDS, LADDER]
 
 

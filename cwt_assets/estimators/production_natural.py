@@ -16,7 +16,7 @@ from cwt_assets.estimators.production import (
     OCEAN,
     NaturalFish,
     Recoveries,
-    Survey,
+    WatershedSurvey,
     natural_fish,
 )
 from cwt_assets.estimators.uncertainty import (
@@ -72,7 +72,7 @@ class NaturalProduction:
 
 def natural_production(
     recoveries: Recoveries,
-    watershed: Sequence[Survey],
+    watershed: Sequence[WatershedSurvey],
     surrogates: Collection[str],
     *,
     n_resamples: int = 2000,
@@ -85,7 +85,7 @@ def natural_production(
     ...     component=["ocean catch", "in-river escapement", "in-river escapement"], age=3,
     ...     hatchery="Alder", tags=[30, 40, 40], sample_factor=5, production_factor=[1, 1, 4],
     ... )
-    >>> river = Survey("river", "in-river escapement", 3000, se=150, age_counts={3: 200})
+    >>> river = WatershedSurvey("river", "in-river escapement", 3000, se=150, age_counts={3: 200})
     >>> result = natural_production(tags, [river], ["surrogate"], rng=1)
     >>> result.escapement.fish, result.production.fish
     (2000.0, 3500.0)
@@ -120,11 +120,11 @@ def natural_production(
 
 def _resample(
     found: Recoveries,
-    watershed: Sequence[Survey],
+    watershed: Sequence[WatershedSurvey],
     surrogates: Collection[str],
     n_resamples: int,
     rng: np.random.Generator,
-) -> tuple[Recoveries, list[Survey]]:
+) -> tuple[Recoveries, list[WatershedSurvey]]:
     """Vary the tags, totals and ages as sampling and marking would."""
 
     def vary(value: ArrayLike, variance: ArrayLike) -> Floats:
@@ -161,7 +161,7 @@ def _resample(
 
 
 def _of_stock(
-    found: Recoveries, watershed: Sequence[Survey], surrogates: Collection[str]
+    found: Recoveries, watershed: Sequence[WatershedSurvey], surrogates: Collection[str]
 ) -> Recoveries:
     """The cells that bear on this stock, in an order that does not depend on the table's."""
     order = np.lexsort((found.tags, found.tagged_fish, found.age, found.tag_code, found.survey))
@@ -197,7 +197,7 @@ def _why_unknown(component: str, age: int | None, fish: NaturalFish) -> str:
 
 def _warnings(
     found: Recoveries,
-    watershed: Sequence[Survey],
+    watershed: Sequence[WatershedSurvey],
     surrogates: Collection[str],
     fish: NaturalFish,
 ) -> Iterator[str]:
