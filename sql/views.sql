@@ -1,4 +1,5 @@
--- Views across years, in cwt.duckdb and in `cwt query`.
+-- Views across years, in cwt.duckdb and in `cwt query`. DuckDB 1.0 must be able to run them, and it
+-- cannot run a stored if().
 
 -- One row per survey and year: its preferred escapement and hatchery proportion.
 CREATE VIEW headline AS
@@ -24,9 +25,10 @@ SELECT
     min(age) AS youngest, max(age) AS oldest, sum(tags)::BIGINT AS tags,
     sum(ocean_catch) AS ocean_catch, sum(river_catch) AS river_catch,
     sum(home_escapement) AS home_escapement, sum(stray_escapement) AS stray_escapement,
-    if(count(recovery_rate) = count(*), sum(recovery_rate), NULL) AS recovery_rate,
-    if(9 * sum(unexpanded_escapement_tags) > sum(escapement_tags), NULL,
-        sum(stray_escapement) / nullif(sum(home_escapement + stray_escapement), 0)) AS stray_proportion
+    CASE WHEN count(recovery_rate) = count(*) THEN sum(recovery_rate) END AS recovery_rate,
+    CASE WHEN 9 * sum(unexpanded_escapement_tags) > sum(escapement_tags) THEN NULL
+        ELSE sum(stray_escapement) / nullif(sum(home_escapement + stray_escapement), 0)
+    END AS stray_proportion
 FROM release_returns
 GROUP BY tag_code;
 

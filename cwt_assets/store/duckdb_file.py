@@ -102,7 +102,9 @@ def _build(project: Project, new: Path, held: _Contents | None, wanted: _Content
     before = held.sources if held and new.exists() and _held(project) else {}
     if not before:
         new.unlink(missing_ok=True)
-    with sql.connect(str(new), memory_limit="1GB") as connection:
+    # The duckdb package of a user's R may be years older than ours.
+    oldest = {"storage_compatibility_version": "v1.0.0"}
+    with sql.connect(str(new), memory_limit="1GB", **oldest) as connection:
         connection.begin()
         for table, parts in wanted.sources.items():
             _load(connection, project, table, before.get(table), parts)

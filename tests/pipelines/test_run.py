@@ -56,7 +56,7 @@ def test_each_year_shows_in_dagster_with_its_checks_and_data_version(creek):
     }
 
 
-def test_the_database_has_real_tables_with_comments(creek):
+def test_the_database_has_real_tables_with_comments_in_a_format_that_older_duckdb_reads(creek):
     with duckdb.connect(creek / "cwt.duckdb", read_only=True) as connection:
         tables = connection.execute("SELECT table_name FROM duckdb_tables()").fetchall()
         bare = connection.execute(
@@ -64,6 +64,8 @@ def test_the_database_has_real_tables_with_comments(creek):
             "WHERE comment IS NULL"
         )
         assert bare.fetchall() == []
+        tags = connection.execute("SELECT tags FROM duckdb_databases() WHERE path NOTNULL")
+        assert tags.fetchone()[0]["storage_version"] == "v1.0.0+"
     assert {name for (name,) in tables} == TABLES.keys()
 
 
