@@ -42,7 +42,7 @@ def recompute(project: Project, manifest: versions.Manifest, *, repair: bool = F
             shutil.copyfile(project.kept_file(sha256), scratch.raw / name)
         assets = [definition for definition in PER_YEAR if definition is not report]
         with dg.DagsterInstance.ephemeral() as instance:
-            if reason := execute(scratch, instance, manifest.year, assets):
+            if reason := execute(scratch, instance, manifest.year, assets, force=True):
                 return f"It could not be recomputed: {reason}"
         again = versions.find(scratch, manifest.year).tables
         same = {

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import dagster as dg
 
-from cwt_assets.assets.publishing import FORCE_TAG
+from cwt_assets.assets.project import FORCE_TAG
 from cwt_assets.assets.reports import report
 from cwt_assets.errors import or_disk_full
 from cwt_assets.pipelines.definitions import PER_YEAR, definitions

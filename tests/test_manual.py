@@ -112,8 +112,8 @@ def test_the_readme_on_a_real_download(terminal, real_data):
     terminal.type(start)
     raw = terminal.folder / "my-project/raw"
     shutil.copytree(real_data / "upper-sacramento-2010", raw, dirs_exist_ok=True)
-    # Mohr & Satterthwaite 2013, Table 4: case 4 of the fall run is 0.47.
-    assert "46.7%" in terminal.type(run)
+    # The fall run's case 4: (59 / 290) (55 / 58) times its 117 tags' mean production factor, 2.379.
+    assert "45.9%" in terminal.type(run)
 
 
 def test_the_python_examples_run(demo, capsys):

@@ -6,8 +6,9 @@ from typing import Any
 import dagster as dg
 
 from cwt_assets.assets.failures import recording_failure
-from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource
+from cwt_assets.assets.project import FORCE_TAG, SURVEY_YEARS, ProjectResource
 from cwt_assets.assets.results import check_spec, issues_check, markdown_table, materialized, spec
+from cwt_assets.errors import CwtError
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
 from cwt_assets.schemas.counts import RecoveredReleases
@@ -42,6 +43,11 @@ def read_files(context: dg.AssetExecutionContext, folder: ProjectResource) -> It
     """Read, validate and store the year's rows."""
     project, year = folder.project, int(context.partition_key)
     files = scan(project)
+    # The UI offers every year since 1973, and a version is never deleted.
+    if not (
+        year in files.years or versions.current(project, year) or FORCE_TAG in context.run.tags
+    ):
+        raise CwtError(f"The files hold nothing for {year}, so there is nothing to publish.")
     with recording_failure(project, year, files.input_key(year)):
         inputs = year_inputs(files, year)
         stored = {name: put(project.objects, table) for name, table in inputs.tables.items()}

@@ -10,6 +10,7 @@ import dagster as dg
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.store.project import Project
 
+FORCE_TAG = "cwt/force"
 # Two windows past the last whole year: this one, and next year's late-fall run, which has begun.
 SURVEY_YEARS = dg.TimeWindowPartitionsDefinition(
     start=str(FIRST_YEAR), fmt="%Y", cron_schedule="0 0 1 1 *", end_offset=2

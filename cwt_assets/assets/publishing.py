@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.assets.failures import recording_failure
-from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource
+from cwt_assets.assets.project import FORCE_TAG, SURVEY_YEARS, ProjectResource
 from cwt_assets.assets.results import markdown_table, materialized, spec
 from cwt_assets.assets.steps import YEARLY_ASSETS
 from cwt_assets.errors import CwtError
@@ -23,7 +23,6 @@ from cwt_assets.store.drafts import Draft, load_draft
 from cwt_assets.store.objects import Stored, digest, get, put
 from cwt_assets.store.project import Project
 
-FORCE_TAG = "cwt/force"
 _TABLES = sorted(key.to_user_string() for assets in YEARLY_ASSETS for key in assets.keys)
 _READ = {
     key.to_user_string()

@@ -5,6 +5,7 @@ supplement on winter Chinook abundance.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import exprel
 
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators.escapement_histories import Histories, PeriodCounts
@@ -20,6 +21,12 @@ class JollySeber(Escapement):
     """`marked` is M, the tagged carcasses present."""
 
     marked: Floats
+
+    @property
+    def _timing_error(self) -> float:
+        """Entries at mid-interval, as the supplement has them, less entries at a steady rate."""
+        phi = np.where(self.survival > 0, self.survival, np.nan)
+        return float(np.nansum(self.entries * (phi**-0.5 - 1 / exprel(np.log(phi)))))
 
 
 def jolly_seber(

@@ -50,7 +50,13 @@ class Escapement:
         # A few resamples with hardly a recapture would decide a plain standard deviation.
         low, high = self.bootstrap.confidence_interval()
         spread = (high - low) / (2 * z_score(0.95))
-        return math.sqrt(spread**2 + self.estimate * max(self.estimate / found - 1, 0))
+        unfound = self.estimate * max(self.estimate / found - 1, 0)
+        return math.sqrt(spread**2 + unfound + self._timing_error**2)
+
+    @property
+    def _timing_error(self) -> float:
+        """What a method may be off by through its guess at when, between visits, carcasses came."""
+        return 0.0
 
     def confidence_interval(self, level: float = 0.95) -> Interval:
         """The carcasses handled, plus a lognormal interval for those never found."""

@@ -27,7 +27,7 @@ def method(name: str | None) -> str:
 
 def is_doubtful(headline: Mapping[str, Any]) -> bool:
     """Whether a survey's note says that its estimates may be well outside their intervals."""
-    signs = "too (low|high)|(is|be) low|far off|alone|differ by more"
+    signs = "too (low|high)|(is|be) low|far off|(males|sex) alone|differ by more"
     warned = re.search(signs, headline["note"] or "", re.IGNORECASE)
     return bool(warned) or (headline["p_hatchery"] or 0) > 1
 

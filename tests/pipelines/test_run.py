@@ -130,6 +130,13 @@ def test_publishing_alone_cannot_mix_two_drafts(creek):
     assert shares(creek) == {2020: 0.4, 2021: 0.4}
 
 
+def test_a_year_without_data_launched_from_the_ui_is_not_published(creek):
+    project = Project(creek)
+    with open_instance(project) as instance:
+        assert "The files hold nothing for 1999" in execute(project, instance, 1999)
+    assert cwt_assets.run(creek).unchanged == [2020, 2021]
+
+
 def test_the_number_of_workers_changes_nothing(creek, make_project):
     folder = make_project(TWO_YEARS)
     assert not cwt_assets.run(folder, workers=2).failed
