@@ -13,7 +13,7 @@ from cwt_assets.cli.harvest_scenario import Outlook
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators import Programme, planning_risk, pool_seasons
 from cwt_assets.estimators import planning_optima as optima
-from cwt_assets.estimators.harvest import FEW_TAGS
+from cwt_assets.estimators.uncertainty import FEW_TAGS
 from cwt_assets.plotting import COLOURS, new_figure
 
 Row = dict[str, object]

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cwt_assets.errors import InputError
-from cwt_assets.estimators.likelihood_model import Cells, Release
+from cwt_assets.estimators.likelihood_model import CellChances, Release
 from cwt_assets.estimators.uncertainty import Floats
 
 # The paper's tagging fractions and subsample rates: 0.10, 0.15, ..., 1.
@@ -107,7 +107,9 @@ def expected_precision(survey: PlannedSurvey, tag_fraction: float, subsample: fl
         raise InputError(
             f"A subsample of {subsample:,g} cannot be drawn from {survey.testable:,} carcasses."
         )
-    cells = Cells([Release("", mark, tag_fraction, tag_fraction) for mark in survey.mark_fractions])
+    cells = CellChances(
+        [Release("", mark, tag_fraction, tag_fraction) for mark in survey.mark_fractions]
+    )
     proportions = np.array(survey.proportions, float)
     shares = np.append(proportions, round(1 - proportions.sum(), 8))
     results = subsample * (1 - survey.failed_fraction)

@@ -24,9 +24,10 @@ class JollySeber(Escapement):
 
     @property
     def _timing_error(self) -> float:
-        """Entries at mid-interval, as the supplement has them, less entries at a steady rate."""
+        """Entries may come at mid-interval, as the supplement has it, or steadily, or between."""
         phi = np.where(self.survival > 0, self.survival, np.nan)
-        return float(np.nansum(self.entries * (phi**-0.5 - 1 / exprel(np.log(phi)))))
+        difference = np.nansum(self.entries * (phi**-0.5 - 1 / exprel(np.log(phi))))
+        return float(difference / np.sqrt(3))  # the root mean square of a uniform error
 
 
 def jolly_seber(

@@ -9,7 +9,6 @@ import numpy as np
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators.expansion_intervals import lognormal, score
 from cwt_assets.estimators.expansion_results import (
-    FEW_TAGS,
     HatcheryProportion,
     TagSums,
     assemble,
@@ -22,6 +21,7 @@ from cwt_assets.estimators.expansion_samples import (
     samples_for_case,
 )
 from cwt_assets.estimators.misclassification import misclassification_tests
+from cwt_assets.estimators.uncertainty import FEW_TAGS
 
 
 def hatchery_proportion(

@@ -13,9 +13,7 @@ from cwt_assets.estimators.expansion_samples import (
     DecodedTags,
     sorted_sum,
 )
-from cwt_assets.estimators.uncertainty import Floats, Interval
-
-FEW_TAGS = 30
+from cwt_assets.estimators.uncertainty import FEW_TAGS, Floats, Interval
 
 
 @dataclass(frozen=True, eq=False)

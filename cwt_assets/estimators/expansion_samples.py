@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators.inputs import amounts
 from cwt_assets.estimators.uncertainty import Floats
 
 CASES = (1, 2, 3, 4)
@@ -135,10 +136,7 @@ def check_amount(name: str, value: float) -> float:
 
 def check_amounts(name: str, values: ArrayLike) -> Floats:
     """Refuse anything but a list of finite numbers of 0 or more."""
-    numbers = _numbers(name, values)
-    if not (np.isfinite(numbers) & (numbers >= 0)).all():
-        raise InputError(f"The {name} must be numbers of 0 or more, with none missing.")
-    return numbers
+    return amounts(name, _numbers(name, values))
 
 
 def check_escapement(escapement: float | None, escapement_se: float) -> None:

@@ -9,10 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaincinv
 
-from cwt_assets.estimators.harvest_inputs import Labels, amounts, counts, numbered, pairs
-from cwt_assets.estimators.uncertainty import Floats, tail_probability
+from cwt_assets.estimators.inputs import Labels, amounts, counts, numbered, pairs
+from cwt_assets.estimators.uncertainty import FEW_TAGS, Floats, tail_probability
 
-FEW_TAGS = 30
 FEW_HEAVY_TAGS = 5
 BIASED_PRODUCTION_CV = 0.15  # the bias of 1 / theta is about its CV squared
 

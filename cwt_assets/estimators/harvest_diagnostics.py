@@ -12,7 +12,7 @@ from scipy.special import chdtrc, expit, logit, xlogy
 
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators.harvest import Cells
-from cwt_assets.estimators.harvest_inputs import Labels, counts, numbered, pairs
+from cwt_assets.estimators.inputs import Labels, counts, numbered, pairs
 from cwt_assets.estimators.uncertainty import Floats, Seed, check_resamples
 
 SIGNIFICANT = 0.01

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy.special import gammaln, xlog1py, xlogy
 
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators.harvest_inputs import amounts, counts, positives, rates
+from cwt_assets.estimators.inputs import amounts, counts, positives, rates
 from cwt_assets.estimators.uncertainty import Floats
 
 LARGEST_SAMPLE = 10_000_000

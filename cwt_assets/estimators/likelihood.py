@@ -11,9 +11,8 @@ from scipy.special import chdtrc
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators import likelihood_solver as solver
 from cwt_assets.estimators.likelihood_model import Release, Sample, Survey, listed
-from cwt_assets.estimators.uncertainty import Floats, Interval, z_score
+from cwt_assets.estimators.uncertainty import FEW_TAGS, Floats, Interval, z_score
 
-FEW_TAGS = 30
 _POOR_FIT_P_VALUE = 0.001
 
 # A release as fitted, with the positions of the caller's releases that it stands for.

@@ -87,7 +87,7 @@ class Release:
                 raise InputError(f"Release {self.name} has {name} {value}; give 0 to 1.")
 
 
-class Cells:
+class CellChances:
     """The chance that a fish of each origin falls in each cell. The last origin is wild."""
 
     def __init__(self, releases: Sequence[Release]) -> None:
@@ -129,7 +129,7 @@ class Survey:
     """A sample and its releases, as the counts that the likelihood depends on."""
 
     def __init__(self, sample: Sample, releases: Sequence[Release]) -> None:
-        self.sample, self.releases, self.cells = sample, tuple(releases), Cells(releases)
+        self.sample, self.releases, self.cells = sample, tuple(releases), CellChances(releases)
         self.tags = np.array([*(release.tags for release in releases), (0, 0, 0)], float).T
         self.untagged = sample.determined - self.tags.sum(axis=1)
         self.mark_known = sample.sampled[0] + sample.sampled[1]

@@ -11,10 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.harvest import FEW_TAGS
-from cwt_assets.estimators.harvest_inputs import positives, rates
+from cwt_assets.estimators.inputs import positives, rates
 from cwt_assets.estimators.planning_variance import Programme
-from cwt_assets.estimators.uncertainty import Floats
+from cwt_assets.estimators.uncertainty import FEW_TAGS, Floats
 
 
 @dataclass(frozen=True, eq=False)

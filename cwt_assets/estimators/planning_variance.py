@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.harvest_inputs import amounts, numbered, rates
+from cwt_assets.estimators.inputs import amounts, numbered, rates
 from cwt_assets.estimators.uncertainty import Floats
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators.inputs import amounts
 from cwt_assets.estimators.uncertainty import Floats
 
 COMPONENTS = ("ocean catch", "river catch", "in-river escapement", "in-hatchery escapement")
@@ -41,20 +42,20 @@ class Recoveries:
         production_factor: ArrayLike,
         clipped_per_tag: ArrayLike = 1.0,
     ) -> None:
-        self.tags = _amounts("number of tags", tags)
-        self.sample_factor = _amounts("sample factor", sample_factor)
+        self.tags = np.atleast_1d(amounts("number of tags", tags))
+        self.sample_factor = np.atleast_1d(amounts("sample factor", sample_factor))
         cells = self.tags.shape[-1:]
         try:
             self.survey = np.broadcast_to(np.asarray(survey, str), cells)
             self.component = np.broadcast_to(np.asarray(component, str), cells)
             self.tag_code = np.broadcast_to(np.asarray(tag_code, str), cells)
             self.hatchery = np.broadcast_to(np.asarray(hatchery, str), cells)
-            self.age = np.broadcast_to(_amounts("age", age).astype(int), cells)
+            self.age = np.broadcast_to(amounts("age", age).astype(int), cells)
             self.production_factor = np.broadcast_to(
-                _amounts("production factor", production_factor), cells
+                amounts("production factor", production_factor), cells
             )
             self.clipped_per_tag = np.broadcast_to(
-                _amounts("number of clipped fish per tag", clipped_per_tag), cells
+                amounts("number of clipped fish per tag", clipped_per_tag), cells
             )
             self.tagged_fish = self.tags * self.sample_factor
         except InputError:
@@ -103,10 +104,10 @@ class WatershedSurvey:
 
     def __post_init__(self) -> None:
         _check_components([self.component], COMPONENTS[1:])
-        _amounts(f"total of {self.name}", self.total)
-        _amounts(f"standard error of {self.name}", [self.se, self.p_hatchery_se])
+        amounts(f"total of {self.name}", self.total)
+        amounts(f"standard error of {self.name}", [self.se, self.p_hatchery_se])
         for count in self.age_counts.values():
-            _amounts(f"age count of {self.name}", count)
+            amounts(f"age count of {self.name}", count)
 
 
 @dataclass(frozen=True)
@@ -202,13 +203,6 @@ def _all_fish_by_age(
 
 def _ratio(numerator: Floats, denominator: Floats) -> Floats:
     return numerator / np.where(denominator == 0, np.nan, denominator)
-
-
-def _amounts(name: str, values: ArrayLike) -> Floats:
-    amounts = np.atleast_1d(np.asarray(values, float))
-    if amounts.size and not 0 <= amounts.min() <= amounts.max() < np.inf:
-        raise InputError(f"Each {name} must be a number, 0 or more; one is missing or negative.")
-    return amounts
 
 
 def _check_components(given: Collection[str], allowed: Sequence[str]) -> None:

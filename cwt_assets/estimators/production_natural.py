@@ -20,6 +20,7 @@ from cwt_assets.estimators.production import (
     natural_fish,
 )
 from cwt_assets.estimators.uncertainty import (
+    FEW_TAGS,
     Bootstrap,
     Floats,
     Interval,
@@ -28,7 +29,6 @@ from cwt_assets.estimators.uncertainty import (
     z_score,
 )
 
-FEW_TAGS = 30
 NEGATIVE = "The estimate is negative, and kept: the tags stand for more fish than there were."
 
 

@@ -13,6 +13,8 @@ Floats = NDArray[np.float64]
 Seed = np.random.Generator | int | None
 
 MAX_RESAMPLES = 1_000_000
+# With fewer, the intervals are not held to their coverage, and results warn.
+FEW_TAGS = 30
 
 
 class Interval(NamedTuple):

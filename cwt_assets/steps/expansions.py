@@ -8,7 +8,7 @@ import numpy as np
 from cwt_assets import estimators
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators import DecodedTags, HatcheryProportion, SampleCounts
-from cwt_assets.estimators.expansion_results import FEW_TAGS
+from cwt_assets.estimators.uncertainty import FEW_TAGS
 from cwt_assets.issues import counted
 from cwt_assets.steps.counts import NEGLIGIBLE_SHARE
 from cwt_assets.steps.outcomes import Outcome, SurveyData, groupings
@@ -289,7 +289,5 @@ def _untagged_note(codes: list[Row]) -> str | None:
     hidden = sum(n * share / (1 - share) for n, share in fish if share < 1)
     if not hidden or (more := hidden / sum(n for n, _ in fish)) < NEGLIGIBLE_SHARE:
         return None
-    return (
-        "Probably too low. " * (more >= _MUCH_MORE)
-        + f"Untagged releases of the same broods count as natural; they could add {more:.0%}."
-    )
+    note = f"Untagged releases of the same broods count as natural; they could add {more:.0%}."
+    return f"Probably too low. {note}" if more >= _MUCH_MORE else note

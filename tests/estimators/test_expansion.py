@@ -206,7 +206,7 @@ def test_what_cannot_be_estimated_says_why(fresh, non_fresh, decoded, reason):
         (lambda: DecodedTags([1, 2], [4], [True]), "per tag code"),
         (lambda: DecodedTags([1], [0.25], [True]), "at least 1"),
         (lambda: DecodedTags([1], [4], [None]), "True or False"),
-        (lambda: DecodedTags([NAN], [4], [True]), "none missing"),
+        (lambda: DecodedTags([NAN], [4], [True]), "found nan"),
         (lambda: fall(case=5), "choose 1, 2, 3 or 4"),
         (lambda: fall(escapement=NAN), "escapement is nan"),
         (lambda: weighted_proportion(one_code(10), [50], [50]), "do not fit"),

@@ -11,8 +11,9 @@ from scipy.stats import binom, chi2, multinomial
 
 from benchmarks.likelihood import real_stratum, simulated_stratum
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators import Cells, Release, Sample, fit_proportions, roll_up
+from cwt_assets.estimators import Release, Sample, fit_proportions, roll_up
 from cwt_assets.estimators import likelihood_solver as solver
+from cwt_assets.estimators.likelihood_model import CellChances
 from cwt_assets.papers.hinrichsen2016 import HANFORD, SOUTH_FORK, without_failed_genotypes
 
 
@@ -240,7 +241,7 @@ def test_the_order_of_releases_changes_nothing(releases):
 def test_the_solver_meets_the_conditions_for_a_maximum_on_wild_data(seed, size):
     rng = np.random.default_rng(seed)
     fractions = rng.choice([0, 1, 0.25, 0.999, 0.001, *rng.random(3)], (size, 3))
-    weights = Cells([Release("", *row) for row in fractions]).shared
+    weights = CellChances([Release("", *row) for row in fractions]).shared
     tags = np.floor(10 ** rng.uniform(-2, 3, (size + 1, 8))) * (rng.random(8) < 0.8)
     tags[-1] = 0
     shared = np.floor(10 ** rng.uniform(-1, 5, (5, 8))) * weights.any(axis=1)[:, None]

@@ -1,4 +1,4 @@
-"""Checks on the numbers that the harvest and planning functions are given."""
+"""Checks on the numbers that the estimators are given."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
