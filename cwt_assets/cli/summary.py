@@ -51,7 +51,11 @@ def summarise(folder: Path, result: RunResult) -> bool:
     if None not in result.failed or load_catalog(project):
         listed = ", ".join(str(year) for year in (0, *years, *result.failed) if year is not None)
         chosen = f"coalesce(survey_year, 0) IN ({listed})"
-        found = query(folder, f"FROM data_issues WHERE {chosen} AND code <> 'year_failed'")
+        found = query(
+            folder,
+            f"FROM data_issues WHERE {chosen} AND code <> 'year_failed' "
+            "ORDER BY survey_year DESC, code, file, line, survey, message",
+        )
         issues = [Issue(**row) for row in found]
         _print_headlines(query(folder, sql.text("printed_headlines").format(chosen=chosen)))
     print_issues([i for i in issues if i.severity == "error"], limit=10)
