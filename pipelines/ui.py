@@ -38,6 +38,8 @@ def serve(project: Project, port: int, announce: Callable[[], None]) -> int:
     command = [sys.executable, "-m", "dagster", "dev", "--host", HOST, "--port", str(port)]
     command += ["--module-name", "cwt_assets.pipelines.definitions", "--log-level", "warning"]
     announce()
+    # A script's background job ignores Ctrl+C, and Dagster would then ignore being killed too.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     with subprocess.Popen(command, env=environment, cwd=home) as server:
         signal.signal(signal.SIGTERM, lambda *_: server.terminate())
         try:

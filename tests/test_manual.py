@@ -4,10 +4,12 @@ import os
 import re
 import shlex
 import shutil
+import signal
 import subprocess
 import sys
 import zipfile
 from contextlib import chdir
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -145,7 +147,8 @@ def test_a_report_draws_itself_without_the_network(demo, page, name):
 def test_the_ui_shows_lineage_and_plots(demo, page):
     port = free_port()
     command = [sys.executable, "-m", "cwt_assets", "ui", "-C", demo, "--port", str(port)]
-    with subprocess.Popen(command) as server:
+    as_background_job = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    with subprocess.Popen(command, preexec_fn=as_background_job) as server:
         try:
             eventually(lambda: is_listening(port))
             assets = f"http://127.0.0.1:{port}/assets"
@@ -157,3 +160,4 @@ def test_the_ui_shows_lineage_and_plots(demo, page):
             expect(page.get_by_text("raw_files").first).to_be_visible()
         finally:
             server.terminate()
+            eventually(lambda: not is_listening(port), 60)
