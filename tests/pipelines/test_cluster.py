@@ -37,6 +37,7 @@ def test_a_cluster_gives_a_local_runs_results_though_a_worker_is_killed(
     with ThreadPoolExecutor() as thread:
         running = thread.submit(cwt_assets.run, folder, scheduler=client.scheduler.address)
         eventually(lambda: running.done() or list(folder.glob(".cwt/drafts/*.json")))
+        assert not running.done(), running.result()
         busy = next(worker for worker, tasks in client.processing().items() if tasks)
         os.kill(workers[busy], signal.SIGKILL)
         assert running.result().published == {2020: 1, 2021: 1}
