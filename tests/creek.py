@@ -76,8 +76,3 @@ def eventually(condition, seconds=240):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.2)
     return result
-
-
-def is_listening(port):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", port)) == 0

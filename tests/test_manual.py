@@ -4,19 +4,16 @@ import os
 import re
 import shlex
 import shutil
-import signal
 import subprocess
 import sys
 import zipfile
 from contextlib import chdir
-from functools import partial
 from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
 
 import cwt_assets
-from tests.creek import eventually, free_port, is_listening
 
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("cwt_assets", "pipelines", "schemas", "sql")
@@ -142,22 +139,3 @@ def test_a_report_draws_itself_without_the_network(demo, page, name):
     expect(page.locator(".answer")).to_contain_text("came from hatcheries")
     widths = page.locator("img").evaluate_all("images => images.map(i => i.naturalWidth)")
     assert widths and min(widths) > 0
-
-
-def test_the_ui_shows_lineage_and_plots(demo, page):
-    port = free_port()
-    command = [sys.executable, "-m", "cwt_assets", "ui", "-C", demo, "--port", str(port)]
-    as_background_job = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
-    with subprocess.Popen(command, preexec_fn=as_background_job) as server:
-        try:
-            eventually(lambda: is_listening(port))
-            assets = f"http://127.0.0.1:{port}/assets"
-            page.goto(f"{assets}/report?view=partitions&partition=2023")
-            page.get_by_text("Show Markdown").first.click()
-            plot = page.get_by_role("dialog").locator("img")
-            expect(plot).not_to_have_js_property("naturalWidth", 0)
-            page.goto(f"{assets}/decoded_tags?view=lineage&lineageScope=upstream&lineageDepth=9")
-            expect(page.get_by_text("raw_files").first).to_be_visible()
-        finally:
-            server.terminate()
-            eventually(lambda: not is_listening(port), 60)

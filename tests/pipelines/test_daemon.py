@@ -1,10 +1,12 @@
 """The schedule, the sensor and the UI, through `cwt ui` as a user starts it."""
 
+import signal
 import subprocess
 import sys
 import time
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
+from functools import partial
 from urllib.request import ProxyHandler, build_opener
 from zoneinfo import ZoneInfo
 
@@ -28,12 +30,17 @@ def serving(folder):
             return build_opener(ProxyHandler({})).open(f"{address}/server_info").close() is None
 
     command = [sys.executable, "-m", "cwt_assets", "ui", "-C", folder, "--port", str(port)]
-    with subprocess.Popen(command) as server:
+    as_background_job = partial(signal.signal, signal.SIGINT, signal.SIG_IGN)
+    with subprocess.Popen(command, preexec_fn=as_background_job) as server:
         try:
             eventually(answers)
             yield address
         finally:
             server.terminate()
+            try:
+                server.wait(120)
+            finally:
+                server.kill()
 
 
 def years_run(folder, tag):
@@ -62,6 +69,9 @@ def test_the_sensor_waits_for_a_copy_and_the_ui_shows_the_year(creek, page):
         expect(page.get_by_text("rows_accounted_for").first).to_be_visible()
         page.goto(f"{address}/assets/versions?view=partitions&partition=2021")
         expect(page.get_by_role("row", name="version 2", exact=True)).to_be_visible()
+        page.goto(f"{address}/assets/report?view=partitions&partition=2021")
+        page.get_by_text("Show Markdown").first.click()
+        expect(page.get_by_role("dialog").locator("img")).not_to_have_js_property("naturalWidth", 0)
 
 
 def test_the_annual_run_takes_the_season_and_changed_earlier_years(creek):
