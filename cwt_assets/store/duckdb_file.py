@@ -107,6 +107,9 @@ def _build(project: Project, new: Path, held: _Contents | None, wanted: _Content
     with sql.connect(str(new), memory_limit="1GB", **oldest) as connection:
         connection.begin()
         for table, parts in wanted.sources.items():
+            # Keeping the order costs a third of the time, and no one reads so many rows in order.
+            is_small = sum(stored.rows for stored in parts.values()) < 200_000
+            connection.execute(f"SET preserve_insertion_order = {is_small}")
             _load(connection, project, table, before.get(table), parts)
         connection.execute("DELETE FROM versions")
         insert_versions(connection, wanted.versions)
