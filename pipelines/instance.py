@@ -65,6 +65,10 @@ def _reuse_connections(log: Any, stack: ExitStack) -> None:
             made = sqlalchemy.create_engine(
                 log.conn_string_for_shard(shard), connect_args={"timeout": 60}
             )
+        # With Dagster's write-ahead log, a power cut then loses the last events at worst.
+        sqlalchemy.event.listen(
+            made, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = NORMAL")
+        )
         stack.callback(made.dispose)
         return made
 

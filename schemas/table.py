@@ -95,7 +95,7 @@ class Table(pandera.DataFrameModel):
             size, given = len(data), dict(zip(data.column_names, data.columns, strict=True))
         else:
             rows = list(data)
-            names = {name for row in rows for name in row}
+            names = set().union(*rows)
             size, given = len(rows), {name: [row.get(name) for row in rows] for name in names}
         if unknown := given.keys() - columns.keys():
             raise TypeError(f"{cls.sql_name()} has no column {sorted(unknown)}")

@@ -239,6 +239,8 @@ def _outcome(
     row["note"] = sentences(*result.warnings, *notes, _untagged_note(codes))
     hatchery = [index for index, code in enumerate(codes) if code["origin"] in ("hatchery", None)]
     own = ("hatchery", "brood_year", "age")
+    if not hatchery:
+        return Outcome(method, row)
     shares = _shares(result.by_code())
     releases = [
         {"release": codes[i]["tag_code"], **{name: codes[i][name] for name in own}, **shares[i]}

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,8 @@ import pyarrow.parquet as pq
 from cwt_assets.store.project import DamagedError, Record, replacing
 
 _EMPTY = {"string": "", "int64": 0, "double": 0.0, "bool": False}
+# Rows: slow enough to read, and small enough to hold.
+_WORTH_KEEPING = range(10_000, 400_000)
 
 
 class Stored(Record):
@@ -84,7 +87,14 @@ def verified_path(folder: Path, stored: Stored, what: str) -> Path:
 
 def get(folder: Path, stored: Stored, what: str = "A stored table") -> pa.Table:
     """Read a table back."""
-    return _read(verified_path(folder, stored, what))
+    path = verified_path(folder, stored, what)
+    return _read_again(path) if stored.rows in _WORTH_KEEPING else _read(path)
+
+
+@lru_cache(maxsize=6)
+def _read_again(path: Path) -> pa.Table:
+    """Several steps read a year's large tables, and a sound file never changes."""
+    return _read(path)
 
 
 def _read(path: Path) -> pa.Table:
