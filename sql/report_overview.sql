@@ -1,17 +1,20 @@
 -- What the report across years shows, besides the views of report.sql.
 
 -- RMIS numbers its strata afresh each year, so a series follows a place and species. A place with
--- several strata in a year has their sum, without an interval.
+-- several strata in a year has their sum, without an interval. A sum that lacks a stratum would
+-- read as a fall, so it is NULL.
 CREATE VIEW report_trends AS
 SELECT
     concat_ws(', ', name, species) AS name, survey_year, bool_or(is_own) AS is_own,
-    sum(total) AS total, sum(n_hatchery) AS n_hatchery,
+    if(bool_and(total IS NOT NULL OR coalesce(n_hatchery, 0) = 0), sum(total), NULL) AS total,
+    if(bool_and(n_hatchery IS NOT NULL OR coalesce(total, 0) = 0), sum(n_hatchery), NULL) AS n_hatchery,
     if(count(*) = 1, any_value(total_lower), NULL) AS total_lower,
     if(count(*) = 1, any_value(total_upper), NULL) AS total_upper,
-    if(
-        count(*) = 1, any_value(p_hatchery),
-        sum(p_hatchery * total) / nullif(sum(total) FILTER (p_hatchery IS NOT NULL), 0)
-    ) AS p_hatchery,
+    CASE
+        WHEN count(*) = 1 THEN any_value(p_hatchery)
+        WHEN bool_and((n_hatchery IS NULL) = (nullif(total, 0) IS NULL))
+        THEN sum(n_hatchery) / nullif(sum(total), 0)
+    END AS p_hatchery,
     if(count(*) = 1, any_value(lower), NULL) AS lower,
     if(count(*) = 1, any_value(upper), NULL) AS upper
 FROM report_surveys

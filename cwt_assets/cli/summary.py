@@ -54,7 +54,7 @@ def summarise(folder: Path, result: RunResult) -> bool:
         found = query(
             folder,
             f"FROM data_issues WHERE {chosen} AND code <> 'year_failed' "
-            "ORDER BY survey_year DESC, code, file, line, survey, message",
+            'ORDER BY "rows" DESC, survey_year DESC, file, line, survey, message',
         )
         issues = [Issue(**row) for row in found]
         _print_headlines(query(folder, sql.text("printed_headlines").format(chosen=chosen)))

@@ -105,7 +105,7 @@ def _catch_strata(season: Season, cells: TagCells) -> Iterator[Row]:
         here = flagged & (surveys == survey)
         fish, caught = cells.inputs.weight[here].max(), catch[here][0]
         warning = (
-            f"One tag expands to {fish:,.1f} fish in a catch of {caught:,.0f}. That estimate is "
+            f"One tag expands to {fish:,.2f} fish in a catch of {caught:,.0f}. That estimate is "
             "too high, and the cohort was probably caught undetected elsewhere."
         )
         yield _row("single tag above the catch", survey, fish, None, (warning,))
