@@ -82,7 +82,9 @@ def test_rmis_harvest_by_hand(rmis):
 def test_one_tag_above_the_catch_warns(rmis):
     check = one(rmis, "bias_checks", diagnostic="single tag above the catch")
     assert (check["subject"], check["statistic"], check["passed"]) == ("CDFW:sport", 40, False)
-    assert "40.0 fish in a catch of 30" in one(rmis, "data_issues", code="possible_bias")["message"]
+    assert (
+        "40.00 fish in a catch of 30" in one(rmis, "data_issues", code="possible_bias")["message"]
+    )
 
 
 def test_returns_by_hand(rmis):
