@@ -2,6 +2,7 @@
 
 python start.py demo [DIR]    make and run the demo
 python start.py test [...]    run the tests; the rest goes to pytest
+python start.py quick [...]   run the quick tier of them, while working
 python start.py setup         only install, with the development tools
 """
 
@@ -34,12 +35,13 @@ def install(extras: str) -> None:
 
 def main(task: str = "", *rest: str) -> int:
     """Do the task, and return its exit status."""
-    if task not in ("demo", "test", "setup"):
+    if task not in ("demo", "test", "quick", "setup"):
         print(__doc__, file=sys.stderr)
         return 2
     install("" if task == "demo" else "[dev,cluster]")
-    if task == "test":
-        return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "2", *rest], cwd=ROOT)
+    if task in ("test", "quick"):
+        tier = ["-m", "not slow"] if task == "quick" else []
+        return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "2", *tier, *rest], cwd=ROOT)
     status = (
         subprocess.call([str(PYTHON), "-m", "cwt_assets", "demo", *rest]) if task == "demo" else 0
     )

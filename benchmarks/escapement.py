@@ -11,7 +11,7 @@ from scipy.special import expit
 import cwt_assets
 from benchmarks.measure import REAL_DATA, peak_megabytes, report, seconds
 from cwt_assets.estimators import Histories, cormack_jolly_seber, jolly_seber
-from cwt_assets.estimators.escapement_histories import CHOPPED
+from cwt_assets.estimators.escapement.histories import CHOPPED
 
 SEASONS = {"American": "AR_2021", "Feather": "FR_2021", "Winter run": "SRwinter_2021"}
 LOOPED = 20  # the loop's time is proportional to its resamples, so a few give its rate

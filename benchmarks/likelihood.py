@@ -15,8 +15,8 @@ from cwt_assets.estimators import (
     bootstrap_proportions,
     fit_proportions,
 )
-from cwt_assets.estimators.likelihood_bootstrap import resample_counts
-from cwt_assets.estimators.likelihood_solver import maximise
+from cwt_assets.estimators.origin.likelihood_bootstrap import resample_counts
+from cwt_assets.estimators.origin.likelihood_solver import maximise
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.papers.hinrichsen2016 import HANFORD, SOUTH_FORK, Case
 

@@ -4,7 +4,8 @@ The public API is the `__all__` of this package, of `cwt_assets.estimators` and 
 `cwt_assets.simulation`. Every other module is private, and may change in any release.
 """
 
-from cwt_assets.api import RunResult, query, read, run
+from cwt_assets.api import query, read, run
 from cwt_assets.errors import CwtError, InputError, NotEstimableError
+from cwt_assets.run_result import RunResult
 
 __all__ = ["CwtError", "InputError", "NotEstimableError", "RunResult", "query", "read", "run"]

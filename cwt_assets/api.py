@@ -1,28 +1,15 @@
 """A project from Python. Imports wait until the call, so that `import cwt_assets` is instant."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cwt_assets.run_result import RunResult
+
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class RunResult:
-    """What a run did.
-
-    `published` maps each year that was run to its current version, `unchanged` lists the years
-    that needed no run, and `failed` maps a year, or None for cwt.duckdb, to the reason. A survey
-    that an error stopped does not fail its year: see the table `data_issues`.
-    """
-
-    published: dict[int, int]
-    unchanged: list[int]
-    failed: dict[int | None, str]
-    notes: list[str]
 
 
 def run(

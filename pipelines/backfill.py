@@ -8,11 +8,11 @@ from typing import Any
 
 from filelock import Timeout
 
-from cwt_assets.api import RunResult
 from cwt_assets.errors import CwtError, explained
 from cwt_assets.intake.plan import YearState, catalog_key, year_states
 from cwt_assets.intake.scan import Scan, no_data, scan
 from cwt_assets.pipelines.workers import Workers
+from cwt_assets.run_result import RunResult
 from cwt_assets.store import duckdb_file, versions
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.project import Project

@@ -1,7 +1,7 @@
 """Tags expanded to fish: harvest, production and straying."""
 
-from cwt_assets.schemas.native import SurveyTable
-from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, optional, required
+from cwt_assets.schemas.shared import SurveyTable
+from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
 
 class ExpandedRecoveries(SurveyTable):
@@ -9,22 +9,24 @@ class ExpandedRecoveries(SurveyTable):
 
     fishery: Whole = required()
     sector: Text = required()
-    location_code: Text = optional()
-    place: Text = optional()
-    recovery_id: Text = optional()
+    location_code: Text | None = optional()
+    place: Text | None = optional()
+    recovery_id: Text | None = optional()
     tag_code: Text = required()
-    origin: Text = optional("Where the fish was reared; NULL without a release record.")
-    hatchery: Text = optional()
-    brood_year: Whole = optional()
-    age: Whole = optional()
-    sample_factor: Number = optional("The agency's weight; outside RMIS, the survey's own factor.")
-    recomputed_weight: Number = optional()
-    preferred_sample_factor: Number = optional(
+    origin: Text | None = optional("Where the fish was reared; NULL without a release record.")
+    hatchery: Text | None = optional()
+    brood_year: Whole | None = optional()
+    age: Whole | None = optional()
+    sample_factor: Number | None = optional(
+        "The agency's weight; outside RMIS, the survey's own factor."
+    )
+    recomputed_weight: Number | None = optional()
+    preferred_sample_factor: Number | None = optional(
         "The factor behind harvest, production and straying. It differs from the agency's where "
         "your own counts or escapement improve on that."
     )
-    production_factor: Number = optional()
-    note: Text = optional()
+    production_factor: Number | None = optional()
+    note: Text | None = optional()
 
 
 class Harvest(SurveyTable):
@@ -34,23 +36,25 @@ class Harvest(SurveyTable):
 
     fishery: Whole = required()
     sector: Text = required()
-    place: Text = optional()
-    species: Whole = optional()
+    place: Text | None = optional()
+    species: Whole | None = optional()
     tag_code: Text = required()
-    origin: Text = optional("Where the fish were reared; NULL without a release record.")
-    hatchery: Text = optional()
-    brood_year: Whole = optional()
-    age: Whole = optional()
+    origin: Text | None = optional("Where the fish were reared; NULL without a release record.")
+    hatchery: Text | None = optional()
+    brood_year: Whole | None = optional()
+    age: Whole | None = optional()
     tags: Whole = required("Tags decoded and expanded (m).")
     unexpanded_tags: Whole = required("Further tags that lack a weight or a production factor.")
-    sample_factor: Number = optional()
-    production_factor: Number = optional()
-    sampling_rate: Number = optional("Share of the catch that was sampled (phi).")
-    catch: Number = optional()
-    catch_cv: Number = optional("The catch's standard error over the catch; NULL if not given.")
-    estimate: Number = optional("Fish of the release caught, tagged or not.", ge=0)
-    se: Number = optional(ge=0)
-    note: Text = optional()
+    sample_factor: Number | None = optional()
+    production_factor: Number | None = optional()
+    sampling_rate: Number | None = optional("Share of the catch that was sampled (phi).")
+    catch: Number | None = optional()
+    catch_cv: Number | None = optional(
+        "The catch's standard error over the catch; NULL if not given."
+    )
+    estimate: Number | None = optional("Fish of the release caught, tagged or not.", ge=0)
+    se: Number | None = optional(ge=0)
+    note: Text | None = optional()
 
 
 class HarvestTotals(Table):
@@ -58,21 +62,21 @@ class HarvestTotals(Table):
 
     _key = ("species", "grouped_by", "fishery", "hatchery", "brood_year", "tag_code")
 
-    survey_year: Whole = required()
-    species: Whole = optional()
+    survey_year: Whole = filled()
+    species: Whole | None = optional()
     grouped_by: Text = required("all, fishery, hatchery, brood year, their pair, or tag code.")
-    fishery: Whole = optional()
-    fishery_name: Text = optional()
-    hatchery: Text = optional()
-    brood_year: Whole = optional()
-    age: Whole = optional()
-    tag_code: Text = optional()
+    fishery: Whole | None = optional()
+    fishery_name: Text | None = optional()
+    hatchery: Text | None = optional()
+    brood_year: Whole | None = optional()
+    age: Whole | None = optional()
+    tag_code: Text | None = optional()
     tags: Whole = required("Tags decoded and expanded.")
-    estimate: Number = optional()
-    se: Number = optional(ge=0)
-    lower: Number = optional()
-    upper: Number = optional()
-    note: Text = optional()
+    estimate: Number | None = optional()
+    se: Number | None = optional(ge=0)
+    lower: Number | None = optional()
+    upper: Number | None = optional()
+    note: Text | None = optional()
 
 
 class HatcheryProduction(Table):
@@ -80,20 +84,20 @@ class HatcheryProduction(Table):
 
     _key = ("hatchery", "species", "run", "component")
 
-    survey_year: Whole = required()
+    survey_year: Whole = filled()
     hatchery: Text = required()
-    species: Whole = optional()
-    run: Whole = optional()
+    species: Whole | None = optional()
+    run: Whole | None = optional()
     component: Text = required("Ocean or river catch, in-river or in-hatchery escapement, or all.")
     tags: Whole = required("Tags decoded and expanded.")
     ad_hoc: Number = required("The part from releases that were at least 90% tagged.")
     surrogate: Number = required("The part from releases that stand in for a natural stock.")
     fractional: Number = required("The part from the other releases.")
-    estimate: Number = optional()
-    se: Number = optional(ge=0)
-    lower: Number = optional()
-    upper: Number = optional()
-    note: Text = optional()
+    estimate: Number | None = optional()
+    se: Number | None = optional(ge=0)
+    lower: Number | None = optional()
+    upper: Number | None = optional()
+    note: Text | None = optional()
 
 
 class NaturalProduction(Table):
@@ -101,16 +105,16 @@ class NaturalProduction(Table):
 
     _key = ("stock", "component", "age")
 
-    survey_year: Whole = required()
+    survey_year: Whole = filled()
     stock: Text = required()
     component: Text = required("As in `hatchery_production`, or escapement: its two kinds summed.")
-    age: Whole = optional()
+    age: Whole | None = optional()
     negative: Flag = required("Whether the estimate is below 0. It is kept, so sums stay unbiased.")
-    estimate: Number = optional()
-    se: Number = optional(ge=0)
-    lower: Number = optional()
-    upper: Number = optional()
-    note: Text = optional()
+    estimate: Number | None = optional()
+    se: Number | None = optional(ge=0)
+    lower: Number | None = optional()
+    upper: Number | None = optional()
+    note: Text | None = optional()
 
 
 class ReleaseReturns(Table):
@@ -118,13 +122,13 @@ class ReleaseReturns(Table):
 
     _key = ("tag_code",)
 
-    survey_year: Whole = required()
+    survey_year: Whole = filled()
     tag_code: Text = required()
     origin: Text = required()
-    hatchery: Text = optional()
-    brood_year: Whole = optional()
-    age: Whole = optional()
-    tagged: Number = optional()
+    hatchery: Text | None = optional()
+    brood_year: Whole | None = optional()
+    age: Whole | None = optional()
+    tagged: Number | None = optional()
     tags: Whole = required("Tags decoded and expanded.")
     unexpanded_tags: Whole = required("Further tags that lack a weight or a production factor.")
     escapement_tags: Whole = required("The expanded tags behind home and stray escapement.")
@@ -134,21 +138,21 @@ class ReleaseReturns(Table):
     home_escapement: Number = required("Tagged fish in hatcheries, traps and rivers at home.")
     stray_escapement: Number = required("Tagged fish in those elsewhere.")
     unplaced_escapement: Number = required("Those for which either place is unknown.")
-    home: Text = optional("The location code prefixes or surveys that count as home.")
-    recovery_rate: Number = optional("All those fish, per tagged fish released.")
-    recovery_rate_se: Number = optional("Its standard error from sampling.")
-    stray_proportion: Number = optional("Strays, as a share of home and stray escapement.")
-    stray_proportion_se: Number = optional("Its standard error from sampling.")
-    note: Text = optional()
+    home: Text | None = optional("The location code prefixes or surveys that count as home.")
+    recovery_rate: Number | None = optional("All those fish, per tagged fish released.")
+    recovery_rate_se: Number | None = optional("Its standard error from sampling.")
+    stray_proportion: Number | None = optional("Strays, as a share of home and stray escapement.")
+    stray_proportion_se: Number | None = optional("Its standard error from sampling.")
+    note: Text | None = optional()
 
 
 class BiasChecks(Table):
     """One row per diagnostic of Bernard, Marshall & Clark's section 5 that could be run."""
 
-    survey_year: Whole = required()
+    survey_year: Whole = filled()
     diagnostic: Text = required("What was tested.")
     subject: Text = required("The survey or fishery that it was run on.")
-    statistic: Number = optional("The test's statistic.")
-    p_value: Number = optional()
+    statistic: Number | None = optional("The test's statistic.")
+    p_value: Number | None = optional()
     passed: Flag = required("Whether it found no sign of bias.")
-    note: Text = optional()
+    note: Text | None = optional()

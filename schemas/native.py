@@ -3,6 +3,7 @@
 import pandas as pd
 
 from cwt_assets.limits import FIRST_YEAR
+from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, optional, required, rule
 
 CONDITIONS = ["fresh", "non-fresh", "skeleton"]
@@ -16,13 +17,6 @@ def _at_most(part: "pd.Series[float]", whole: "pd.Series[float]") -> "pd.Series[
 
 def _is(column: "pd.Series[str]", value: str) -> "pd.Series[bool]":
     return (column == value).fillna(False)
-
-
-class SurveyTable(Table):
-    """Rows that belong to one survey in one year."""
-
-    survey_year: Whole = required(ge=FIRST_YEAR, le=2100)
-    survey: Text = required()
 
 
 class _TagResults(Table):
@@ -50,21 +44,21 @@ class _HeadCounts(_ClipCounts):
 class Carcasses(_TagResults, SurveyTable):
     """One row per handling of a carcass, or per tally of like carcasses."""
 
-    date: Text = optional()
-    period: Whole = optional(ge=0)
+    date: Text | None = optional()
+    period: Whole | None = optional(ge=0)
     count: Number = required(ge=0, le=MAX_COUNT)
-    disc_tag: Text = optional()
-    fate: Text = optional("released (put back) or chopped.", isin=["released", "chopped"])
-    condition: Text = optional(isin=CONDITIONS)
-    adclip: Text = optional(isin=["yes", "no", "possible", "unknown"])
-    sex: Text = optional(isin=["female", "male"])
-    fork_length_mm: Number = optional(gt=0)
-    head_id: Text = optional()
-    cwt_status: Text = optional(isin=CWT_STATUSES)
-    tag_code: Text = optional()
-    pbt_status: Text = optional(isin=["not tested", "failed", "unassigned", "assigned"])
-    pbt_release: Text = optional()
-    pbt_family: Text = optional()
+    disc_tag: Text | None = optional()
+    fate: Text | None = optional("released (put back) or chopped.", isin=["released", "chopped"])
+    condition: Text | None = optional(isin=CONDITIONS)
+    adclip: Text | None = optional(isin=["yes", "no", "possible", "unknown"])
+    sex: Text | None = optional(isin=["female", "male"])
+    fork_length_mm: Number | None = optional(gt=0)
+    head_id: Text | None = optional()
+    cwt_status: Text | None = optional(isin=CWT_STATUSES)
+    tag_code: Text | None = optional()
+    pbt_status: Text | None = optional(isin=["not tested", "failed", "unassigned", "assigned"])
+    pbt_release: Text | None = optional()
+    pbt_family: Text | None = optional()
     head_taken: Flag = required("Whether the head was sent to a laboratory.")
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
     file: Text = required()
@@ -102,10 +96,10 @@ class HeadResults(_TagResults):
 
     _key = ("head_id", "survey_year")
 
-    survey_year: Whole = optional(ge=FIRST_YEAR, le=2100)
+    survey_year: Whole | None = optional(ge=FIRST_YEAR, le=2100)
     head_id: Text = required()
     cwt_status: Text = required(isin=CWT_STATUSES)
-    tag_code: Text = optional()
+    tag_code: Text | None = optional()
     file: Text = required()
     line: Whole = required()
 
@@ -138,10 +132,14 @@ class SuppliedEscapements(SurveyTable):
 
     _key = ("survey",)
 
-    escapement: Number = optional("All spawners.", gt=0)
-    se: Number = optional("Its standard error; of the clipped count if only that is given.", ge=0)
-    adclipped_escapement: Number = optional("Clipped spawners, where they were counted.", ge=0)
-    source: Text = optional("Where the figure comes from.")
+    escapement: Number | None = optional("All spawners.", gt=0)
+    se: Number | None = optional(
+        "Its standard error; of the clipped count if only that is given.", ge=0
+    )
+    adclipped_escapement: Number | None = optional(
+        "Clipped spawners, where they were counted.", ge=0
+    )
+    source: Text | None = optional("Where the figure comes from.")
     file: Text = required()
     line: Whole = required()
 
@@ -159,20 +157,22 @@ class ReleaseGroups(Table):
 
     _key = ("release", "tag_type", "survey_year", "survey")
 
-    survey_year: Whole = optional(ge=FIRST_YEAR, le=2100)
-    survey: Text = optional("A survey whose likelihood the group enters even if no tag is found.")
+    survey_year: Whole | None = optional(ge=FIRST_YEAR, le=2100)
+    survey: Text | None = optional(
+        "A survey whose likelihood the group enters even if no tag is found."
+    )
     release: Text = required()
     tag_type: Text = required(isin=["cwt", "pbt"])
     mark_fraction: Number = required(ge=0, le=1)
     tag_fraction: Number = required(ge=0, le=1)
-    tag_fraction_unmarked: Number = optional(ge=0, le=1)
+    tag_fraction_unmarked: Number | None = optional(ge=0, le=1)
     origin: Text = required(isin=["hatchery", "wild"])
-    hatchery: Text = optional()
-    brood_year: Whole = optional(ge=1900, le=2100)
-    released: Number = optional(gt=0)
-    tag_fraction_sample_size: Whole = optional(gt=0)
-    families: Whole = optional(gt=0, le=MAX_COUNT)
-    tagged_families: Whole = optional(ge=0)
+    hatchery: Text | None = optional()
+    brood_year: Whole | None = optional(ge=1900, le=2100)
+    released: Number | None = optional(gt=0)
+    tag_fraction_sample_size: Whole | None = optional(gt=0)
+    families: Whole | None = optional(gt=0, le=MAX_COUNT)
+    tagged_families: Whole | None = optional(ge=0)
     file: Text = required()
     line: Whole = required()
 
@@ -188,13 +188,15 @@ class Catches(_HeadCounts):
 
     fishery: Whole = required(ge=1)
     catch: Number = required(gt=0)
-    catch_se: Number = optional("The catch's standard error; NULL if it was counted.", ge=0)
+    catch_se: Number | None = optional("The catch's standard error; NULL if it was counted.", ge=0)
     examined: Whole = required(gt=0)
-    adclipped: Whole = optional(ge=0)
-    heads_processed: Whole = optional(ge=0)
-    cwt_detected: Whole = optional(ge=0)
-    cwt_decoded: Whole = optional("Tags decoded, where `tag_counts` lists only some codes.", ge=0)
-    decoding_rate: Number = optional(
+    adclipped: Whole | None = optional(ge=0)
+    heads_processed: Whole | None = optional(ge=0)
+    cwt_detected: Whole | None = optional(ge=0)
+    cwt_decoded: Whole | None = optional(
+        "Tags decoded, where `tag_counts` lists only some codes.", ge=0
+    )
+    decoding_rate: Number | None = optional(
         "Lambda, in place of the counts of clips and heads.", gt=0, le=1
     )
     file: Text = required()
@@ -213,11 +215,11 @@ class Catches(_HeadCounts):
 class MarkCounts(_ClipCounts):
     """Fish examined for marks at a weir, per period and size class."""
 
-    period: Text = optional("The period's number or first day.")
-    size_class: Text = optional()
+    period: Text | None = optional("The period's number or first day.")
+    size_class: Text | None = optional()
     examined: Whole = required(ge=0)
     adclipped: Whole = required(ge=0)
-    fin_clipped: Whole = optional("Fish with the second mark, in the two-mark design.", ge=0)
+    fin_clipped: Whole | None = optional("Fish with the second mark, in the two-mark design.", ge=0)
     mark_fraction: Number = required("The constant share of production marked.", gt=0, le=1)
     file: Text = required()
     line: Whole = required()
@@ -253,9 +255,11 @@ class EscapemrRecords(SurveyTable):
     """One row per line of escapeMR's three files."""
 
     part: Text = required("Which file it is from.", isin=["histories", "chops", "covariates"])
-    disc_tag: Text = optional()
-    by_period: Text = optional("The history codes or the chops of each period, comma-separated.")
-    sex: Text = optional(isin=["female", "male"])
-    length: Number = optional("Length, in the file's own unit.", gt=0)
+    disc_tag: Text | None = optional()
+    by_period: Text | None = optional(
+        "The history codes or the chops of each period, comma-separated."
+    )
+    sex: Text | None = optional(isin=["female", "male"])
+    length: Number | None = optional("Length, in the file's own unit.", gt=0)
     file: Text = required()
     line: Whole = required()

@@ -1,9 +1,9 @@
 """The base of every table: pandera holds the declaration, and the Arrow types derive from it."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, make_dataclass
 from functools import cache
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Self, TypeAlias, dataclass_transform
 
 import pandas as pd
 import pandera.pandas as pandera
@@ -11,10 +11,14 @@ import pyarrow as pa
 
 from cwt_assets.schemas.glossary import GLOSSARY
 
-Text = pd.StringDtype
-Whole = pd.Int64Dtype
-Number = pd.Float64Dtype
-Flag = pd.BooleanDtype
+# To mypy, a table's class is the type of its rows. Pandera needs the types of its columns.
+if TYPE_CHECKING:
+    Text: TypeAlias = str
+    Whole: TypeAlias = int
+    Number: TypeAlias = float
+    Flag: TypeAlias = bool
+else:
+    Text, Whole, Number, Flag = pd.StringDtype, pd.Int64Dtype, pd.Float64Dtype, pd.BooleanDtype
 
 _TYPES = {
     "string": (pa.string(), "VARCHAR"),
@@ -22,7 +26,7 @@ _TYPES = {
     "Float64": (pa.float64(), "DOUBLE"),
     "boolean": (pa.bool_(), "BOOLEAN"),
 }
-_TO_PANDAS = {pa.string(): Text(), pa.int64(): Whole(), pa.float64(): Number(), pa.bool_(): Flag()}
+_TO_PANDAS = {arrow: pd.api.types.pandas_dtype(name) for name, (arrow, _) in _TYPES.items()}
 
 
 def required(description: str | None = None, **checks: Any) -> Any:
@@ -33,6 +37,11 @@ def required(description: str | None = None, **checks: Any) -> Any:
 def optional(description: str | None = None, **checks: Any) -> Any:
     """A column that may be NULL."""
     return pandera.Field(description=description, nullable=True, **checks)
+
+
+def filled(description: str | None = None, **checks: Any) -> Any:
+    """A required column that a step may leave to its caller, as it does the survey year."""
+    return required(description, **checks)
 
 
 def rule(column: str, remedy: str) -> Callable[[Callable[..., Any]], Any]:
@@ -52,10 +61,29 @@ class Column:
     choices: tuple[str, ...]
 
 
+@dataclass_transform(kw_only_default=True, field_specifiers=(required,))
 class Table(pandera.DataFrameModel):
-    """A table. Its docstring is its description, and `_key` names what tells its rows apart."""
+    """A table. Its docstring is its description, and `_key` names what tells its rows apart.
+
+    Calling the class makes one row, a plain dataclass whose fields mypy checks.
+    """
 
     _key: ClassVar[tuple[str, ...]] = ()
+
+    def __new__(cls, **values: Any) -> Any:
+        return cls._row_type()(**values)
+
+    @classmethod
+    @cache
+    def _row_type(cls) -> Any:
+        fields = [(name, Any, None) for name in cls.table_columns()]
+        return make_dataclass(cls.__name__, fields, slots=True)
+
+    @classmethod
+    def records(cls, table: pa.Table) -> list[Self]:
+        """The rows of an Arrow table with these columns. For many rows, work on whole columns."""
+        columns = (table[name].to_pylist() for name in cls.table_columns())
+        return list(map(cls._row_type(), *columns))
 
     @classmethod
     def sql_name(cls) -> str:
@@ -88,15 +116,20 @@ class Table(pandera.DataFrameModel):
         return columns
 
     @classmethod
-    def conform(cls, data: pa.Table | Iterable[Mapping[str, Any]] = (), **fixed: Any) -> pa.Table:
+    def conform(
+        cls, data: pa.Table | Iterable[Self | Mapping[str, Any]] = (), **fixed: Any
+    ) -> pa.Table:
         """Rows or an Arrow table in this table's columns and types. NaN becomes NULL."""
         columns = cls.table_columns()
         if isinstance(data, pa.Table):
             size, given = len(data), dict(zip(data.column_names, data.columns, strict=True))
         else:
-            rows = list(data)
-            names = set().union(*rows)
-            size, given = len(rows), {name: [row.get(name) for row in rows] for name in names}
+            rows: list[Any] = list(data)
+            size = len(rows)
+            if rows and isinstance(rows[0], Mapping):
+                given = {name: [row.get(name) for row in rows] for name in set().union(*rows)}
+            else:
+                given = {name: [getattr(row, name) for row in rows] for name in columns}
         if unknown := given.keys() - columns.keys():
             raise TypeError(f"{cls.sql_name()} has no column {sorted(unknown)}")
         arrays = {}

@@ -10,7 +10,7 @@ from scipy.special import expit, logit
 from benchmarks.calibration.study import Result, summarise
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import Histories, Scope, cormack_jolly_seber, jolly_seber
-from cwt_assets.estimators.escapement_histories import CHOPPED, PUT_BACK
+from cwt_assets.estimators.escapement.histories import CHOPPED, PUT_BACK
 
 SEED = 2014
 RESAMPLES = 400

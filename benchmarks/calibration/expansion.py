@@ -19,7 +19,7 @@ from cwt_assets.estimators import (
     hatchery_proportion,
     weighted_proportion,
 )
-from cwt_assets.estimators.expansion_samples import CASES
+from cwt_assets.estimators.origin.expansion_samples import CASES
 
 SEED = 2013
 RESAMPLES = 1_000

@@ -6,7 +6,7 @@ import numpy as np
 
 from benchmarks.calibration.study import Result, summarise
 from cwt_assets.estimators import estimate_harvest, harvest_cells, stratum_dispersion
-from cwt_assets.estimators.harvest_field_sample import production_factor_cv
+from cwt_assets.estimators.harvest.field_sample import production_factor_cv
 from cwt_assets.papers.bernard1998 import COHORTS, KETCHIKAN
 
 

@@ -8,7 +8,7 @@ import typer
 
 from cwt_assets.cli import escapement, files, history, plan, projects, reports, reproduce, running
 from cwt_assets.cli.output import messages
-from cwt_assets.cli.plan_design import genetics
+from cwt_assets.cli.plan_genetics import genetics
 from cwt_assets.cli.simulate import simulate
 from cwt_assets.errors import CwtError, explained
 

@@ -16,7 +16,7 @@ from cwt_assets.cli.scenarios import (
 )
 
 if TYPE_CHECKING:
-    from cwt_assets.cli.plan_harvest import Answer
+    from cwt_assets.planning.answer import Answer
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -72,12 +72,13 @@ def risk(
 ) -> None:
     """How many fish to tag so that harvest does not go undetected."""
     _require(scenario_file or codes, "--tag-code")
-    from cwt_assets.cli import harvest_scenario, plan_harvest
+    from cwt_assets.planning import harvest
+    from cwt_assets.planning.outlook import read_outlook
 
-    outlook = harvest_scenario.read_outlook(
-        scenario_file, folder, codes or (), years or (), target_risk=target_risk
+    outlook = read_outlook(
+        scenario_file, folder, codes or (), years or (), messages.print, target_risk=target_risk
     )
-    _show(plan_harvest.risk(outlook), detail, style, plot)
+    _show(harvest.risk(outlook), detail, style, plot)
 
 
 @app.command()
@@ -94,12 +95,13 @@ def precision(
 ) -> None:
     """How precise a cohort's harvest will be, and what a CV costs."""
     _require(scenario_file or codes, "--tag-code")
-    from cwt_assets.cli import harvest_scenario, plan_harvest
+    from cwt_assets.planning import harvest
+    from cwt_assets.planning.outlook import read_outlook
 
-    outlook = harvest_scenario.read_outlook(
-        scenario_file, folder, codes or (), years or (), target_cv=target_cv
+    outlook = read_outlook(
+        scenario_file, folder, codes or (), years or (), messages.print, target_cv=target_cv
     )
-    _show(plan_harvest.precision(outlook), detail, style, plot)
+    _show(harvest.precision(outlook), detail, style, plot)
 
 
 @app.command()
@@ -116,12 +118,13 @@ def tagging(
 ) -> None:
     """How to share a tagging budget among cohorts."""
     _require(scenario_file)
-    from cwt_assets.cli import harvest_scenario, plan_harvest
+    from cwt_assets.planning import harvest
+    from cwt_assets.planning.outlook import read_outlook
 
-    outlook = harvest_scenario.read_outlook(
-        scenario_file, folder, (), years or (), budget=budget, target_cv=target_cv
+    outlook = read_outlook(
+        scenario_file, folder, (), years or (), messages.print, budget=budget, target_cv=target_cv
     )
-    _show(plan_harvest.tagging(outlook), detail, style, plot)
+    _show(harvest.tagging(outlook), detail, style, plot)
 
 
 @app.command()
@@ -141,13 +144,21 @@ def sampling(
 ) -> None:
     """How to share a budget for sampling the catch."""
     _require(scenario_file)
-    from cwt_assets.cli import harvest_scenario, plan_harvest
+    from cwt_assets.planning import harvest
+    from cwt_assets.planning.outlook import read_outlook
 
     years = [] if year is None else [year]
-    outlook = harvest_scenario.read_outlook(
-        scenario_file, folder, (), years, one_year=True, budget=budget, target_cv=target_cv
+    outlook = read_outlook(
+        scenario_file,
+        folder,
+        (),
+        years,
+        messages.print,
+        one_year=True,
+        budget=budget,
+        target_cv=target_cv,
     )
-    _show(plan_harvest.sampling(outlook, by is By.stratum), detail, style, plot)
+    _show(harvest.sampling(outlook, by is By.stratum), detail, style, plot)
 
 
 @app.command()
@@ -166,9 +177,9 @@ def field_sample(
 ) -> None:
     """How many wild adults give a tagged fraction."""
     _require(scenario_file or code, "--tag-code")
-    from cwt_assets.cli import plan_samples
+    from cwt_assets.planning import samples
 
-    _show(plan_samples.adults(scenario_file, folder, code, target_cv), detail, style, plot)
+    _show(samples.adults(scenario_file, folder, code, target_cv), detail, style, plot)
 
 
 @app.command()
@@ -189,9 +200,9 @@ def carcasses(
     _require(scenario_file or survey, "--survey")
     if year is not None and survey is None:
         raise typer.BadParameter("--year needs --survey.")
-    from cwt_assets.cli import plan_samples
+    from cwt_assets.planning import samples
 
-    answer = plan_samples.carcasses(scenario_file, folder, survey, year, target_cv)
+    answer = samples.carcasses(scenario_file, folder, survey, year, target_cv)
     _show(answer, detail, style, plot)
 
 

@@ -9,11 +9,11 @@ from typing import Any
 from rich import progress as bars
 
 from cwt_assets import sql
-from cwt_assets.api import RunResult
 from cwt_assets.cli.output import messages, print_issues, print_rows
 from cwt_assets.issues import Issue, counted
 from cwt_assets.pipelines.backfill import Progress
 from cwt_assets.report.wording import fish, is_doubtful, share, with_interval
+from cwt_assets.run_result import RunResult
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.database import query
 from cwt_assets.store.project import Project
@@ -57,7 +57,7 @@ def summarise(folder: Path, result: RunResult) -> bool:
             'ORDER BY "rows" DESC, survey_year DESC, file, line, survey, message',
         )
         issues = [Issue(**row) for row in found]
-        _print_headlines(query(folder, sql.text("printed_headlines").format(chosen=chosen)))
+        _print_headlines(query(folder, sql.text("report/printed_headlines").format(chosen=chosen)))
     print_issues([i for i in issues if i.severity == "error"], limit=10)
     _print_lesser(issues)
     for note in result.notes:

@@ -1,6 +1,51 @@
 """The statistics: arrays and numbers in, frozen results out. Import them from here."""
 
-from cwt_assets.estimators.design import (
+from cwt_assets.estimators.escapement.cjs import CormackJollySeber, cormack_jolly_seber
+from cwt_assets.estimators.escapement.histories import Histories, PeriodCounts
+from cwt_assets.estimators.escapement.jolly_seber import JollySeber, jolly_seber
+from cwt_assets.estimators.escapement.results import Escapement, Scope
+from cwt_assets.estimators.harvest.catch import Cells, Harvest, estimate_harvest, harvest_cells
+from cwt_assets.estimators.harvest.diagnostics import (
+    compare_tagged_fractions,
+    overexpanded_tags,
+    stratum_dispersion,
+    tagged_fraction_trend,
+)
+from cwt_assets.estimators.harvest.field_sample import (
+    FieldSample,
+    field_sample,
+    field_sample_needed,
+)
+from cwt_assets.estimators.harvest.natural import NaturalProduction, natural_production
+from cwt_assets.estimators.harvest.production import (
+    Recoveries,
+    WatershedSurvey,
+    hatchery_production,
+)
+from cwt_assets.estimators.intervals import Estimates
+from cwt_assets.estimators.origin.expansion import hatchery_proportion
+from cwt_assets.estimators.origin.expansion_bootstrap import (
+    HatcheryBootstrap,
+    bootstrap_hatchery_proportion,
+)
+from cwt_assets.estimators.origin.expansion_results import Composition, HatcheryProportion
+from cwt_assets.estimators.origin.expansion_samples import DecodedTags, SampleCounts
+from cwt_assets.estimators.origin.expansion_weights import weighted_proportion
+from cwt_assets.estimators.origin.families import DispersionTest, Families, dispersion_test
+from cwt_assets.estimators.origin.fractional_marking import HatcheryShare, hatchery_share
+from cwt_assets.estimators.origin.likelihood import ProportionFit, fit_proportions
+from cwt_assets.estimators.origin.likelihood_bootstrap import (
+    ProportionBootstrap,
+    bootstrap_proportions,
+)
+from cwt_assets.estimators.origin.likelihood_groups import GroupProportions, roll_up
+from cwt_assets.estimators.origin.likelihood_model import Release, Sample
+from cwt_assets.estimators.origin.misclassification import (
+    MisclassificationTests,
+    misclassification_tests,
+)
+from cwt_assets.estimators.planning.carcasses import fresh_carcasses_needed
+from cwt_assets.estimators.planning.genetics import (
     Costs,
     Design,
     PlannedSurvey,
@@ -10,59 +55,24 @@ from cwt_assets.estimators.design import (
     precision_grid,
     smallest_subsample,
 )
-from cwt_assets.estimators.escapement_cjs import CormackJollySeber, cormack_jolly_seber
-from cwt_assets.estimators.escapement_histories import Histories, PeriodCounts
-from cwt_assets.estimators.escapement_jolly_seber import JollySeber, jolly_seber
-from cwt_assets.estimators.escapement_results import Escapement, Scope
-from cwt_assets.estimators.expansion import hatchery_proportion
-from cwt_assets.estimators.expansion_bootstrap import (
-    HatcheryBootstrap,
-    bootstrap_hatchery_proportion,
-)
-from cwt_assets.estimators.expansion_intervals import Estimates
-from cwt_assets.estimators.expansion_planning import fresh_carcasses_needed
-from cwt_assets.estimators.expansion_results import Composition, HatcheryProportion
-from cwt_assets.estimators.expansion_samples import DecodedTags, SampleCounts
-from cwt_assets.estimators.expansion_weights import weighted_proportion
-from cwt_assets.estimators.families import DispersionTest, Families, dispersion_test
-from cwt_assets.estimators.fractional_marking import HatcheryShare, hatchery_share
-from cwt_assets.estimators.harvest import Cells, Harvest, estimate_harvest, harvest_cells
-from cwt_assets.estimators.harvest_diagnostics import (
-    compare_tagged_fractions,
-    overexpanded_tags,
-    stratum_dispersion,
-    tagged_fraction_trend,
-)
-from cwt_assets.estimators.harvest_field_sample import (
-    FieldSample,
-    field_sample,
-    field_sample_needed,
-)
-from cwt_assets.estimators.likelihood import ProportionFit, fit_proportions
-from cwt_assets.estimators.likelihood_bootstrap import ProportionBootstrap, bootstrap_proportions
-from cwt_assets.estimators.likelihood_groups import GroupProportions, roll_up
-from cwt_assets.estimators.likelihood_model import Release, Sample
-from cwt_assets.estimators.misclassification import MisclassificationTests, misclassification_tests
-from cwt_assets.estimators.planning_optima import (
+from cwt_assets.estimators.planning.optima import (
     Allocation,
     optimal_sampling,
     optimal_tagging,
     tagging_profile,
 )
-from cwt_assets.estimators.planning_risk import (
+from cwt_assets.estimators.planning.risk import (
     adjust_recovery_rates,
     gauntlet_changes,
     tags_needed,
     undetected_harvest_risk,
 )
-from cwt_assets.estimators.planning_variance import (
+from cwt_assets.estimators.planning.variance import (
     Programme,
     anticipated_harvest,
     plan_programme,
     pool_seasons,
 )
-from cwt_assets.estimators.production import Recoveries, WatershedSurvey, hatchery_production
-from cwt_assets.estimators.production_natural import NaturalProduction, natural_production
 from cwt_assets.estimators.uncertainty import Bootstrap, Interval
 
 __all__ = [

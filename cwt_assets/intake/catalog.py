@@ -4,8 +4,9 @@ from dataclasses import asdict, replace
 
 from cwt_assets import sql
 from cwt_assets.intake.code_lists import code_lists
+from cwt_assets.intake.parts import CODE_LISTS
 from cwt_assets.intake.plan import catalog_key, general_issues, year_states
-from cwt_assets.intake.scan import CODE_LISTS, Scan
+from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
 from cwt_assets.schemas.records import DataDictionary, DataIssues
 from cwt_assets.schemas.tables import TABLES, dictionary_rows

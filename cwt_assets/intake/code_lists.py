@@ -5,7 +5,8 @@ import pyarrow as pa
 from cwt_assets import sql
 from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.overlaps import without_repeats
-from cwt_assets.intake.scan import CODE_LISTS, EVERY_YEAR, Part, Scan, cache_entry
+from cwt_assets.intake.parts import CODE_LISTS, EVERY_YEAR, Part, cache_entry
+from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
 from cwt_assets.schemas.rmis import Locations, Releases
 from cwt_assets.schemas.table import Table
@@ -43,7 +44,7 @@ def code_lists(scan: Scan) -> CodeLists:
         releases, repeated = without_repeats(Releases, *gather(scan, Releases, EVERY_YEAR))
         tables = {
             "releases": Releases.conform(
-                sql.run("name_releases", releases=releases, locations=locations)
+                sql.run("inputs/name_releases", releases=releases, locations=locations)
             ),
             "locations": locations.sort_by([(key, "ascending") for key in Locations.table_key()]),
         }

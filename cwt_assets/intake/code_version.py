@@ -15,6 +15,6 @@ def code_version() -> str:
     hashed = hashlib.sha256()
     for package in _COMPUTING:
         folder = Path(import_module(f"cwt_assets.{package}").__path__[0])
-        for path in sorted([*folder.glob("*.py"), *folder.glob("*.sql")], key=lambda p: p.name):
+        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.sql")], key=Path.as_posix):
             hashed.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{version('cwt-assets')}+{hashed.hexdigest()[:10]}"

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from cwt_assets import sql
-from cwt_assets.intake.scan import Part
+from cwt_assets.intake.parts import Part
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.schemas.table import Table
 
@@ -63,11 +63,13 @@ def _repeated_keys(
         "key": _KEYS.get(name) or ", ".join(map(sql.quoted, schema.table_key())),
         "content": ", ".join(sql.quoted(c) for c in rows.column_names if c not in ignored),
     }
-    groups = sql.run("repeated_keys", parts=columns, numbered=numbered, ranks=ranks).to_pylist()
+    groups = sql.run(
+        "inputs/repeated_keys", parts=columns, numbered=numbered, ranks=ranks
+    ).to_pylist()
     if name == "recoveries" and len(parts) > 1:
         # A row that one rule has set aside is not set aside again by the next.
         gone = {i for g in groups if _is_copy(g) for i in g["indices"]}
-        for twins in sql.run("twin_recoveries", numbered=numbered, ranks=ranks).to_pylist():
+        for twins in sql.run("inputs/twin_recoveries", numbered=numbered, ranks=ranks).to_pylist():
             if indices := [i for i in twins["indices"] if i not in gone]:
                 groups.append(twins | {"indices": indices})
         yield from _left_from_older(rows, groups)

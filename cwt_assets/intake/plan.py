@@ -6,7 +6,8 @@ from functools import partial
 from typing import Literal
 
 from cwt_assets.intake.code_version import code_version
-from cwt_assets.intake.scan import Mapper, Scan, cache_entry
+from cwt_assets.intake.parts import cache_entry
+from cwt_assets.intake.scan import Mapper, Scan
 from cwt_assets.issues import Issue
 from cwt_assets.store import versions
 from cwt_assets.store.objects import digest

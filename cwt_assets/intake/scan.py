@@ -12,61 +12,15 @@ from typing import Any
 from cwt_assets import limits
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.code_version import code_version
+from cwt_assets.intake.parts import Part, ScannedFile, Source, cache_entry
 from cwt_assets.issues import Issue
 from cwt_assets.readers.containers import is_stray
 from cwt_assets.settings import FileRule, Settings, load_settings
-from cwt_assets.store.objects import Stored, digest, file_hash, is_sound
-from cwt_assets.store.project import Project, Record, load_if_sound
+from cwt_assets.store.objects import digest, file_hash, is_sound
+from cwt_assets.store.project import Project, load_if_sound
 from cwt_assets.toml_files import read_toml_text
 
-EVERY_YEAR = 0
-CODE_LISTS = ("releases", "locations")
 Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
-
-
-class Part(Record):
-    """One table in a file, cut by survey year. Rows of no one year are under `EVERY_YEAR`."""
-
-    file: str
-    layout: str
-    table_name: str | None = None
-    slices: dict[int, Stored] = {}
-    rows_read: dict[int, int] = {}
-    newest_submission: str = ""
-    surveys: list[str] = []
-    issues: list[Issue] = []
-
-    @property
-    def years(self) -> set[int]:
-        """The years that it has rows or problems for."""
-        return {*self.rows_read, *(i.survey_year or EVERY_YEAR for i in self.issues)} - {EVERY_YEAR}
-
-    def feeds(self, year: int) -> bool:
-        """Whether the year draws on it."""
-        return year in self.years or EVERY_YEAR in self.slices or self.table_name in CODE_LISTS
-
-
-class Source(Record):
-    """A file in raw/, with the rules under which it is read."""
-
-    name: str
-    sha256: str
-    rules: list[FileRule]
-
-    @property
-    def key(self) -> str:
-        """Changes with anything that changes how the file reads."""
-        rules = [rule.model_dump(exclude_unset=True) for rule in self.rules]
-        return digest(self.name, self.sha256, rules, code_version())
-
-
-class ScannedFile(Record):
-    """A file as it was read."""
-
-    name: str
-    sha256: str
-    key: str
-    parts: list[Part]
 
 
 @dataclass(frozen=True)
@@ -206,11 +160,6 @@ def _source(name: str, path: Path, settings: Settings) -> Source | Issue:
 def _passed_over(name: str, issue: Issue) -> ScannedFile:
     part = Part(file=name, layout="not read", issues=[replace(issue, file=name)])
     return ScannedFile(name=name, sha256="", key=digest(name, issue.message), parts=[part])
-
-
-def cache_entry(project: Project, key: str) -> Path:
-    """Where the record with this key is cached."""
-    return project.cache / "entries" / f"{key}.json"
 
 
 def _cached(project: Project, source: Source) -> ScannedFile | None:

@@ -8,7 +8,7 @@ from pathlib import Path
 import pyarrow.compute as pc
 
 from cwt_assets.errors import CwtError
-from cwt_assets.intake.scan import EVERY_YEAR, Part, ScannedFile, Source, cache_entry
+from cwt_assets.intake.parts import EVERY_YEAR, Part, ScannedFile, Source, cache_entry
 from cwt_assets.issues import Issue
 from cwt_assets.readers.faults import valid_year
 from cwt_assets.readers.files import read_file

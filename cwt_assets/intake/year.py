@@ -1,20 +1,19 @@
 """One survey year's clean input tables, and the fingerprint that says whether they changed."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.intake.code_lists import CodeLists, code_lists, gather
 from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.names import Tables, release_key, respell, spellings, survey_key
 from cwt_assets.intake.overlaps import PROVENANCE, without_repeats
-from cwt_assets.intake.scan import EVERY_YEAR, Part, Scan
+from cwt_assets.intake.parts import EVERY_YEAR, Part
+from cwt_assets.intake.releases import add_releases
+from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
-from cwt_assets.schemas.counts import RecoveredReleases
-from cwt_assets.schemas.native import HeadResults, ReleaseGroups
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.tables import YEARLY_INPUTS
 from cwt_assets.store import versions
@@ -63,9 +62,9 @@ def year_inputs(scan: Scan, year: int) -> YearInputs:
     for name in ("recoveries", "catch_samples"):
         if tables[name]["place"].null_count and len(shared["locations"]):
             tables[name] = sql.run(
-                "name_places", records=tables[name], locations=shared["locations"]
+                "inputs/name_places", records=tables[name], locations=shared["locations"]
             )
-    issues += _releases(scan, year, tables, shared["releases"], issues + file_issues)
+    issues += add_releases(scan, year, tables, shared["releases"], issues + file_issues)
     issues += _absent_files(scan, year)
     issues = [replace(issue, survey_year=year) for issue in issues]
     tables = {name: _in_order(table) for name, table in tables.items()}
@@ -150,68 +149,6 @@ def _accounts(scan: Scan, year: int, tables: Tables, issues: list[Issue]) -> pa.
         account(p, f.sha256) for f in scan.files for p in f.parts if p.table_name and p.feeds(year)
     ]
     return RawFiles.conform(rows, survey_year=year)
-
-
-def _releases(
-    scan: Scan, year: int, tables: Tables, releases: pa.Table, issues: list[Issue]
-) -> list[Issue]:
-    """Add `recovered_releases`, and cut the tables that span years down to what this one uses."""
-    heads = {str(head).lstrip("0").upper() for head in tables["carcasses"]["head_id"].to_pylist()}
-    results = [
-        r for r in tables["head_results"].to_pylist() if r["head_id"].lstrip("0").upper() in heads
-    ]
-    tables["head_results"] = HeadResults.conform(results)
-    inputs = ("recoveries", "tag_counts", "carcasses", "head_results")
-    found = sql.run("releases_found", **{name: tables[name] for name in inputs})
-    groups = tables["release_groups"]
-    surveys = pa.concat_arrays([found["survey"].unique(), tables["carcasses"]["survey"].unique()])
-    groups = groups.filter(
-        pc.or_(
-            pc.is_in(groups["survey"], surveys),
-            pc.is_in(groups["release"], found["tag_code"].unique()),
-        )
-    )
-    pooled = [name.upper() for name in scan.settings.pool_untagged_releases]
-    recovered = sql.run(
-        "recovered_releases", found=found, releases=releases, release_groups=groups, pooled=pooled
-    )
-    tables["recovered_releases"] = RecoveredReleases.conform(recovered, survey_year=year)
-    tables["release_groups"] = ReleaseGroups.conform(groups, survey_year=year)
-    tables["head_results"] = HeadResults.conform(tables["head_results"], survey_year=year)
-
-    faulty = {release_key(i.release): i for i in [*issues, *_unlike_groups(groups)] if i.release}
-    return [
-        replace(fault, survey=row["survey"], stops="survey", set_aside=0)
-        for row in (
-            found.sort_by([("survey", "ascending"), ("tag_code", "ascending")]).to_pylist()
-            if faulty
-            else ()
-        )
-        if (fault := faulty.get(release_key(row["tag_code"])))
-    ]
-
-
-def _unlike_groups(groups: pa.Table) -> list[Issue]:
-    """A release may be listed for several surveys, but it has one set of fractions."""
-    fractions = ("mark_fraction", "tag_fraction", "tag_fraction_unmarked", "origin")
-    listings = defaultdict(list)
-    for row in groups.to_pylist():
-        listings[row["release"], row["tag_type"], row["survey_year"]].append(row)
-    return [
-        Issue(
-            "error",
-            "conflicting_rows",
-            f"Release {row['release']} has other fractions on line {first['line']} of "
-            f"{first['file']}. Make them agree, or give the two groups different names.",
-            release=row["release"],
-            table_name="release_groups",
-            file=row["file"],
-            line=row["line"],
-        )
-        for first, *others in listings.values()
-        for row in others
-        if any(row[name] != first[name] for name in fractions)
-    ]
 
 
 def _absent_files(scan: Scan, year: int) -> list[Issue]:

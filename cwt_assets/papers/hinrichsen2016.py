@@ -14,7 +14,7 @@ from cwt_assets.estimators import (
     fit_proportions,
     roll_up,
 )
-from cwt_assets.estimators.likelihood_model import ByMark
+from cwt_assets.estimators.origin.likelihood_model import ByMark
 from cwt_assets.papers.figure import Figure
 
 SOURCE = "Hinrichsen et al. 2016"

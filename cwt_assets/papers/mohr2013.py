@@ -9,7 +9,7 @@ from cwt_assets.estimators import (
     hatchery_proportion,
     misclassification_tests,
 )
-from cwt_assets.estimators.expansion_samples import CASES
+from cwt_assets.estimators.origin.expansion_samples import CASES
 from cwt_assets.papers.figure import Figure
 
 SOURCE = "Mohr & Satterthwaite 2013"

@@ -73,7 +73,7 @@ CARCASSES = _layout(
     native.Carcasses,
     "survey_year survey adclip",
     derived="head_taken listed_only",
-    finish=by_sql("read_carcasses"),
+    finish=by_sql("inputs/read_carcasses"),
 )
 LAYOUTS = (
     CARCASSES,
@@ -87,7 +87,7 @@ LAYOUTS = (
         "release groups",
         native.ReleaseGroups,
         "release tag_type mark_fraction tag_fraction",
-        finish=by_sql("read_release_groups"),
+        finish=by_sql("inputs/read_release_groups"),
     ),
     _layout("catches", native.Catches, "survey_year survey fishery catch examined"),
     _layout("mark counts", native.MarkCounts, f"{_COUNTS} mark_fraction"),
@@ -95,7 +95,7 @@ LAYOUTS = (
         "age counts",
         native.AgeCounts,
         "survey_year survey age count",
-        finish=by_sql("read_age_counts"),
+        finish=by_sql("inputs/read_age_counts"),
     ),
     _layout("known values", native.KnownValues, "survey_year quantity subject value"),
 )

@@ -49,7 +49,7 @@ RELEASES = Layout(
         "release_site": ("release_location_name",),
         "release_site_code": ("release_location_code",),
     },
-    finish=by_sql("read_releases"),
+    finish=by_sql("inputs/read_releases"),
     exported=True,
 )
 
@@ -74,7 +74,7 @@ RECOVERIES = Layout(
         "length_mm": ("length",),
         "reported_weight": _WEIGHT,
     },
-    finish=by_sql("read_recoveries"),
+    finish=by_sql("inputs/read_recoveries"),
     exported=True,
 )
 
@@ -98,7 +98,7 @@ CATCH_SAMPLES = Layout(
         "place": ("catch_location_name",),
         "reported_weight": _WEIGHT,
     },
-    finish=by_sql("read_catch_samples"),
+    finish=by_sql("inputs/read_catch_samples"),
     exported=True,
 )
 

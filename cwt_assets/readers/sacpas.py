@@ -30,11 +30,11 @@ SACPAS = Layout(
         "disc_tag": ("disctag",),
         "tag_code": ("cwt_tag",),
     },
-    finish=by_sql("read_sacpas"),
+    finish=by_sql("inputs/read_sacpas"),
     exported=True,
 )
 
 
 def second_copies(carcasses: pa.Table) -> list[int]:
     """The lines that list a fish again: the same disc tag, day, sex and length."""
-    return list(sql.run("second_copies", carcasses=carcasses)["line"].to_pylist())
+    return list(sql.run("inputs/second_copies", carcasses=carcasses)["line"].to_pylist())

@@ -153,7 +153,9 @@ def _rows(versions: _Versions, name: str) -> Iterator[Row]:
         for c in new.column_names
         if c in old.column_names and c not in (*PROVENANCE, "survey_year")
     ]
-    differing = sql.run("changed_rows", earlier=old.select(columns), later=new.select(columns))
+    differing = sql.run(
+        "report/changed_rows", earlier=old.select(columns), later=new.select(columns)
+    )
     key = [c for c in _KEYS.get(name) or TABLES[name].table_key() if c != "survey_year"]
     sides: defaultdict[str, tuple[list[Row], list[Row]]] = defaultdict(lambda: ([], []))
     for row in differing.to_pylist():
@@ -199,7 +201,7 @@ class _Causes:
         recovered: list[set[tuple[str, str]]] = [set(), set()]
         effects: defaultdict[tuple[str, str, str], float] = defaultdict(float)
         for side, table in enumerate(versions.both("expanded_recoveries")):
-            for row in sql.run("fish_by_release", expanded_recoveries=table).to_pylist():
+            for row in sql.run("report/fish_by_release", expanded_recoveries=table).to_pylist():
                 recovered[side].add((row["survey"], row["tag_code"]))
                 for subject in (row["survey"], row["fishery"], row["hatchery"]):
                     self.reach[subject].add(row["survey"])

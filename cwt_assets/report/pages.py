@@ -35,7 +35,7 @@ class Page:
 def write_year(project: Project, manifest: versions.Manifest) -> Page:
     """The report of one version of a year."""
     with database.connect_version(project, manifest) as connection:
-        connection.execute(sql.text("report"))
+        connection.execute(sql.text("report/year"))
         rows = partial(_rows, connection)
         surveys = rows("FROM report_surveys")
         spawning = [survey for survey in surveys if survey["is_spawning"]]
@@ -62,7 +62,7 @@ def write_year(project: Project, manifest: versions.Manifest) -> Page:
 def write_overview(project: Project) -> Page:
     """The report across the current versions of all years."""
     with database.connect(project) as connection:
-        connection.execute(sql.text("report") + sql.text("report_overview"))
+        connection.execute(sql.text("report/year") + sql.text("report/overview"))
         rows = partial(_rows, connection)
         series = sorted(
             grouped(rows("FROM report_trends"), "name").values(),

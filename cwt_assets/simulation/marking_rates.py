@@ -13,7 +13,7 @@ import numpy as np
 from pydantic import AfterValidator, Field
 
 from cwt_assets.estimators import Recoveries, WatershedSurvey, hatchery_production
-from cwt_assets.estimators.production import COMPONENTS, natural_fish
+from cwt_assets.estimators.harvest.production import COMPONENTS, natural_fish
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.simulation.life_history import (
     AGES,

@@ -7,19 +7,22 @@ from typing import Any
 
 import pyarrow as pa
 
-from cwt_assets.schemas import counts, estimates, harvest
+from cwt_assets.schemas import counts, harvest, origin
+from cwt_assets.schemas import escapement as spawners
 from cwt_assets.schemas.table import Table
-from cwt_assets.steps.bias import bias_checks
-from cwt_assets.steps.counts import decoded_tags, sample_counts, surveys, unique_carcasses
-from cwt_assets.steps.escapement import escapement
-from cwt_assets.steps.harvest import expanded_recoveries, release_returns
-from cwt_assets.steps.harvest import harvest as harvest_by_stratum
-from cwt_assets.steps.histories import capture_histories
-from cwt_assets.steps.likelihoods import family_dispersion
-from cwt_assets.steps.mark_classes import mark_classes
-from cwt_assets.steps.marks import clip_tests, mark_proportions
-from cwt_assets.steps.production import production
-from cwt_assets.steps.proportions import hatchery_proportions
+from cwt_assets.steps.counts.carcasses import unique_carcasses
+from cwt_assets.steps.counts.surveys import sample_counts, surveys
+from cwt_assets.steps.counts.tags import decoded_tags
+from cwt_assets.steps.escapement.estimates import escapement
+from cwt_assets.steps.escapement.histories import capture_histories
+from cwt_assets.steps.harvest.bias import bias_checks
+from cwt_assets.steps.harvest.catch import expanded_recoveries, release_returns
+from cwt_assets.steps.harvest.catch import harvest as harvest_by_stratum
+from cwt_assets.steps.harvest.production import production
+from cwt_assets.steps.origin.likelihoods import family_dispersion
+from cwt_assets.steps.origin.mark_classes import mark_classes
+from cwt_assets.steps.origin.marks import clip_tests, mark_proportions
+from cwt_assets.steps.origin.proportions import hatchery_proportions
 from cwt_assets.steps.season import Season
 
 
@@ -83,35 +86,35 @@ STEPS = [
     _step(
         capture_histories,
         "escapement",
-        counts.CaptureHistories,
-        counts.SurveyPeriods,
+        spawners.CaptureHistories,
+        spawners.SurveyPeriods,
         check=("field_data_consistent", "Each disc tag was applied once and chopped once."),
     ),
     _step(
         escapement,
         "escapement",
-        estimates.Escapement,
-        estimates.EscapementPeriods,
-        estimates.EscapementBootstraps,
+        spawners.Escapement,
+        spawners.EscapementPeriods,
+        spawners.EscapementBootstraps,
         check=("estimates_sound", "The models fit, and the two methods agree."),
     ),
     _step(
         clip_tests,
-        "hatchery_origin",
-        estimates.ClipTests,
+        "origin",
+        origin.ClipTests,
         check=("clips_read_alike", "Fresh and non-fresh carcasses agree in clips and tags."),
     ),
-    _step(mark_classes, "hatchery_origin", counts.MarkClasses, counts.ClassTags),
-    _step(mark_proportions, "hatchery_origin", estimates.MarkProportions),
-    _step(family_dispersion, "hatchery_origin", estimates.FamilyDispersion),
+    _step(mark_classes, "origin", origin.MarkClasses, origin.ClassTags),
+    _step(mark_proportions, "origin", origin.MarkProportions),
+    _step(family_dispersion, "origin", origin.FamilyDispersion),
     _step(
         hatchery_proportions,
-        "hatchery_origin",
-        estimates.HatcheryProportions,
-        estimates.ReleaseProportions,
-        estimates.Composition,
-        estimates.ProportionBootstraps,
-        estimates.LikelihoodFits,
+        "origin",
+        origin.HatcheryProportions,
+        origin.ReleaseProportions,
+        origin.Composition,
+        origin.ProportionBootstraps,
+        origin.LikelihoodFits,
         check=("shares_possible", "Every survey with a total has a share, and none is above 1."),
     ),
     _step(expanded_recoveries, "harvest", harvest.ExpandedRecoveries),

@@ -2,9 +2,9 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -12,10 +12,14 @@ import pyarrow.compute as pc
 
 from cwt_assets.estimators import Bootstrap
 from cwt_assets.issues import Issue, Severity
+from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Table
 from cwt_assets.settings import Methods, Settings
 
 Row = dict[str, Any]
+T = TypeVar("T")
+K = TypeVar("K")
+S = TypeVar("S", bound=SurveyTable)
 # So many sexed fish, all of one sex, mean that the other was left out.
 ONE_SEX_FISH = 30
 
@@ -49,6 +53,19 @@ class Season:
 def by_survey(table: pa.Table) -> defaultdict[str, list[Row]]:
     """The table's rows, grouped by survey."""
     return grouped(table.to_pylist(), "survey")
+
+
+def records_by_survey(schema: type[S], table: pa.Table) -> defaultdict[str, list[S]]:
+    """The table's rows, grouped by survey."""
+    return group_by(schema.records(table), lambda row: row.survey)
+
+
+def group_by(rows: Iterable[T], key: Callable[[T], K]) -> defaultdict[K, list[T]]:
+    """Rows by their key, in the order met."""
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups
 
 
 def running(table: pa.Table, surveys: pa.Table) -> pa.Table:

@@ -11,12 +11,12 @@ from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.readers.files import read_file
 from cwt_assets.readers.table import Reading
 from cwt_assets.schemas.counts import Surveys, UniqueCarcasses
-from cwt_assets.schemas.estimates import Escapement
+from cwt_assets.schemas.escapement import Escapement
 from cwt_assets.schemas.native import Carcasses, EscapemrRecords, SuppliedEscapements
 from cwt_assets.settings import FileRule, Settings
-from cwt_assets.steps.escapement import escapement
+from cwt_assets.steps.escapement.estimates import escapement
+from cwt_assets.steps.escapement.histories import capture_histories
 from cwt_assets.steps.flow import STEPS
-from cwt_assets.steps.histories import capture_histories
 from cwt_assets.steps.season import Row, Season
 
 

@@ -1,0 +1,1 @@
+"""How many were caught, and how many each stock produced."""

@@ -1,0 +1,243 @@
+"""Signs of bias in harvest estimates (Bernard, Marshall & Clark 1998, section 5).
+
+Large samples make trifles significant, so a test warns only of an effect that is also large.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy.special import chdtrc, expit, logit, xlogy
+
+from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators.harvest.catch import Cells
+from cwt_assets.estimators.inputs import Labels, counts, numbered, pairs
+from cwt_assets.estimators.uncertainty import Floats, Seed, check_resamples
+
+SIGNIFICANT = 0.01
+MEANINGFUL_SPREAD = 0.1
+MEANINGFUL_SCALE = 1.5
+FEWEST_FISH = 5
+
+_UNEVEN = "Estimates that pool them are biased unless all were sampled at the same rate."
+
+
+@dataclass(frozen=True)
+class FractionTest:
+    """`spread` is the CV of the tagged fraction among samples, beyond what chance gives."""
+
+    chi_square: float
+    degrees_of_freedom: int
+    p_value: float
+    spread: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FractionTrend:
+    """`slope` is in log odds per unit of time; `first` and `last` are fitted tagged fractions."""
+
+    slope: float
+    first: float
+    last: float
+    p_value: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Dispersion:
+    """`scale` is the deviance over its mean by chance, which in a full table is its df."""
+
+    deviance: float
+    degrees_of_freedom: int
+    scale: float
+    p_value: float
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Overexpansion:
+    """`flagged` marks each cell in which one tag stands for more fish than were caught."""
+
+    flagged: NDArray[np.bool_]
+    warnings: tuple[str, ...]
+
+
+def compare_tagged_fractions(
+    tagged: ArrayLike, examined: ArrayLike, *, rng: Seed = 0, n_resamples: int = 2000
+) -> FractionTest:
+    """The Z x 2 contingency test of one tagged fraction in all periods or tributaries.
+
+    Where a count below 5 is expected, the p value comes from tables drawn with the same margins.
+
+    >>> round(compare_tagged_fractions([10, 30], [100, 100]).chi_square, 1)
+    12.5
+    """
+    check_resamples(n_resamples)
+    found, size, _ = _samples(tagged, examined, np.arange(np.size(tagged)))
+    pooled = found.sum() / size.sum()
+
+    def statistic(table: ArrayLike) -> Floats:
+        squares = (np.asarray(table) - size * pooled) ** 2 / (size * pooled * (1 - pooled))
+        return np.asarray(squares.sum(axis=-1))
+
+    chi_square, freedom = float(statistic(found)), size.size - 1
+    if size.min() * min(pooled, 1 - pooled) >= 5:
+        p_value = float(chdtrc(freedom, chi_square))
+    else:
+        tables = np.random.default_rng(rng).multivariate_hypergeometric(
+            size.astype(np.int64), int(found.sum()), n_resamples
+        )
+        p_value = (1 + int((statistic(tables) >= chi_square - 1e-9).sum())) / (1 + n_resamples)
+    spread = math.sqrt(max(chi_square - freedom, 0) * (1 - pooled) / found.sum())
+    warning = (
+        f"The tagged fraction differs among the {size.size} samples, typically by {spread:.0%} of "
+        f"its overall {pooled:.1%} (p = {p_value:.2g}). {_UNEVEN}"
+    )
+    warns = p_value < SIGNIFICANT and spread >= MEANINGFUL_SPREAD
+    return FractionTest(chi_square, freedom, p_value, spread, (warning,) * warns)
+
+
+def tagged_fraction_trend(tagged: ArrayLike, examined: ArrayLike, time: ArrayLike) -> FractionTrend:
+    """Logistic regression of the tagged fraction on time, with a likelihood ratio test.
+
+    The slope is infinite when all tagged fish came before, or after, all the others.
+    """
+    found, size, when = _samples(tagged, examined, time)
+    pooled = found.sum() / size.sum()
+    slope, fitted = _logistic_fit(found, size, when)
+    gain = _log_likelihood(found, size, fitted) - _log_likelihood(found, size, pooled)
+    p_value = float(chdtrc(1, max(2 * gain, 0)))
+    first, last = float(fitted[when.argmin()]), float(fitted[when.argmax()])
+    spread = math.sqrt(np.average((fitted / pooled - 1) ** 2, weights=size))
+    warning = (
+        f"The tagged fraction {'rises' if slope > 0 else 'falls'} from {first:.1%} to {last:.1%} "
+        f"over the periods (p = {p_value:.2g}). {_UNEVEN}"
+    )
+    warns = p_value < SIGNIFICANT and spread >= MEANINGFUL_SPREAD
+    return FractionTrend(slope, first, last, p_value, (warning,) * warns)
+
+
+def stratum_dispersion(
+    tags: ArrayLike,
+    *,
+    stratum: ArrayLike,
+    cohort: ArrayLike,
+    alike: ArrayLike = 0,
+    rng: Seed = 0,
+    n_resamples: int = 50,
+) -> Dispersion:
+    """Poisson deviance of the cells from the log-linear model stratum + cohort.
+
+    `alike` labels cohorts that should travel together, such as one hatchery's brood; each such set
+    has stratum effects of its own, which absorb the sample factors. Cells not listed have no tags.
+    A sparse table's deviance is far from chi-square, so it is compared with that of shuffled tags.
+    """
+    check_resamples(n_resamples)
+    found = counts("tags", tags).astype(np.int64)
+    sets, strata, cohorts = (
+        np.repeat(numbered(name, labels, found.size)[1], found)
+        for name, labels in (("set", alike), ("stratum", stratum), ("cohort", cohort))
+    )
+    (row_set, row), (column_set, column) = pairs(sets, strata), pairs(sets, cohorts)
+    freedoms = np.maximum(np.bincount(row_set) - 1, 0) * (np.bincount(column_set) - 1)
+    order = np.lexsort((column, row))
+    order = order[freedoms[sets[order]] > 0]
+    sets, row, column = sets[order], row[order], column[order]
+    margins = _sum_n_log_n(sets) - _sum_n_log_n(row) - _sum_n_log_n(column)
+
+    def deviance(columns: Labels) -> float:
+        return max(2 * (_sum_n_log_n(row * column_set.size + columns) + margins), 0)
+
+    generator = np.random.default_rng(rng)
+    by_chance = np.array(
+        [
+            deviance(column[np.argsort(sets + generator.random(sets.size))])
+            for _ in range(n_resamples)
+        ]
+    )
+    if by_chance.std() < 1e-6:
+        raise NotEstimableError(
+            "Too few tags to judge the strata: that takes two or more like cohorts, each found "
+            "several times in two or more strata."
+        )
+    observed, mean = deviance(column), float(by_chance.mean())
+    scale = observed / mean
+    # The multiple of a chi-square that has the shuffles' mean and variance.
+    matched = 2 * mean**2 / (by_chance.var(ddof=1) * (1 + 1 / n_resamples))
+    p_value = float(chdtrc(matched, matched * scale))
+    warning = (
+        f"Tags of like cohorts are more clumped than chance allows (scaled deviance {scale:.1f}, "
+        f"p = {p_value:.2g}). The strata may be too large, or the cohorts may not travel together; "
+        "if the former, the SEs are too small. Consider splitting the strata."
+    )
+    warns = p_value < SIGNIFICANT and scale >= MEANINGFUL_SCALE
+    return Dispersion(observed, int(freedoms.sum()), scale, p_value, (warning,) * warns)
+
+
+def overexpanded_tags(cells: Cells, catch: ArrayLike) -> Overexpansion:
+    """Find tags that expand to more than their stratum's `catch` (per cell; NaN if unknown)."""
+    caught = np.asarray(catch, dtype=float)
+    if caught.shape not in ((), cells.tags.shape) or (caught < 0).any():
+        raise InputError("Give each cell the catch of its stratum: 0 or more, or NaN if unknown.")
+    flagged = (cells.tags > 0) & (cells.weight > caught * (1 + 1e-9))
+    warning = (
+        f"In {flagged.sum():,} of {flagged.size:,} cells, one tag expands to more fish than the "
+        "stratum's whole catch. Those estimates are too high, and the same cohorts were probably "
+        "caught undetected elsewhere: too few of their fish carry tags."
+    )
+    return Overexpansion(flagged, (warning,) * bool(flagged.any()))
+
+
+def _samples(tagged: ArrayLike, examined: ArrayLike, time: ArrayLike) -> tuple[Floats, ...]:
+    """The samples that hold fish, in an order that does not depend on the order given."""
+    found, size = counts("tagged fish", tagged), counts("fish examined", examined)
+    when = np.atleast_1d(np.asarray(time, dtype=float))
+    if not found.shape == size.shape == when.shape or not np.isfinite(when).all():
+        raise InputError("Give each sample its tagged fish, its fish examined and any time.")
+    if (found > size).any():
+        raise InputError("A sample has more tagged fish than fish examined.")
+    order = np.lexsort((when, found, size))
+    order = order[size[order] > 0]
+    if np.unique(when[order]).size < 2 or min(found.sum(), (size - found).sum()) < FEWEST_FISH:
+        raise NotEstimableError(
+            "Comparing tagged fractions takes two or more periods or places, with at least "
+            f"{FEWEST_FISH} tagged and {FEWEST_FISH} untagged fish in all."
+        )
+    return found[order], size[order], when[order]
+
+
+def _log_likelihood(found: Floats, size: Floats, fraction: Floats | float) -> float:
+    return float(np.sum(xlogy(found, fraction) + xlogy(size - found, 1 - fraction)))
+
+
+def _logistic_fit(found: Floats, size: Floats, when: Floats) -> tuple[float, Floats]:
+    """The slope and the fitted fractions, by Newton's method."""
+    with_tag, without = when[found > 0], when[found < size]
+    rises = with_tag.min() >= without.max()
+    if rises or with_tag.max() <= without.min():
+        period = np.unique(when, return_inverse=True)[1]
+        observed = np.bincount(period, found) / np.bincount(period, size)
+        return math.inf if rises else -math.inf, observed[period]
+
+    span = float(np.ptp(when))
+    design = np.c_[np.ones(when.size), (when - np.average(when, weights=size)) / span]
+    line = np.array([logit(found.sum() / size.sum()), 0.0])
+    fitted = expit(design @ line)
+    for _ in range(100):
+        information = design.T * (size * fitted * (1 - fitted)) @ design
+        step = np.linalg.lstsq(information, design.T @ (found - size * fitted))[0]
+        least = _log_likelihood(found, size, fitted) - 1e-9
+        while _log_likelihood(found, size, expit(design @ (line + step))) < least:
+            step /= 2
+        line += step
+        fitted = expit(design @ line)
+        if np.abs(step).max() < 1e-9:
+            break
+    return float(line[1]) / span, fitted
+
+
+def _sum_n_log_n(labels: Labels) -> float:
+    tally = np.unique(labels, return_counts=True)[1]
+    return float(xlogy(tally, tally).sum())

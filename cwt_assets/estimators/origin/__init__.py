@@ -1,0 +1,1 @@
+"""How many came from hatcheries: expansions, likelihoods and marks."""

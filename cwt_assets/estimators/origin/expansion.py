@@ -1,0 +1,239 @@
+"""The hatchery proportion from a survey's own counts, under each case of misread clips.
+
+The estimates are Mohr & Satterthwaite's (2013). Their variances, which the paper leaves underived,
+are in docs/methods/hatchery-proportion.md.
+"""
+
+import numpy as np
+
+from cwt_assets.errors import NotEstimableError
+from cwt_assets.estimators.intervals import lognormal, score
+from cwt_assets.estimators.origin.expansion_results import (
+    HatcheryProportion,
+    TagSums,
+    assemble,
+)
+from cwt_assets.estimators.origin.expansion_samples import (
+    DecodedTags,
+    SampleCounts,
+    check_amount,
+    check_escapement,
+    samples_for_case,
+)
+from cwt_assets.estimators.origin.misclassification import misclassification_tests
+from cwt_assets.estimators.uncertainty import FEW_TAGS
+
+
+def hatchery_proportion(
+    fresh: SampleCounts,
+    non_fresh: SampleCounts | None,
+    tags: DecodedTags,
+    *,
+    case: int,
+    escapement: float | None = None,
+    escapement_se: float = 0.0,
+    adclipped_escapement: float | None = None,
+) -> HatcheryProportion:
+    """Estimate the share and number of hatchery fish present (eq. 1-29).
+
+    `case` says what may be wrong with the clips recorded on non-fresh carcasses: 1 nothing,
+    2 some are missed, 3 some are imagined, 4 both. A survey without recorded condition is passed
+    as `fresh`, with None for `non_fresh` and case 1.
+
+    `adclipped_escapement`, a count of all clipped fish, replaces the sample's clip rate (eq. 27).
+    With an `escapement` too, p_H is N_H / N, and `escapement_se` belongs to the escapement.
+    Without one, `escapement_se` belongs to the clip count, and p_H keeps the sample's clip rate.
+
+    >>> tags = DecodedTags(count=[50, 66], production_factor=[4.0, 1.0], hatchery=[True, True])
+    >>> fresh, non_fresh = SampleCounts(290, 59, 58, 55), SampleCounts(1124, 70, 70, 61)
+    >>> result = hatchery_proportion(fresh, non_fresh, tags, case=4, escapement=16372)
+    >>> round(result.p_hatchery, 3), round(result.se, 3), round(result.n_hatchery)
+    (0.442, 0.059, 7243)
+    """
+    clips, heads = samples_for_case(fresh, non_fresh, case)
+    everything = fresh + non_fresh if non_fresh else fresh
+    check_escapement(escapement, escapement_se)
+    _check_estimable(everything, clips, heads, tags, adclipped_escapement)
+    warnings = _count_warnings(everything, tags, escapement, adclipped_escapement)
+    counted = bool(adclipped_escapement and escapement)
+    if not counted and 0 < clips.adclipped < FEW_TAGS <= tags.decoded:
+        warnings.append(
+            f"The clip rate rests on few clipped carcasses ({clips.adclipped}). "
+            f"With under {FEW_TAGS}, the interval is only a rough guide."
+        )
+    if non_fresh and case <= 2:
+        # Missed clips do no harm once the clip rate is not taken from non-fresh carcasses.
+        tests = misclassification_tests(fresh, non_fresh)
+        warnings += tests.warnings if case == 1 and not counted else tests.tag_warnings
+
+    p_adclip = clips.adclipped / clips.examined
+    p_cwt = _fraction(heads.cwt_detected, heads.heads_processed)
+    ratio = _fraction(p_cwt, _fraction(everything.cwt_detected, everything.heads_processed))
+    if ratio and not counted:
+        ratio *= p_adclip / (everything.adclipped / everything.examined)
+
+    # Where more were examined than the escapement, the variance is that of a census.
+    one_fish = 1 / max(escapement, everything.examined) if escapement else 0.0
+    shares = _tag_sums(tags, heads, clips.adclipped, clips.examined, one_fish)
+    numbers = natural = clipped_fish = None
+    if adclipped_escapement:
+        clipped_fish = adclipped_escapement
+        # A count of all clips is a sample of everything, whose size then cancels.
+        census = max(clipped_fish, everything.adclipped)
+        numbers = _tag_sums(tags, heads, census, census, 1 / census)
+        if escapement:
+            cv = escapement_se / escapement
+            numbers = numbers.times(lognormal(clipped_fish))
+            shares = numbers.times(lognormal(1 / escapement, cv))
+            natural = lognormal(escapement, cv).minus(numbers.total)
+            p_adclip = clipped_fish / escapement
+        else:
+            numbers = numbers.times(lognormal(clipped_fish, escapement_se / clipped_fish))
+    elif escapement:
+        clipped_fish = escapement * p_adclip
+        total = lognormal(escapement, escapement_se / escapement)
+        numbers = shares.times(total)
+        natural = lognormal(1).minus(shares.total).times(total)
+
+    return assemble(
+        tags,
+        shares,
+        numbers,
+        natural,
+        warnings,
+        sample_factor=clipped_fish * p_cwt / tags.decoded if clipped_fish and p_cwt else None,
+        p_adclip=p_adclip,
+        p_cwt_given_adclip=p_cwt,
+        p_adclip_cwt=p_adclip * (p_cwt or 0),
+        ratio=ratio,
+        f_e=_fraction(everything.examined, escapement),
+        f_a=_fraction(everything.heads_processed, everything.adclipped),
+        f_d=_fraction(tags.decoded, everything.cwt_detected),
+    )
+
+
+def _tag_sums(
+    tags: DecodedTags, heads: SampleCounts, adclipped: float, examined: float, one_fish: float
+) -> TagSums:
+    """Each code's share of the stratum, p(adc) p(cwt|adc) p(i|adc,cwt) F_prod, and its variance."""
+    curvature = 1 / examined - one_fish
+    if not adclipped:
+        return TagSums(tags, tags.count, tags.count, 1 / examined, one_fish, 0, curvature)
+
+    p_adclip, p_cwt = adclipped / examined, heads.cwt_detected / heads.heads_processed
+    weight = p_adclip * p_cwt / tags.decoded
+    # The heads not seen get an interval of their own, which stays open when every head had a tag.
+    seen = min(heads.heads_processed * one_fish / p_adclip, 1)
+    unseen = (1 - seen) / heads.heads_processed
+    tag_rate = score(np.ones(1), np.array([unseen / p_cwt]), unseen)
+    shared = (
+        (1 - p_adclip) / adclipped
+        + seen * (1 - p_cwt) / heads.cwt_detected
+        - 1 / tags.decoded
+        + one_fish
+    )
+    weights = tags.count * weight
+    return TagSums(
+        tags, weights, weights * weight, weight, one_fish, shared, curvature, (tag_rate,)
+    )
+
+
+def _check_estimable(
+    everything: SampleCounts,
+    clips: SampleCounts,
+    heads: SampleCounts,
+    tags: DecodedTags,
+    adclipped_escapement: float | None,
+) -> None:
+    if adclipped_escapement is not None:
+        check_amount("adclipped_escapement", adclipped_escapement)
+    if not everything.examined:
+        raise NotEstimableError(
+            "No fish was examined for a clip. Give the number examined, clipped or not."
+        )
+    if not clips.examined:
+        raise NotEstimableError(
+            "No fresh carcass was examined, and cases 2 to 4 take the clip rate from those alone. "
+            "Record each carcass's condition, or use case 1, which trusts every clip."
+        )
+    if not (everything.adclipped or tags.decoded or adclipped_escapement):
+        return
+    if adclipped_escapement == 0:
+        raise NotEstimableError(
+            "The count of clipped fish is given as 0, yet the sample holds clips or tags. "
+            "Correct the count, or leave it empty."
+        )
+    if not everything.adclipped:
+        raise NotEstimableError(
+            "The sample holds no clipped fish, yet tags were decoded or clips were counted "
+            "elsewhere. Give the counts of the sample that the heads came from."
+        )
+    if not everything.heads_processed:
+        raise NotEstimableError(
+            f"Clipped fish were seen ({everything.adclipped:,}) but no head was processed. "
+            "Add the laboratory's results when they arrive."
+        )
+    if not tags.decoded:
+        raise NotEstimableError(
+            f"Clipped fish were seen ({everything.adclipped:,}) but no tag was decoded, so their "
+            "hatchery and marking rate are unknown. Add this survey's tag codes, or pool it with "
+            "a neighbouring one."
+        )
+    if not everything.cwt_detected:
+        raise NotEstimableError(
+            f"Tags were decoded ({tags.decoded:,}) but the counts say that no head held one. "
+            "Correct the number of tags detected."
+        )
+    if not clips.adclipped:
+        raise NotEstimableError(
+            f"None of the fresh carcasses ({clips.examined:,}) was clipped, though non-fresh ones "
+            "held tags, so cases 2 to 4 would give a false 0. Use case 1, or pool surveys."
+        )
+    if not heads.cwt_detected:
+        raise NotEstimableError(
+            "No head of a fresh carcass was processed and found to hold a tag, and cases 3 and 4 "
+            "use those heads alone. Use case 2, which takes the non-fresh heads too."
+        )
+
+
+def _count_warnings(
+    everything: SampleCounts,
+    tags: DecodedTags,
+    escapement: float | None,
+    adclipped_escapement: float | None,
+) -> list[str]:
+    """Counts that contradict one another."""
+    warnings = []
+    if escapement and everything.examined > escapement:
+        warnings.append(
+            f"More fish were examined ({everything.examined:,}) than the total "
+            f"({escapement:,.0f}). Check that both cover the same fish."
+        )
+    if tags.decoded > everything.cwt_detected:
+        warnings.append(
+            f"More tags were decoded ({tags.decoded:,}) than the counts say were detected "
+            f"({everything.cwt_detected:,}). Check that both cover the same fish."
+        )
+    if not adclipped_escapement:
+        return warnings
+    if everything.adclipped > adclipped_escapement:
+        warnings.append(
+            f"The sample holds more clipped fish ({everything.adclipped:,}) than were counted in "
+            f"the whole run ({adclipped_escapement:,.0f}). Check that both cover the same fish."
+        )
+    if escapement and adclipped_escapement > escapement:
+        warnings.append(
+            f"More clipped fish were counted ({adclipped_escapement:,.0f}) than the total "
+            f"({escapement:,.0f}). Check that both cover the same fish."
+        )
+    if not escapement:
+        warnings.append(
+            "Without a total escapement, only the numbers of fish use the counted clips. The "
+            f"proportion uses the sample's clip rate ({everything.adclipped:,} of "
+            f"{everything.examined:,}), and is right only if unclipped fish were tallied too."
+        )
+    return warnings
+
+
+def _fraction(part: float | None, whole: float | None) -> float | None:
+    return part / whole if part is not None and whole else None

@@ -1,0 +1,216 @@
+"""The result of an expansion, and the sums over tag codes behind it."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators.intervals import Estimates, score
+from cwt_assets.estimators.origin.expansion_samples import (
+    ASSUMED_PRODUCTION_FACTOR,
+    DecodedTags,
+    sorted_sum,
+)
+from cwt_assets.estimators.uncertainty import FEW_TAGS, Floats, Interval
+
+
+@dataclass(frozen=True, eq=False)
+class TagSums:
+    """Expanded tags, ready to be summed over any groups of codes, in fish or as a share.
+
+    A sum U, whose tags' squared contributions add to S, has variance S - one_fish U + shared U^2.
+    The last term is the covariance between codes that come from one sample.
+    """
+
+    tags: DecodedTags
+    weights: Floats  # per code, the sum of its tags' sample factors
+    squared_weights: Floats
+    mean_weight: float
+    one_fish: float  # 1, or 1/N for a share, or 0 for a share of an unknown total
+    shared: float
+    curvature: float  # 1/n - 1/N: a sample of fixed size makes a count binomial, not Poisson
+    factors: tuple[Estimates, ...] = ()
+
+    def times(self, factor: Estimates) -> "TagSums":
+        """The same sums, each multiplied by one more independent estimate."""
+        return replace(self, factors=(*self.factors, factor))
+
+    @cached_property
+    def total(self) -> Estimates:
+        """The sum over all codes."""
+        fish, squares = self._terms()
+        return self._estimates(np.array([sorted_sum(fish)]), np.array([sorted_sum(squares)]))
+
+    def by_group(self, labels: NDArray[np.intp]) -> Estimates:
+        """One sum for each label."""
+        terms = self._terms()
+        order = np.lexsort(terms)  # so that rounding does not follow the order of the codes
+        fish, squares = (np.bincount(labels[order], term[order]).astype(float) for term in terms)
+        fish[(fish == 0) & (np.bincount(labels, self.tags.unexpandable) > 0)] = np.nan
+        return self._estimates(fish, squares)
+
+    def _terms(self) -> tuple[Floats, Floats]:
+        factors = self.tags.hatchery_fish
+        return self.weights * factors, self.squared_weights * factors**2
+
+    def _estimates(self, estimate: Floats, squares: Floats) -> Estimates:
+        per_tag = np.full(estimate.shape, self.mean_weight * self.tags.typical_factor)
+        np.divide(squares, estimate, out=per_tag, where=estimate > 0)
+        dispersion = per_tag - self.one_fish + self.shared * estimate
+        # In a census the terms cancel, and rounding error must not pass for uncertainty.
+        dispersion[dispersion < 1e-12 * per_tag] = 0
+        result = score(estimate, dispersion + self.curvature * estimate, self.curvature)
+        for factor in self.factors:
+            result = result.times(factor)
+        return result
+
+
+@dataclass(frozen=True)
+class Composition:
+    """The hatchery fish of each group: their share of all fish, and their number.
+
+    Either is None where the total's is. A group of wild codes holds 0 hatchery fish. One whose
+    hatchery tags all lack a production factor is NaN.
+    """
+
+    proportion: Estimates | None
+    number: Estimates | None
+    tags: NDArray[np.int64]  # the hatchery tags behind each estimate
+    unexpanded_tags: NDArray[np.int64]  # left out for want of a production factor
+
+    @property
+    def thin(self) -> NDArray[np.bool_]:
+        """The groups with too few tags for their interval to be more than a rough guide."""
+        return self.tags < FEW_TAGS
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class HatcheryProportion:
+    """The hatchery fish in one stratum. What the data given cannot say is None."""
+
+    p_hatchery: float | None  # p_H, eq. 26
+    se: float | None
+    n_hatchery: float | None  # N_H, eq. 25
+    n_hatchery_se: float | None
+    n_natural: float | None  # N - N_H
+    n_natural_se: float | None
+    sample_factor: float | None  # F_samp, eq. 5
+    p_adclip: float | None = None  # eq. 12 or 17
+    p_cwt_given_adclip: float | None = None  # eq. 13 or 20
+    p_adclip_cwt: float | None = None  # eq. 7
+    ratio: float | None = None  # r_c, eq. 29
+    f_e: float | None = None  # eq. 15: the share of fish examined,
+    f_a: float | None = None  # of clipped fish with a head processed,
+    f_d: float | None = None  # and of detected tags decoded
+    warnings: tuple[str, ...]
+    _tags: DecodedTags = field(repr=False)
+    _shares: TagSums | None = field(repr=False)
+    _numbers: TagSums | None = field(repr=False)
+    _natural: Estimates | None = field(repr=False)
+
+    def confidence_interval(self, level: float = 0.95) -> Interval | None:
+        """The interval for `p_hatchery`. It is not cut off at 1."""
+        return _interval(self._shares.total, level) if self._shares else None
+
+    def n_hatchery_interval(self, level: float = 0.95) -> Interval | None:
+        """The interval for `n_hatchery`."""
+        return _interval(self._numbers.total, level) if self._numbers else None
+
+    def n_natural_interval(self, level: float = 0.95) -> Interval | None:
+        """The interval for `n_natural`. It is not cut off at 0."""
+        return _interval(self._natural, level) if self._natural else None
+
+    def by_code(self) -> Composition:
+        """The share and the number N_i (eq. 24) of each tag code, in the order given."""
+        return self.by_group(np.arange(self._tags.count.size))
+
+    def by_group(self, labels: ArrayLike) -> Composition:
+        """Sums over codes, given a label 0, 1, 2... for each. Entry g of the result is group g."""
+        groups = np.asarray(labels)
+        whole = groups.size == 0 or (groups.dtype.kind in "iu" and groups.min() >= 0)
+        if groups.shape != self._tags.count.shape or not whole:
+            raise InputError("Give each tag code one group label, a whole number of 0 or more.")
+        groups, tags = groups.astype(np.intp), self._tags
+        return Composition(
+            self._shares.by_group(groups) if self._shares else None,
+            self._numbers.by_group(groups) if self._numbers else None,
+            np.bincount(groups, tags.count * (tags.hatchery_fish > 0)).astype(np.int64),
+            np.bincount(groups, tags.count * tags.unexpandable).astype(np.int64),
+        )
+
+
+def assemble(
+    tags: DecodedTags,
+    shares: TagSums | None,
+    numbers: TagSums | None,
+    natural: Estimates | None,
+    warnings: list[str],
+    **parts: float | None,
+) -> HatcheryProportion:
+    """Total the sums, and add the warnings that every form of the expansion needs."""
+    p_hatchery, se = _value_and_se(shares.total if shares else None)
+    n_hatchery, n_hatchery_se = _value_and_se(numbers.total if numbers else None)
+    n_natural, n_natural_se = _value_and_se(natural)
+    if shares and p_hatchery is not None and p_hatchery > 1 + 1e-9:
+        cause = (
+            "That is more than sampling explains:"
+            if _interval(shares.total, 0.95).lower > 1
+            else "Chance can do that where nearly all are hatchery fish; otherwise"
+        )
+        warnings = [
+            f"The tags expand to {p_hatchery:.1%} of all fish. {cause} check the total, the "
+            "counts and the release records.",
+            *warnings,
+        ]
+    return HatcheryProportion(
+        p_hatchery=p_hatchery,
+        se=se,
+        n_hatchery=n_hatchery,
+        n_hatchery_se=n_hatchery_se,
+        n_natural=n_natural,
+        n_natural_se=n_natural_se,
+        warnings=(*warnings, *_tag_warnings(tags)),
+        _tags=tags,
+        _shares=shares,
+        _numbers=numbers,
+        _natural=natural,
+        **parts,
+    )
+
+
+def _tag_warnings(tags: DecodedTags) -> list[str]:
+    """Doubts about the decoded tags. Refuses when half of them cannot be expanded."""
+    unexpandable = int(tags.count[tags.unexpandable].sum())
+    expanded = int(tags.count[tags.hatchery_fish > 0].sum())
+    warnings = []
+    if unexpandable:
+        problem = (
+            f"No production factor is known for {unexpandable:,} of the "
+            f"{unexpandable + expanded:,} hatchery tags: the release record is missing, or lists "
+            "no clipped and tagged fish."
+        )
+        if unexpandable >= expanded:
+            raise NotEstimableError(f"{problem} Add or correct those release records.")
+        warnings.append(f"{problem} Those tags are left out, so the estimate is too low.")
+    if not expanded:
+        warnings.append(
+            "No hatchery tag was found, so the estimate is 0. Its upper limit assumes that "
+            f"{1 / ASSUMED_PRODUCTION_FACTOR:.0%} of hatchery fish are clipped and tagged."
+        )
+    elif expanded < FEW_TAGS:
+        warnings.append(
+            f"The estimate rests on few hatchery tags ({expanded}). "
+            f"With under {FEW_TAGS}, its interval is only a rough guide."
+        )
+    return warnings
+
+
+def _value_and_se(total: Estimates | None) -> tuple[float, float] | tuple[None, None]:
+    return (total.estimate.item(), total.se.item()) if total else (None, None)
+
+
+def _interval(total: Estimates, level: float) -> Interval:
+    lower, upper = total.confidence_interval(level)
+    return Interval(lower.item(), upper.item())

@@ -1,0 +1,91 @@
+"""The hatchery proportion from the weights that an agency reports with its recoveries."""
+
+import math
+
+from numpy.typing import ArrayLike
+
+from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators.intervals import lognormal
+from cwt_assets.estimators.origin.expansion_results import HatcheryProportion, TagSums, assemble
+from cwt_assets.estimators.origin.expansion_samples import (
+    DecodedTags,
+    SampleCounts,
+    check_amounts,
+    check_escapement,
+    sorted_sum,
+)
+
+
+def weighted_proportion(
+    tags: DecodedTags,
+    weights: ArrayLike,
+    squared_weights: ArrayLike,
+    *,
+    escapement: float | None = None,
+    escapement_se: float = 0.0,
+    sample: SampleCounts | None = None,
+) -> HatcheryProportion:
+    """Expand each tag by its own sample factor (eq. 1-3).
+
+    Per tag code, `weights` is the sum of its tags' sample factors and `squared_weights` the sum of
+    their squares. `escapement` is the stratum's total, be it a run or a catch; without one there
+    is only N_H. The result's `sample_factor` is the mean weight.
+
+    `sample`, the counts that the weights came from, changes no estimate. Without it the intervals
+    are too wide where only some of the heads were processed.
+
+    >>> tags = DecodedTags(count=[30, 10], production_factor=[4.0, 1.0], hatchery=[True, True])
+    >>> result = weighted_proportion(tags, [150, 50], [750, 250], escapement=2000)
+    >>> round(result.n_hatchery), round(result.p_hatchery, 3), round(result.se, 3)
+    (650, 0.325, 0.052)
+    """
+    sums, squares = check_amounts("weights", weights), check_amounts("weights", squared_weights)
+    if not sums.shape == squares.shape == tags.count.shape:
+        raise InputError("Give one sum of weights and one of squared weights per tag code.")
+    if ((tags.count * squares < 0.999 * sums**2) | (squares > 1.001 * sums**2)).any():
+        raise InputError("The squared weights of a tag code do not fit its count and its weights.")
+    check_escapement(escapement, escapement_se)
+    tagged_fish = sorted_sum(sums)
+    if not tagged_fish:
+        raise NotEstimableError(
+            "No decoded tag has a weight above 0, so the agency's weights give no estimate. "
+            "Supply the stratum's sample counts to estimate it from those."
+        )
+
+    mean_weight = tagged_fish / tags.decoded
+    warnings = []
+    if mean_weight < 1 - 1e-9:
+        warnings.append(
+            f"The mean weight is {mean_weight:.2f}, as if more fish were sampled than were "
+            "present. Check the stratum's total and the weights."
+        )
+    curvature, heads = _fixed_sample(tags, tagged_fish, escapement, sample)
+    one_fish = min(mean_weight, 1)
+    numbers = TagSums(tags, sums, squares, mean_weight, one_fish, -curvature - heads, curvature)
+    if not escapement:
+        return assemble(tags, None, numbers, None, warnings, sample_factor=mean_weight)
+
+    cv = escapement_se / escapement
+    shares = numbers.times(lognormal(1 / escapement))
+    natural = lognormal(1).minus(shares.total).times(lognormal(escapement, cv))
+    numbers = numbers.times(lognormal(1, cv))
+    return assemble(tags, shares, numbers, natural, warnings, sample_factor=mean_weight)
+
+
+def _fixed_sample(
+    tags: DecodedTags, tagged_fish: float, escapement: float | None, sample: SampleCounts | None
+) -> tuple[float, float]:
+    """What comes off the squared CV because the numbers of fish, and of heads, are known.
+
+    Where the weights contradict the total or the counts, less comes off.
+    """
+    if not escapement or tagged_fish > escapement * 1.01:
+        return 0, 0
+    weight, heads = tagged_fish / tags.decoded, 0.0
+    if sample and sample.cwt_detected >= tags.decoded:
+        f_a = sample.heads_processed / sample.adclipped
+        f_d = tags.decoded / sample.cwt_detected
+        if math.isclose(weight * f_a * f_d, escapement / sample.examined, rel_tol=0.02):
+            weight *= f_a * f_d
+            heads = (1 - f_a) / sample.heads_processed + (1 - f_d) / tags.decoded
+    return max(weight - 1, 0) / escapement, heads

@@ -1,0 +1,1 @@
+"""How many to tag and to sample."""

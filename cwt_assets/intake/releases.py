@@ -1,0 +1,80 @@
+"""The releases that bear on one year."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cwt_assets import sql
+from cwt_assets.intake.names import Tables, release_key
+from cwt_assets.intake.scan import Scan
+from cwt_assets.issues import Issue
+from cwt_assets.schemas.counts import RecoveredReleases
+from cwt_assets.schemas.native import HeadResults, ReleaseGroups
+
+
+def add_releases(
+    scan: Scan, year: int, tables: Tables, releases: pa.Table, issues: list[Issue]
+) -> list[Issue]:
+    """Add `recovered_releases`, and cut the tables that span years down to what this one uses."""
+    heads = {str(head).lstrip("0").upper() for head in tables["carcasses"]["head_id"].to_pylist()}
+    results = [
+        r for r in tables["head_results"].to_pylist() if r["head_id"].lstrip("0").upper() in heads
+    ]
+    tables["head_results"] = HeadResults.conform(results)
+    inputs = ("recoveries", "tag_counts", "carcasses", "head_results")
+    found = sql.run("inputs/releases_found", **{name: tables[name] for name in inputs})
+    groups = tables["release_groups"]
+    surveys = pa.concat_arrays([found["survey"].unique(), tables["carcasses"]["survey"].unique()])
+    groups = groups.filter(
+        pc.or_(
+            pc.is_in(groups["survey"], surveys),
+            pc.is_in(groups["release"], found["tag_code"].unique()),
+        )
+    )
+    pooled = [name.upper() for name in scan.settings.pool_untagged_releases]
+    recovered = sql.run(
+        "inputs/recovered_releases",
+        found=found,
+        releases=releases,
+        release_groups=groups,
+        pooled=pooled,
+    )
+    tables["recovered_releases"] = RecoveredReleases.conform(recovered, survey_year=year)
+    tables["release_groups"] = ReleaseGroups.conform(groups, survey_year=year)
+    tables["head_results"] = HeadResults.conform(tables["head_results"], survey_year=year)
+
+    faulty = {release_key(i.release): i for i in [*issues, *_unlike_groups(groups)] if i.release}
+    return [
+        replace(fault, survey=row["survey"], stops="survey", set_aside=0)
+        for row in (
+            found.sort_by([("survey", "ascending"), ("tag_code", "ascending")]).to_pylist()
+            if faulty
+            else ()
+        )
+        if (fault := faulty.get(release_key(row["tag_code"])))
+    ]
+
+
+def _unlike_groups(groups: pa.Table) -> list[Issue]:
+    """A release may be listed for several surveys, but it has one set of fractions."""
+    fractions = ("mark_fraction", "tag_fraction", "tag_fraction_unmarked", "origin")
+    listings = defaultdict(list)
+    for row in groups.to_pylist():
+        listings[row["release"], row["tag_type"], row["survey_year"]].append(row)
+    return [
+        Issue(
+            "error",
+            "conflicting_rows",
+            f"Release {row['release']} has other fractions on line {first['line']} of "
+            f"{first['file']}. Make them agree, or give the two groups different names.",
+            release=row["release"],
+            table_name="release_groups",
+            file=row["file"],
+            line=row["line"],
+        )
+        for first, *others in listings.values()
+        for row in others
+        if any(row[name] != first[name] for name in fractions)
+    ]

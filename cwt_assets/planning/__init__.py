@@ -1,0 +1,1 @@
+"""Planning scenarios and their answers, as rows, notes and a figure."""

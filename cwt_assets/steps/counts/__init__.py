@@ -1,0 +1,1 @@
+"""From input rows to the tallies that the estimators take."""

@@ -1,0 +1,94 @@
+"""The year's surveys, and the fish that each examined."""
+
+import pyarrow as pa
+
+from cwt_assets import sql
+from cwt_assets.issues import counted
+from cwt_assets.readers.values import location_code
+from cwt_assets.schemas.counts import SampleCounts, Surveys
+from cwt_assets.steps.season import Row, Season
+
+
+def surveys(
+    season: Season,
+    recoveries: pa.Table,
+    catch_samples: pa.Table,
+    carcasses: pa.Table,
+    survey_counts: pa.Table,
+    tag_counts: pa.Table,
+    supplied_escapements: pa.Table,
+    catches: pa.Table,
+    mark_counts: pa.Table,
+    escapemr_records: pa.Table,
+) -> pa.Table:
+    """List the year's surveys, and mark those that an error in their files has stopped."""
+    errors = sorted(
+        (issue for issue in season.earlier if issue.stops == "survey"),
+        key=lambda issue: (issue.file or "", issue.line or 0),
+    )
+    stopped = {str(i.survey): f"Not estimated until this is mended: {i}" for i in reversed(errors)}
+    tables = (recoveries, catch_samples, carcasses, survey_counts, tag_counts, catches, mark_counts)
+    names = {
+        name
+        for table in (*tables, supplied_escapements, escapemr_records)
+        for name in table["survey"].unique().to_pylist()
+    }
+    named = []
+    for name in sorted(names | stopped.keys()):
+        methods = season.methods(name)
+        code = methods.location and location_code(methods.location)
+        named.append(
+            {
+                "survey": name,
+                "fishery": methods.fishery,
+                "location_code": code,
+                "stopped": stopped.get(name),
+            }
+        )
+    found = sql.run(
+        "counts/surveys",
+        named=Surveys.conform(named),
+        recoveries=recoveries,
+        catch_samples=catch_samples,
+        catches=catches,
+        tag_counts=tag_counts,
+    )
+    _report_strata(season, found.to_pylist())
+    return found
+
+
+def _report_strata(season: Season, rows: list[Row]) -> None:
+    for row in rows:
+        total, sampled = row["reported_total"], row["sampled"]
+        if total is not None and sampled is not None and sampled > total:
+            message = f"More fish were sampled ({sampled:,.0f}) than caught ({total:,.0f})."
+            season.report("warning", "oversampled", Surveys, message, survey=row["survey"])
+    if unlinked := [row for row in rows if row["in_rmis"] and not row["has_catch_sample"]]:
+        agencies = ", ".join(sorted({row["survey"].partition(":")[0] for row in unlinked}))
+        message = (
+            f"No catch/sample record was found for {counted(len(unlinked), 'stratum', 'strata')} "
+            f"({agencies}). They give numbers of hatchery fish but no proportion. Download the "
+            "catch/sample records together with the recoveries, as some agencies renumber them."
+        )
+        season.report("warning", "no_catch_sample", Surveys, message, rows=len(unlinked))
+
+
+def sample_counts(
+    season: Season,
+    unique_carcasses: pa.Table,
+    survey_counts: pa.Table,
+    catches: pa.Table,
+    catch_samples: pa.Table,
+) -> pa.Table:
+    """Tally fish, clips, heads and tags by carcass condition."""
+    both = set(survey_counts["survey"].to_pylist()) & set(unique_carcasses["survey"].to_pylist())
+    for survey in sorted(both):
+        message = "It has both survey counts and carcass rows; the four cases use the counts."
+        season.report("info", "two_sources", SampleCounts, message, survey=survey)
+    return sql.run(
+        "counts/sample_counts",
+        unique_carcasses=unique_carcasses,
+        survey_counts=survey_counts,
+        catches=catches,
+        catch_samples=catch_samples,
+    )

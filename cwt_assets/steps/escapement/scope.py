@@ -1,0 +1,52 @@
+"""What share of all spawners a mark-recapture survey covers."""
+
+from math import fsum
+
+from cwt_assets import settings
+from cwt_assets.errors import NotEstimableError
+from cwt_assets.estimators import Scope
+from cwt_assets.steps.escapement.histories import IN_SCOPE, UNKNOWN
+from cwt_assets.steps.season import ONE_SEX_FISH, Row, grouped, sentences
+
+
+def scopes(parts: list[settings.Scope], carcasses: list[Row]) -> tuple[list[Scope], str | None]:
+    """Each part's share, as given or as among the fresh carcasses, and a note that says so."""
+    # Sex and clip are read best on fresh fish, where the survey tells them apart.
+    sample = [row for row in carcasses if row["condition"] == "fresh"] or carcasses
+    found, notes = [], []
+    for part in sorted(parts, key=lambda part: not (part.fraction or part.sampled)):
+        column, value = IN_SCOPE.get(part.only, ("count", None))
+        known = [row for row in sample if row[column] not in UNKNOWN]
+        within = [row for row in known if row[column] == value]
+        inside, sampled = (fsum(row["count"] for row in rows) for rows in (within, known))
+        if part.fraction:
+            scope = Scope(part.fraction)
+        elif part.in_scope and part.sampled:
+            scope = Scope(part.in_scope / part.sampled, part.sampled)
+        elif 0 < inside < sampled:
+            scope = Scope(inside / sampled, sampled)
+        else:
+            raise NotEstimableError(
+                f"The survey covers {part.only} only (see in_scope), and its carcasses cannot say "
+                "what share of all spawners that is. Give the scope in_scope and sampled, or "
+                "fraction, in cwt.toml."
+            )
+        # The next part's share is of the fish within this one.
+        sample = within if value else sample
+        found.append(scope)
+        notes.append(f"Expanded from {part.only}, taken as {scope.share:.1%}.")
+    return found, sentences(*notes)
+
+
+def undeclared_scope(parts: list[settings.Scope], histories: list[Row]) -> str | None:
+    """A file does not show its scope, but one sex alone among the tagged fish is a sign."""
+    sexes = grouped((row for row in histories if row["sex"]), "sex")
+    if len(sexes) != 1 or any(part.only in ("females", "males") for part in parts):
+        return None
+    ((sex, rows),) = sexes.items()
+    if sum(row["count"] for row in rows) < ONE_SEX_FISH:
+        return None
+    return (
+        f"Every sexed carcass is {sex}, so this may count {sex}s alone. To expand it to all "
+        "spawners, declare the survey's scope in cwt.toml."
+    )

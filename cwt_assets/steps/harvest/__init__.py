@@ -1,0 +1,1 @@
+"""How many were caught, produced and strayed."""

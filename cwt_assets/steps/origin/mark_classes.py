@@ -1,0 +1,175 @@
+"""The likelihood's inputs, from carcass rows or from an RMIS stratum's catch/sample record."""
+
+from collections import Counter, defaultdict
+
+import pyarrow as pa
+
+from cwt_assets import sql
+from cwt_assets.errors import NotEstimableError
+from cwt_assets.issues import counted
+from cwt_assets.schemas.origin import MARK_CLASSES
+from cwt_assets.steps.origin.expansions import heads_not_read
+from cwt_assets.steps.season import Row, Season, by_survey, grouped, running, sentences
+
+
+def mark_classes(
+    season: Season,
+    surveys: pa.Table,
+    unique_carcasses: pa.Table,
+    sample_counts: pa.Table,
+    clip_tests: pa.Table,
+    catch_samples: pa.Table,
+    recoveries: pa.Table,
+    recovered_releases: pa.Table,
+    release_groups: pa.Table,
+) -> tuple[list[Row], list[Row]]:
+    """The fish sampled and tested in each mark class, and the tags of each release in each."""
+    origins: defaultdict[str, dict[str, str]] = defaultdict(dict)
+    for release in recovered_releases.to_pylist():
+        if release["mark_fraction"] is not None or release["origin"] == "wild":
+            origins[release["tag_type"]][release["tag_code"]] = release["origin"]
+    listed = grouped(release_groups.to_pylist(), "survey", "tag_type")
+    counts, misread = by_survey(sample_counts), by_survey(clip_tests)
+    tested = sql.run(
+        "origin/tested_fish",
+        unique_carcasses=running(unique_carcasses, surveys),
+        recovered_releases=recovered_releases,
+    )
+    from_carcasses = {
+        key: rows
+        for key, rows in grouped(tested.to_pylist(), "survey", "tag_type").items()
+        if key in listed or any(row["outcome"] != "not tested" for row in rows)
+    }
+    strata = sql.run(
+        "origin/tested_strata", catch_samples=running(catch_samples, surveys), recoveries=recoveries
+    )
+    samples = grouped(strata.to_pylist(), "survey", "tag_type") | from_carcasses
+    classes, tags = [], []
+    for (survey, tag_type), rows in sorted(samples.items()):
+        try:
+            if (survey, tag_type) not in from_carcasses:
+                note = _record_note(rows[0], counts[survey])
+            elif tag_type == "cwt" and (waiting := heads_not_read(counts[survey])):
+                raise NotEstimableError(waiting)
+            else:
+                rows, note = _trusted(season, survey, rows, counts[survey], misread[survey])
+            rows, picked = _without_picked_heads(rows) if tag_type == "cwt" else (rows, None)
+            sample, unknown = _sample(rows, origins[tag_type])
+            note = sentences(note, picked, unknown)
+            own = [row["release"] for row in listed[survey, tag_type]]
+            found = _tags(rows, own, origins[tag_type])
+        except NotEstimableError as reason:
+            sample, found, note = {name: {} for name in MARK_CLASSES}, [], str(reason)
+        keys = {"survey": survey, "tag_type": tag_type}
+        classes += [row | keys | {"mark_class": name, "note": note} for name, row in sample.items()]
+        tags += [row | keys for row in found]
+    return classes, tags
+
+
+def _record_note(stratum: Row, counts: list[Row]) -> str | None:
+    if stratum["refusal"]:
+        raise NotEstimableError(stratum["refusal"])
+    pooled = "The catch/sample record pools fresh and decayed carcasses, as case 1 does."
+    return sentences(stratum["note"], pooled if any(c["condition"] for c in counts) else None)
+
+
+def _trusted(
+    season: Season, survey: str, rows: list[Row], counts: list[Row], tests: list[Row]
+) -> tuple[list[Row], str | None]:
+    """The likelihood takes every recorded mark as right, which on decayed fish it may not be."""
+    choice = season.methods(survey).likelihood_carcasses
+    p_values = [test[name] for test in tests for name in test if name.startswith("p_")]
+    if choice == "auto" and any(row["source"] == "SacPAS" for row in counts):
+        why = "SacPAS does not list all decayed fish"
+    elif choice == "auto" and any(p is not None and p < 0.05 for p in p_values):
+        why = "clips seem to be misread on the others"
+    elif choice == "fresh":
+        why = "cwt.toml says so"
+    else:
+        return rows, None
+    if not (fresh := [row for row in rows if row["fresh"]]):
+        raise NotEstimableError(f"It is limited to fresh carcasses, as {why}, and there are none.")
+    return fresh, f"Only fresh carcasses are used, as {why}." if len(fresh) < len(rows) else None
+
+
+def _without_picked_heads(rows: list[Row]) -> tuple[list[Row], str | None]:
+    """Crews that wand unclipped fish may write down only the ones that signal."""
+    unmarked = [row for row in rows if row["mark_class"] == "unmarked" and row["fish"]]
+    if {row["outcome"] for row in unmarked} != {"tag", "not tested"}:
+        return rows, None
+    picked = sum(row["fish"] for row in unmarked if row["outcome"] == "tag")
+    return [row | {"outcome": "not tested"} if row in unmarked else row for row in rows], (
+        f"Every unclipped fish recorded as tested ({picked:,.0f}) had a tag, so they are taken as "
+        "not tested. If the others were scanned too, record them as 'no tag'."
+    )
+
+
+def _sample(rows: list[Row], origins: dict[str, str]) -> tuple[dict[str, Row], str | None]:
+    """Each class's x, n and u, and a note on the tags of no known release."""
+    tallies: dict[str, defaultdict[str, float]] = {c: defaultdict(float) for c in MARK_CLASSES}
+    unknown = 0
+    for row in rows:
+        kind = row["outcome"]
+        if kind == "tag" and origins.get(row["release"]) in ("hatchery", "wild"):
+            kind = origins[row["release"]]
+        elif kind == "tag" and row["release"]:
+            unknown += row["fish"]
+        tallies[row["mark_class"]][kind] += row["fish"]
+    fish = {c: Counter({kind: round(n) for kind, n in t.items()}) for c, t in tallies.items()}
+    note = f"No hatchery release is known for {counted(unknown, 'tag')}, taken as undetermined."
+    if unknown and unknown >= sum(tally["hatchery"] for tally in fish.values()):
+        raise NotEstimableError(f"{note} Add their releases.")
+    for tally in fish.values():
+        _set_aside_uncoded(tally)
+    _move_wild(fish["marked"], fish["unmarked"])
+    return {
+        name: {
+            "sampled": tally.total(),
+            "tested": tally.total() - tally["not tested"],
+            "undetermined": tally["undetermined"],
+        }
+        for name, tally in fish.items()
+    }, note if unknown else None
+
+
+def _results(fish: Counter[str]) -> int:
+    return fish["hatchery"] + fish["wild"] + fish["no tag"]
+
+
+def _set_aside_uncoded(fish: Counter[str]) -> None:
+    """Equation 1 has tests fail whether or not there is a tag, but only a tag can be lost.
+
+    Setting aside the same share of the tagless fish keeps the tag rate that was seen.
+    """
+    if uncoded := fish.pop("tag", 0):
+        tagless = round(fish["no tag"] * uncoded / (uncoded + fish["hatchery"] + fish["wild"]))
+        fish.update({"undetermined": uncoded + tagless, "no tag": -tagless})
+
+
+def _move_wild(marked: Counter[str], unmarked: Counter[str]) -> None:
+    """Clipped wild fish belong with the unmarked, and are as common among heads with no result."""
+    if not marked["wild"]:
+        return
+    share = marked["wild"] / _results(marked)
+    moving = {kind: round(share * marked[kind]) for kind in ("not tested", "undetermined")}
+    moving["wild"] = marked["wild"]
+    marked.subtract(moving)
+    moved = sum(moving.values())
+    # They were tested for being clipped, so only the unmarked class's share of them counts as such.
+    tested = round(moved * _results(unmarked) / max(unmarked.total(), 1))
+    unmarked.update({"no tag": tested, "not tested": moved - tested})
+
+
+def _tags(rows: list[Row], listed: list[str], origins: dict[str, str]) -> list[Row]:
+    """A row for each hatchery release that was found, or is listed for the survey."""
+    found = grouped((row for row in rows if row["outcome"] == "tag"), "release")
+    tags = []
+    for name in sorted(name for name in {*found, *listed} if origins.get(name) == "hatchery"):
+        by_mark, families = Counter(dict.fromkeys(MARK_CLASSES, 0)), Counter[str]()
+        for row in found[name]:
+            by_mark[row["mark_class"]] += round(row["fish"])
+            if row.get("family"):
+                families[row["family"]] += round(row["fish"])
+        sizes = ",".join(map(str, sorted(families.values())))
+        tags.append({"release": name, **by_mark, "family_sizes": sizes or None})
+    return tags
