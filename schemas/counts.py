@@ -56,6 +56,8 @@ class UniqueCarcasses(SurveyTable):
     pbt_status: Text | None = optional()
     pbt_release: Text | None = optional()
     pbt_family: Text | None = optional()
+    otolith_status: Text | None = optional()
+    otolith_code: Text | None = optional()
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
 
 

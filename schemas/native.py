@@ -59,6 +59,8 @@ class Carcasses(_TagResults, SurveyTable):
     pbt_status: Text | None = optional(isin=["not tested", "failed", "unassigned", "assigned"])
     pbt_release: Text | None = optional()
     pbt_family: Text | None = optional()
+    otolith_status: Text | None = optional(isin=CWT_STATUSES)
+    otolith_code: Text | None = optional()
     head_taken: Flag = required("Whether the head was sent to a laboratory.")
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
     file: Text = required()
@@ -81,13 +83,17 @@ class Carcasses(_TagResults, SurveyTable):
     def assigned_has_release(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         return _is(rows.pbt_status, "assigned") == rows.pbt_release.notna()
 
+    @rule("otolith_code", "otolith_status 'read' and a code go together. Correct one of them.")
+    def read_otolith_has_code(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return _is(rows.otolith_status, "read") == rows.otolith_code.notna()
+
     @rule("count", "A disc tag marks one carcass. Set count to 1, or leave disc_tag empty.")
     def one_carcass_per_disc(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         return rows.disc_tag.isna() | (rows["count"] == 1).fillna(True)
 
     @rule("count", "Fish with a tag code or a genetic release need a whole count.")
     def whole_tagged_fish(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
-        untagged = rows.tag_code.isna() & rows.pbt_release.isna()
+        untagged = rows.tag_code.isna() & rows.pbt_release.isna() & rows.otolith_code.isna()
         return untagged | (rows["count"].round() == rows["count"]).fillna(True)
 
 
@@ -162,7 +168,7 @@ class ReleaseGroups(Table):
         "A survey whose likelihood the group enters even if no tag is found."
     )
     release: Text = required()
-    tag_type: Text = required(isin=["cwt", "pbt"])
+    tag_type: Text = required(isin=["cwt", "pbt", "otolith"])
     mark_fraction: Number = required(ge=0, le=1)
     tag_fraction: Number = required(ge=0, le=1)
     tag_fraction_unmarked: Number | None = optional(ge=0, le=1)

@@ -26,6 +26,7 @@ _RELEASE_COLUMNS = [
     ("head_results", "tag_code"),
     ("carcasses", "tag_code"),
     ("carcasses", "pbt_release"),
+    ("carcasses", "otolith_code"),
 ]
 
 

@@ -17,6 +17,7 @@ PARSERS = {
     "tag_code": values.TAG_CODE,
     "release": values.TAG_CODE,
     "pbt_release": values.TAG_CODE,
+    "otolith_code": values.TAG_CODE,
     "sex": values.SEX,
     "fork_length_mm": values.LENGTH,
     # T, R and C are left out: R is "released" on one agency's sheet and "recaptured" on the next.
@@ -46,7 +47,16 @@ PARSERS = {
     "pbt_status": values.choice(
         {"not tested": "untested", "failed": "", "unassigned": "notassigned", "assigned": ""}
     ),
-    "tag_type": values.choice({"cwt": "", "pbt": ""}),
+    "otolith_status": values.choice(
+        {
+            "not tested": "untested notprocessed",
+            "no tag": "nomark unmarked",
+            "read": "marked",
+            "lost": "",
+            "unreadable": "",
+        }
+    ),
+    "tag_type": values.choice({"cwt": "", "pbt": "", "otolith": ""}),
     "origin": values.choice({"hatchery": "h", "wild": "w natural"}),
     "among": values.choice({"all": "", "unclipped": "unmarked"}),
     "quantity": values.choice(

@@ -31,6 +31,8 @@ fish AS (
         arg_min(pbt_status, (pbt_status <> 'assigned', pbt_status = 'not tested', turn)) AS pbt_status,
         arg_min(pbt_release, turn) AS pbt_release,
         arg_min(pbt_family, turn) AS pbt_family,
+        arg_min(otolith_status, (otolith_status <> 'read', otolith_status = 'not tested', turn)) AS otolith_status,
+        arg_min(otolith_code, turn) AS otolith_code,
         bool_or(listed_only) AS listed_only,
         -- "Not tested" on the day of tagging says nothing of a head that was taken later.
         coalesce(bool_or(cwt_status <> 'not tested' OR head_id IS NOT NULL AND cwt_status IS NOT NULL), false)
@@ -78,7 +80,7 @@ SELECT
     if(settled, fish.cwt_status, coalesce(laboratory.cwt_status, from_rmis.cwt_status)) AS cwt_status,
     if(settled, fish.tag_code, coalesce(laboratory.tag_code, from_rmis.tag_code)) AS tag_code,
     reporting_agency AS recovery_agency, recovery_id,
-    pbt_status, pbt_release, pbt_family, listed_only
+    pbt_status, pbt_release, pbt_family, otolith_status, otolith_code, listed_only
 FROM fish
 LEFT JOIN laboratory ON laboratory.head = bare(head_id)
 LEFT JOIN from_rmis USING (position)

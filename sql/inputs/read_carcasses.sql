@@ -16,7 +16,8 @@ SELECT
             END
         ) AS cwt_status,
         if(is_status, NULL, tag_code) AS tag_code,
-        coalesce(pbt_status, if(pbt_release IS NOT NULL, 'assigned', NULL)) AS pbt_status
+        coalesce(pbt_status, if(pbt_release IS NOT NULL, 'assigned', NULL)) AS pbt_status,
+        coalesce(otolith_status, if(otolith_code IS NOT NULL, 'read', NULL)) AS otolith_status
     ),
     head_id IS NOT NULL AS head_taken,
     false AS listed_only
