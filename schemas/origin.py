@@ -1,10 +1,10 @@
 """The share of each survey's fish that came from hatcheries."""
 
+from cwt_assets.schemas.origin_rows import MethodProportion, MethodShare, MethodTable, Share
 from cwt_assets.schemas.shared import Histogram, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
 
 MARK_CLASSES = ["marked", "unmarked", "undetermined"]
-PROPORTION_METHODS = ["reported", "case1", "case2", "case3", "case4", "cfm", "mle_cwt", "mle_pbt"]
 
 
 class MarkClasses(SurveyTable):
@@ -35,73 +35,56 @@ class ClassTags(SurveyTable):
     )
 
 
+class SurveyTotals(SurveyTable):
+    """One row per survey: the number of fish that its shares are shares of."""
+
+    _key = ("survey",)
+
+    total: Number | None = optional("Your own escapement, or else the total that RMIS reports.")
+    se: Number | None = optional("Its standard error; of the clipped count if only that is known.")
+    adclipped_total: Number | None = optional("Clipped spawners, where they were counted.")
+    is_own: Flag = required("Whether the total is from your own files.")
+
+
+class TagExpansions(MethodProportion):
+    """One row per survey and form of tag expansion: reported, or case1 to case4."""
+
+
+class ExpansionShares(MethodShare):
+    """The hatchery fish of each tag expansion, by release and by group."""
+
+
+class ExpansionBootstraps(Histogram):
+    """Histograms of the resampled tag expansions."""
+
+
+class LikelihoodProportions(MethodProportion):
+    """One row per survey and likelihood."""
+
+
+class LikelihoodShares(MethodShare):
+    """The hatchery fish of each likelihood, by release and by group."""
+
+
 class ProportionBootstraps(Histogram):
     """Histograms of resampled hatchery proportions."""
 
 
-class HatcheryProportions(SurveyTable):
+class _Placed(MethodTable):
+    preferred: Flag = required()
+    place: Text | None = optional()
+    fishery: Whole = required()
+
+
+class HatcheryProportions(MethodProportion, _Placed):
     """One row per survey and method: reported (the agency's weights), case1 to case4, cfm (marks
     alone), mle_cwt or mle_pbt.
     """
 
-    _key = ("survey", "method")
-
-    method: Text = required(isin=PROPORTION_METHODS)
-    preferred: Flag = required()
-    place: Text | None = optional()
-    fishery: Whole = required()
-    p_hatchery: Number | None = optional(ge=0)
-    se: Number | None = optional("Standard error of p_hatchery.", ge=0)
-    lower: Number | None = optional("Lower end of p_hatchery's 95% interval.")
-    upper: Number | None = optional("Upper end of p_hatchery's 95% interval.")
-    total: Number | None = optional(
-        "The escapement or catch that the numbers of fish refer to (N)."
-    )
-    n_hatchery: Number | None = optional("Hatchery fish (N_H).", ge=0)
-    n_hatchery_se: Number | None = optional("Its standard error, with the total's uncertainty.")
-    n_hatchery_lower: Number | None = optional("Lower end of its 95% interval.")
-    n_hatchery_upper: Number | None = optional("Upper end of its 95% interval.")
-    n_natural: Number | None = optional("The other fish; negative where p_hatchery is above 1.")
-    n_natural_se: Number | None = optional("Its standard error.")
-    n_natural_lower: Number | None = optional("Lower end of its 95% interval.")
-    n_natural_upper: Number | None = optional("Upper end of its 95% interval.")
-    tags: Whole | None = optional()
-    sample_factor: Number | None = optional()
-    p_adclip: Number | None = optional("Share of fish that are clipped.")
-    p_cwt_given_adclip: Number | None = optional("Share of clipped fish with a tag.")
-    p_adclip_cwt: Number | None = optional("Share of fish that are clipped and tagged.")
-    ratio: Number | None = optional("This case's estimate over case 1's (r_c).")
-    f_e: Number | None = optional("Share of the total that was examined.")
-    f_a: Number | None = optional("Share of clipped fish whose head was processed.")
-    f_d: Number | None = optional("Share of detected tags that were decoded.")
-    bootstrap_se: Number | None = optional("Standard error of p_hatchery by the bootstrap.")
-    bootstrap_lower: Number | None = optional("The 2.5% quantile of the resampled p_hatchery.")
-    bootstrap_upper: Number | None = optional("Its 97.5% quantile.")
-    resamples: Whole | None = optional()
-    failed_resamples: Whole | None = optional()
     why_preferred: Text | None = optional("Why this method is the survey's headline.")
-    note: Text | None = optional()
 
 
-class _Share(SurveyTable):
-    method: Text = required("As in `hatchery_proportions`.")
-    hatchery: Text | None = optional()
-    brood_year: Whole | None = optional()
-    age: Whole | None = optional()
-    tags: Whole = required()
-    proportion: Number | None = optional()
-    se: Number | None = optional("Standard error of the proportion.")
-    lower: Number | None = optional("Lower end of the proportion's 95% interval.")
-    upper: Number | None = optional("Upper end of the proportion's 95% interval.")
-    bootstrap_se: Number | None = optional()
-    n_fish: Number | None = optional("The number of fish (N_i).")
-    n_fish_se: Number | None = optional("Its standard error.")
-    n_fish_lower: Number | None = optional("Lower end of its 95% interval.")
-    n_fish_upper: Number | None = optional("Upper end of its 95% interval.")
-    note: Text | None = optional()
-
-
-class ReleaseProportions(_Share):
+class ReleaseProportions(Share):
     """One row per survey, method and hatchery release."""
 
     _key = ("survey", "method", "release")
@@ -113,7 +96,7 @@ class ReleaseProportions(_Share):
     cv: Number | None = optional("The standard error over the proportion.")
 
 
-class Composition(_Share):
+class Composition(Share):
     """Hatchery fish per survey by hatchery, by age and by both, for the preferred method and the
     likelihoods. Pick one `grouped_by` before adding rows up.
     """

@@ -1,10 +1,10 @@
 """Standard errors and skewed intervals that survive multiplying and subtracting."""
 
-import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from cwt_assets.estimators.uncertainty import Floats, z_score
 
@@ -60,17 +60,30 @@ class Estimates:
         return Estimates(self.estimate - other.estimate, self.variance + other.variance, margins)
 
 
-def lognormal(value: float, cv: float = 0.0) -> Estimates:
-    """A positive estimate from elsewhere, such as an escapement."""
-    estimate, spread = np.array([value], dtype=float), math.sqrt(math.log1p(cv**2))
+def lognormal(value: ArrayLike, cv: ArrayLike = 0.0) -> Estimates:
+    """Positive estimates from elsewhere, such as an escapement."""
+    estimate, spread = np.array(value, float, ndmin=1), np.sqrt(np.log1p(np.square(cv)))
 
     def margins(z: float) -> tuple[Floats, Floats]:
-        return -estimate * math.expm1(-z * spread), estimate * math.expm1(z * spread)
+        return -estimate * np.expm1(-z * spread), estimate * np.expm1(z * spread)
 
-    return Estimates(estimate, (estimate * cv) ** 2, margins)
+    return Estimates(estimate, (estimate * np.asarray(cv)) ** 2, margins)
 
 
-def score(estimate: Floats, slope: Floats, curvature: float) -> Estimates:
+def either(first_applies: NDArray[np.bool_], first: Estimates, second: Estimates) -> Estimates:
+    """Entry by entry, one of two estimates."""
+
+    def margins(z: float) -> tuple[Floats, Floats]:
+        below, above = np.where(first_applies, first.margins(z), second.margins(z))
+        return below, above
+
+    estimate, variance = np.where(
+        first_applies, (first.estimate, first.variance), (second.estimate, second.variance)
+    )
+    return Estimates(estimate, variance, margins)
+
+
+def score(estimate: Floats, slope: Floats, curvature: Floats | float) -> Estimates:
     """Estimates whose variance at a true value t is slope t - curvature t^2.
 
     The interval holds every t within z standard errors of the estimate, with the standard error

@@ -4,22 +4,21 @@ The estimates are Mohr & Satterthwaite's (2013). Their variances, which the pape
 are in docs/methods/hatchery-proportion.md.
 """
 
-import numpy as np
-
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators.intervals import lognormal, score
 from cwt_assets.estimators.origin.expansion_results import (
     HatcheryProportion,
-    TagSums,
     assemble,
+    tag_warnings,
 )
 from cwt_assets.estimators.origin.expansion_samples import (
     DecodedTags,
     SampleCounts,
+    TagTally,
     check_amount,
     check_escapement,
     samples_for_case,
 )
+from cwt_assets.estimators.origin.expansion_sums import Parts, Recipe, Scaling
 from cwt_assets.estimators.origin.misclassification import misclassification_tests
 from cwt_assets.estimators.uncertainty import FEW_TAGS
 
@@ -50,6 +49,22 @@ def hatchery_proportion(
     >>> round(result.p_hatchery, 3), round(result.se, 3), round(result.n_hatchery)
     (0.442, 0.059, 7243)
     """
+    recipe = counts_recipe(
+        fresh, non_fresh, tags.tally, case, escapement, escapement_se, adclipped_escapement
+    )
+    return assemble(recipe, tags, tags.count, tags.count)
+
+
+def counts_recipe(
+    fresh: SampleCounts,
+    non_fresh: SampleCounts | None,
+    tags: TagTally,
+    case: int,
+    escapement: float | None,
+    escapement_se: float,
+    adclipped_escapement: float | None,
+) -> Recipe:
+    """The arithmetic of `hatchery_proportion` that comes before the sums over tag codes."""
     clips, heads = samples_for_case(fresh, non_fresh, case)
     everything = fresh + non_fresh if non_fresh else fresh
     check_escapement(escapement, escapement_se)
@@ -74,33 +89,23 @@ def hatchery_proportion(
 
     # Where more were examined than the escapement, the variance is that of a census.
     one_fish = 1 / max(escapement, everything.examined) if escapement else 0.0
-    shares = _tag_sums(tags, heads, clips.adclipped, clips.examined, one_fish)
-    numbers = natural = clipped_fish = None
+    shares = _scaling(tags, heads, clips.adclipped, clips.examined, one_fish)
+    numbers, clipped_fish, cv = None, None, escapement_se / escapement if escapement else 0.0
     if adclipped_escapement:
         clipped_fish = adclipped_escapement
         # A count of all clips is a sample of everything, whose size then cancels.
         census = max(clipped_fish, everything.adclipped)
-        numbers = _tag_sums(tags, heads, census, census, 1 / census)
+        numbers = _scaling(tags, heads, census, census, 1 / census)._replace(scale=clipped_fish)
         if escapement:
-            cv = escapement_se / escapement
-            numbers = numbers.times(lognormal(clipped_fish))
-            shares = numbers.times(lognormal(1 / escapement, cv))
-            natural = lognormal(escapement, cv).minus(numbers.total)
             p_adclip = clipped_fish / escapement
+            shares = numbers._replace(scale=p_adclip, scale_cv=cv)
         else:
-            numbers = numbers.times(lognormal(clipped_fish, escapement_se / clipped_fish))
+            numbers = numbers._replace(scale_cv=escapement_se / clipped_fish)
     elif escapement:
         clipped_fish = escapement * p_adclip
-        total = lognormal(escapement, escapement_se / escapement)
-        numbers = shares.times(total)
-        natural = lognormal(1).minus(shares.total).times(total)
+        numbers = shares._replace(scale=escapement, scale_cv=cv)
 
-    return assemble(
-        tags,
-        shares,
-        numbers,
-        natural,
-        warnings,
+    parts = Parts(
         sample_factor=clipped_fish * p_cwt / tags.decoded if clipped_fish and p_cwt else None,
         p_adclip=p_adclip,
         p_cwt_given_adclip=p_cwt,
@@ -110,39 +115,35 @@ def hatchery_proportion(
         f_a=_fraction(everything.heads_processed, everything.adclipped),
         f_d=_fraction(tags.decoded, everything.cwt_detected),
     )
+    return Recipe(shares, numbers, parts, warnings + tag_warnings(tags), escapement, cv, counted)
 
 
-def _tag_sums(
-    tags: DecodedTags, heads: SampleCounts, adclipped: float, examined: float, one_fish: float
-) -> TagSums:
+def _scaling(
+    tags: TagTally, heads: SampleCounts, adclipped: float, examined: float, one_fish: float
+) -> Scaling:
     """Each code's share of the stratum, p(adc) p(cwt|adc) p(i|adc,cwt) F_prod, and its variance."""
     curvature = 1 / examined - one_fish
     if not adclipped:
-        return TagSums(tags, tags.count, tags.count, 1 / examined, one_fish, 0, curvature)
+        return Scaling(1, 1 / examined, one_fish, 0, curvature)
 
     p_adclip, p_cwt = adclipped / examined, heads.cwt_detected / heads.heads_processed
     weight = p_adclip * p_cwt / tags.decoded
-    # The heads not seen get an interval of their own, which stays open when every head had a tag.
     seen = min(heads.heads_processed * one_fish / p_adclip, 1)
     unseen = (1 - seen) / heads.heads_processed
-    tag_rate = score(np.ones(1), np.array([unseen / p_cwt]), unseen)
     shared = (
         (1 - p_adclip) / adclipped
         + seen * (1 - p_cwt) / heads.cwt_detected
         - 1 / tags.decoded
         + one_fish
     )
-    weights = tags.count * weight
-    return TagSums(
-        tags, weights, weights * weight, weight, one_fish, shared, curvature, (tag_rate,)
-    )
+    return Scaling(weight, weight, one_fish, shared, curvature, unseen / p_cwt, unseen)
 
 
 def _check_estimable(
     everything: SampleCounts,
     clips: SampleCounts,
     heads: SampleCounts,
-    tags: DecodedTags,
+    tags: TagTally,
     adclipped_escapement: float | None,
 ) -> None:
     if adclipped_escapement is not None:
@@ -198,7 +199,7 @@ def _check_estimable(
 
 def _count_warnings(
     everything: SampleCounts,
-    tags: DecodedTags,
+    tags: TagTally,
     escapement: float | None,
     adclipped_escapement: float | None,
 ) -> list[str]:

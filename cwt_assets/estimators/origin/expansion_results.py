@@ -1,70 +1,19 @@
-"""The result of an expansion, and the sums over tag codes behind it."""
+"""The result of one stratum's expansion."""
 
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.intervals import Estimates, score
+from cwt_assets.estimators.intervals import Estimates
 from cwt_assets.estimators.origin.expansion_samples import (
     ASSUMED_PRODUCTION_FACTOR,
     DecodedTags,
-    sorted_sum,
+    TagTally,
 )
+from cwt_assets.estimators.origin.expansion_sums import Expansions, Recipe
 from cwt_assets.estimators.uncertainty import FEW_TAGS, Floats, Interval
-
-
-@dataclass(frozen=True, eq=False)
-class TagSums:
-    """Expanded tags, ready to be summed over any groups of codes, in fish or as a share.
-
-    A sum U, whose tags' squared contributions add to S, has variance S - one_fish U + shared U^2.
-    The last term is the covariance between codes that come from one sample.
-    """
-
-    tags: DecodedTags
-    weights: Floats  # per code, the sum of its tags' sample factors
-    squared_weights: Floats
-    mean_weight: float
-    one_fish: float  # 1, or 1/N for a share, or 0 for a share of an unknown total
-    shared: float
-    curvature: float  # 1/n - 1/N: a sample of fixed size makes a count binomial, not Poisson
-    factors: tuple[Estimates, ...] = ()
-
-    def times(self, factor: Estimates) -> "TagSums":
-        """The same sums, each multiplied by one more independent estimate."""
-        return replace(self, factors=(*self.factors, factor))
-
-    @cached_property
-    def total(self) -> Estimates:
-        """The sum over all codes."""
-        fish, squares = self._terms()
-        return self._estimates(np.array([sorted_sum(fish)]), np.array([sorted_sum(squares)]))
-
-    def by_group(self, labels: NDArray[np.intp]) -> Estimates:
-        """One sum for each label."""
-        terms = self._terms()
-        order = np.lexsort(terms)  # so that rounding does not follow the order of the codes
-        fish, squares = (np.bincount(labels[order], term[order]).astype(float) for term in terms)
-        fish[(fish == 0) & (np.bincount(labels, self.tags.unexpandable) > 0)] = np.nan
-        return self._estimates(fish, squares)
-
-    def _terms(self) -> tuple[Floats, Floats]:
-        factors = self.tags.hatchery_fish
-        return self.weights * factors, self.squared_weights * factors**2
-
-    def _estimates(self, estimate: Floats, squares: Floats) -> Estimates:
-        per_tag = np.full(estimate.shape, self.mean_weight * self.tags.typical_factor)
-        np.divide(squares, estimate, out=per_tag, where=estimate > 0)
-        dispersion = per_tag - self.one_fish + self.shared * estimate
-        # In a census the terms cancel, and rounding error must not pass for uncertainty.
-        dispersion[dispersion < 1e-12 * per_tag] = 0
-        result = score(estimate, dispersion + self.curvature * estimate, self.curvature)
-        for factor in self.factors:
-            result = result.times(factor)
-        return result
 
 
 @dataclass(frozen=True)
@@ -106,17 +55,17 @@ class HatcheryProportion:
     f_d: float | None = None  # and of detected tags decoded
     warnings: tuple[str, ...]
     _tags: DecodedTags = field(repr=False)
-    _shares: TagSums | None = field(repr=False)
-    _numbers: TagSums | None = field(repr=False)
+    _shares: Expansions | None = field(repr=False)
+    _numbers: Expansions | None = field(repr=False)
     _natural: Estimates | None = field(repr=False)
 
     def confidence_interval(self, level: float = 0.95) -> Interval | None:
         """The interval for `p_hatchery`. It is not cut off at 1."""
-        return _interval(self._shares.total, level) if self._shares else None
+        return _interval(self._shares.totals[0], level) if self._shares else None
 
     def n_hatchery_interval(self, level: float = 0.95) -> Interval | None:
         """The interval for `n_hatchery`."""
-        return _interval(self._numbers.total, level) if self._numbers else None
+        return _interval(self._numbers.totals[1], level) if self._numbers else None
 
     def n_natural_interval(self, level: float = 0.95) -> Interval | None:
         """The interval for `n_natural`. It is not cut off at 0."""
@@ -134,36 +83,24 @@ class HatcheryProportion:
             raise InputError("Give each tag code one group label, a whole number of 0 or more.")
         groups, tags = groups.astype(np.intp), self._tags
         return Composition(
-            self._shares.by_group(groups) if self._shares else None,
-            self._numbers.by_group(groups) if self._numbers else None,
+            self._shares.by_group(groups)[0] if self._shares else None,
+            self._numbers.by_group(groups)[1] if self._numbers else None,
             np.bincount(groups, tags.count * (tags.hatchery_fish > 0)).astype(np.int64),
             np.bincount(groups, tags.count * tags.unexpandable).astype(np.int64),
         )
 
 
 def assemble(
-    tags: DecodedTags,
-    shares: TagSums | None,
-    numbers: TagSums | None,
-    natural: Estimates | None,
-    warnings: list[str],
-    **parts: float | None,
+    recipe: Recipe, tags: DecodedTags, weights: Floats, squared_weights: Floats
 ) -> HatcheryProportion:
-    """Total the sums, and add the warnings that every form of the expansion needs."""
-    p_hatchery, se = _value_and_se(shares.total if shares else None)
-    n_hatchery, n_hatchery_se = _value_and_se(numbers.total if numbers else None)
+    """Take one stratum's sums."""
+    sums = Expansions([recipe], tags, np.zeros(tags.count.size, np.intp), weights, squared_weights)
+    shares, numbers = sums.totals
+    natural = sums.natural if recipe.total else None
+    p_hatchery, se = _value_and_se(shares if recipe.shares else None)
+    n_hatchery, n_hatchery_se = _value_and_se(numbers if recipe.numbers else None)
     n_natural, n_natural_se = _value_and_se(natural)
-    if shares and p_hatchery is not None and p_hatchery > 1 + 1e-9:
-        cause = (
-            "That is more than sampling explains:"
-            if _interval(shares.total, 0.95).lower > 1
-            else "Chance can do that where nearly all are hatchery fish; otherwise"
-        )
-        warnings = [
-            f"The tags expand to {p_hatchery:.1%} of all fish. {cause} check the total, the "
-            "counts and the release records.",
-            *warnings,
-        ]
+    excess = excess_warnings(shares.estimate.item(), _interval(shares, 0.95).lower)
     return HatcheryProportion(
         p_hatchery=p_hatchery,
         se=se,
@@ -171,19 +108,33 @@ def assemble(
         n_hatchery_se=n_hatchery_se,
         n_natural=n_natural,
         n_natural_se=n_natural_se,
-        warnings=(*warnings, *_tag_warnings(tags)),
+        warnings=(*excess, *recipe.warnings),
         _tags=tags,
-        _shares=shares,
-        _numbers=numbers,
+        _shares=sums if recipe.shares else None,
+        _numbers=sums if recipe.numbers else None,
         _natural=natural,
-        **parts,
+        **recipe.parts._asdict(),
     )
 
 
-def _tag_warnings(tags: DecodedTags) -> list[str]:
+def excess_warnings(p_hatchery: float, lower: float) -> list[str]:
+    """What to say of a share above 1."""
+    if not p_hatchery > 1 + 1e-9:
+        return []
+    cause = (
+        "That is more than sampling explains:"
+        if lower > 1
+        else "Chance can do that where nearly all are hatchery fish; otherwise"
+    )
+    return [
+        f"The tags expand to {p_hatchery:.1%} of all fish. {cause} check the total, the counts "
+        "and the release records."
+    ]
+
+
+def tag_warnings(tags: TagTally) -> list[str]:
     """Doubts about the decoded tags. Refuses when half of them cannot be expanded."""
-    unexpandable = int(tags.count[tags.unexpandable].sum())
-    expanded = int(tags.count[tags.hatchery_fish > 0].sum())
+    _, expanded, unexpandable = tags
     warnings = []
     if unexpandable:
         problem = (

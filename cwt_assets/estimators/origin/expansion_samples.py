@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -54,6 +55,14 @@ class SampleCounts:
         )
 
 
+class TagTally(NamedTuple):
+    """All tags decoded, and the hatchery tags among them with and without a production factor."""
+
+    decoded: int
+    expanded: int
+    unexpandable: int
+
+
 @dataclass(frozen=True, init=False, eq=False)
 class DecodedTags:
     """The decoded tags of a survey, fresh or not, with one entry per tag code.
@@ -101,11 +110,10 @@ class DecodedTags:
         return np.where(self.hatchery & (self.production_factor > 0), self.production_factor, 0.0)
 
     @cached_property
-    def typical_factor(self) -> float:
-        """The production factor of the average hatchery fish, for limits on a group not seen."""
-        factors = self.hatchery_fish
-        fish = sorted_sum(self.count * factors)
-        return sorted_sum(self.count * factors**2) / fish if fish else ASSUMED_PRODUCTION_FACTOR
+    def tally(self) -> TagTally:
+        """The tags, counted by what can be done with them."""
+        expanded = int(self.count[self.hatchery_fish > 0].sum())
+        return TagTally(self.decoded, expanded, int(self.count[self.unexpandable].sum()))
 
 
 def samples_for_case(

@@ -5,15 +5,20 @@ import math
 from numpy.typing import ArrayLike
 
 from cwt_assets.errors import InputError, NotEstimableError
-from cwt_assets.estimators.intervals import lognormal
-from cwt_assets.estimators.origin.expansion_results import HatcheryProportion, TagSums, assemble
+from cwt_assets.estimators.origin.expansion_results import (
+    HatcheryProportion,
+    assemble,
+    tag_warnings,
+)
 from cwt_assets.estimators.origin.expansion_samples import (
     DecodedTags,
     SampleCounts,
+    TagTally,
     check_amounts,
     check_escapement,
     sorted_sum,
 )
+from cwt_assets.estimators.origin.expansion_sums import Parts, Recipe, Scaling
 
 
 def weighted_proportion(
@@ -44,8 +49,19 @@ def weighted_proportion(
         raise InputError("Give one sum of weights and one of squared weights per tag code.")
     if ((tags.count * squares < 0.999 * sums**2) | (squares > 1.001 * sums**2)).any():
         raise InputError("The squared weights of a tag code do not fit its count and its weights.")
+    recipe = weights_recipe(tags.tally, sorted_sum(sums), escapement, escapement_se, sample)
+    return assemble(recipe, tags, sums, squares)
+
+
+def weights_recipe(
+    tags: TagTally,
+    tagged_fish: float,
+    escapement: float | None,
+    escapement_se: float,
+    sample: SampleCounts | None,
+) -> Recipe:
+    """What `weighted_proportion` needs of a stratum whose weights add up to `tagged_fish`."""
     check_escapement(escapement, escapement_se)
-    tagged_fish = sorted_sum(sums)
     if not tagged_fish:
         raise NotEstimableError(
             "No decoded tag has a weight above 0, so the agency's weights give no estimate. "
@@ -61,19 +77,18 @@ def weighted_proportion(
         )
     curvature, heads = _fixed_sample(tags, tagged_fish, escapement, sample)
     one_fish = min(mean_weight, 1)
-    numbers = TagSums(tags, sums, squares, mean_weight, one_fish, -curvature - heads, curvature)
+    numbers = Scaling(1, mean_weight, one_fish, -curvature - heads, curvature)
+    warnings += tag_warnings(tags)
     if not escapement:
-        return assemble(tags, None, numbers, None, warnings, sample_factor=mean_weight)
+        return Recipe(None, numbers, Parts(mean_weight), warnings)
 
     cv = escapement_se / escapement
-    shares = numbers.times(lognormal(1 / escapement))
-    natural = lognormal(1).minus(shares.total).times(lognormal(escapement, cv))
-    numbers = numbers.times(lognormal(1, cv))
-    return assemble(tags, shares, numbers, natural, warnings, sample_factor=mean_weight)
+    shares, numbers = numbers._replace(scale=1 / escapement), numbers._replace(scale_cv=cv)
+    return Recipe(shares, numbers, Parts(mean_weight), warnings, escapement, cv)
 
 
 def _fixed_sample(
-    tags: DecodedTags, tagged_fish: float, escapement: float | None, sample: SampleCounts | None
+    tags: TagTally, tagged_fish: float, escapement: float | None, sample: SampleCounts | None
 ) -> tuple[float, float]:
     """What comes off the squared CV because the numbers of fish, and of heads, are known.
 
