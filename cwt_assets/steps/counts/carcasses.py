@@ -1,11 +1,22 @@
 """Each carcass once, with its laboratory results."""
 
+from typing import NamedTuple
+
 import pyarrow as pa
 
 from cwt_assets import sql
 from cwt_assets.issues import Severity, counted
 from cwt_assets.schemas.counts import UniqueCarcasses
 from cwt_assets.steps.season import Season
+
+
+class _Doubt(NamedTuple):
+    code: str
+    survey: str
+    detail: str | None
+    rows: int
+    file: str | None
+    line: int | None
 
 
 def unique_carcasses(
@@ -20,12 +31,12 @@ def unique_carcasses(
         head_results=head_results,
         recoveries=recoveries,
     )
-    for row in sql.run("counts/carcass_doubts", carcasses=carcasses, fish=fish).to_pylist():
-        message = _CARCASS_DOUBTS[row["code"]].format(
-            counted(row["rows"], "row"), row.pop("detail")
-        )
-        severity: Severity = "info" if row["code"] == "heads_from_rmis" else "warning"
-        season.report(severity, table=UniqueCarcasses, message=message, **row)
+    doubts = sql.run("counts/carcass_doubts", carcasses=carcasses, fish=fish)
+    for doubt in (_Doubt(**row) for row in doubts.to_pylist()):
+        message = _CARCASS_DOUBTS[doubt.code].format(counted(doubt.rows, "row"), doubt.detail)
+        severity: Severity = "info" if doubt.code == "heads_from_rmis" else "warning"
+        where = {"survey": doubt.survey, "file": doubt.file, "line": doubt.line}
+        season.report(severity, doubt.code, UniqueCarcasses, message, rows=doubt.rows, **where)
     return fish
 
 
