@@ -1,5 +1,6 @@
 """`cwt escapement`: one mark-recapture survey from escapeMR's files, with no project."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -60,14 +61,15 @@ def escapement(
 
     from cwt_assets.steps.standalone import escapement_from_files
 
-    rows, issues = escapement_from_files(files, Settings(seed=seed, methods=methods))
+    totals, issues = escapement_from_files(files, Settings(seed=seed, methods=methods))
+    rows = [asdict(total) | {"survey_year": None} for total in totals]
     print_issues([issue for issue in issues if issue.line or issue.severity == "error"], limit=30)
     if not rows:
         raise typer.Exit(1)
     print_rows(rows, style, columns=_SHOWN if style is Format.table else None)
-    for note in dict.fromkeys(row["note"] for row in rows if row["note"]):
-        messages.print(f"{', '.join(r['method'] for r in rows if r['note'] == note)}: {note}")
+    for note in dict.fromkeys(row.note for row in totals if row.note):
+        messages.print(f"{', '.join(r.method for r in totals if r.note == note)}: {note}")
     if not chops:
         messages.print("No --chops file: carcasses that were only tallied are not counted.")
-    if all(row["estimate"] is None for row in rows):
+    if all(row.estimate is None for row in totals):
         raise typer.Exit(1)

@@ -17,7 +17,7 @@ from cwt_assets.settings import FileRule, Settings
 from cwt_assets.steps.escapement.estimates import escapement
 from cwt_assets.steps.escapement.histories import capture_histories
 from cwt_assets.steps.flow import STEPS
-from cwt_assets.steps.season import Row, Season
+from cwt_assets.steps.season import Season
 
 
 def field_issues(reading: Reading, settings: Settings) -> list[Issue]:
@@ -36,7 +36,7 @@ def field_issues(reading: Reading, settings: Settings) -> list[Issue]:
 
 def escapement_from_files(
     files: dict[str, Path], settings: Settings
-) -> tuple[list[Row], list[Issue]]:
+) -> tuple[list[Escapement], list[Issue]]:
     """The rows of `escapement` from escapeMR's files by part; none if a file has an error."""
     survey = files["histories"].stem
     place = {"survey": survey, "survey_year": str(FIRST_YEAR)}
@@ -68,5 +68,4 @@ def escapement_from_files(
         season = Season(FIRST_YEAR, settings, earlier=issues)
         tables |= step.run(season, tables)
         issues = issues + season.issues
-    rows = tables[Escapement.sql_name()].to_pylist()
-    return [row | {"survey_year": None} for row in rows], issues
+    return Escapement.records(tables[Escapement.sql_name()]), issues

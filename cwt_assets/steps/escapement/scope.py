@@ -5,20 +5,24 @@ from math import fsum
 from cwt_assets import settings
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import Scope
+from cwt_assets.schemas.counts import UniqueCarcasses
+from cwt_assets.schemas.escapement import CaptureHistories
 from cwt_assets.steps.escapement.histories import IN_SCOPE, UNKNOWN
-from cwt_assets.steps.season import ONE_SEX_FISH, Row, grouped, sentences
+from cwt_assets.steps.season import ONE_SEX_FISH, sentences
 
 
-def scopes(parts: list[settings.Scope], carcasses: list[Row]) -> tuple[list[Scope], str | None]:
+def scopes(
+    parts: list[settings.Scope], carcasses: list[UniqueCarcasses]
+) -> tuple[list[Scope], str | None]:
     """Each part's share, as given or as among the fresh carcasses, and a note that says so."""
     # Sex and clip are read best on fresh fish, where the survey tells them apart.
-    sample = [row for row in carcasses if row["condition"] == "fresh"] or carcasses
+    sample = [row for row in carcasses if row.condition == "fresh"] or carcasses
     found, notes = [], []
     for part in sorted(parts, key=lambda part: not (part.fraction or part.sampled)):
         column, value = IN_SCOPE.get(part.only, ("count", None))
-        known = [row for row in sample if row[column] not in UNKNOWN]
-        within = [row for row in known if row[column] == value]
-        inside, sampled = (fsum(row["count"] for row in rows) for rows in (within, known))
+        known = [row for row in sample if getattr(row, column) not in UNKNOWN]
+        within = [row for row in known if getattr(row, column) == value]
+        inside, sampled = (fsum(row.count for row in rows) for rows in (within, known))
         if part.fraction:
             scope = Scope(part.fraction)
         elif part.in_scope and part.sampled:
@@ -38,13 +42,14 @@ def scopes(parts: list[settings.Scope], carcasses: list[Row]) -> tuple[list[Scop
     return found, sentences(*notes)
 
 
-def undeclared_scope(parts: list[settings.Scope], histories: list[Row]) -> str | None:
+def undeclared_scope(parts: list[settings.Scope], histories: list[CaptureHistories]) -> str | None:
     """A file does not show its scope, but one sex alone among the tagged fish is a sign."""
-    sexes = grouped((row for row in histories if row["sex"]), "sex")
+    sexed = [row for row in histories if row.sex]
+    sexes = {row.sex for row in sexed}
     if len(sexes) != 1 or any(part.only in ("females", "males") for part in parts):
         return None
-    ((sex, rows),) = sexes.items()
-    if sum(row["count"] for row in rows) < ONE_SEX_FISH:
+    (sex,) = sexes
+    if sum(row.count for row in sexed) < ONE_SEX_FISH:
         return None
     return (
         f"Every sexed carcass is {sex}, so this may count {sex}s alone. To expand it to all "
