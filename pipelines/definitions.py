@@ -9,10 +9,11 @@ from cwt_assets.assets.project import ProjectResource
 from cwt_assets.assets.publishing import database, publish
 from cwt_assets.assets.reports import overview_report, report
 from cwt_assets.assets.steps import YEARLY_ASSETS
+from cwt_assets.assets.subsets import divisible
 from cwt_assets.pipelines.automation import annual_run, file_sensor
 from cwt_assets.settings import load_settings
 
-PER_YEAR = [*YEARLY_ASSETS, publish, report]
+PER_YEAR = [divisible(step) for step in (*YEARLY_ASSETS, publish, report)]
 PER_PROJECT = [database, overview_report]
 
 

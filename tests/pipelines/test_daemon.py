@@ -10,13 +10,16 @@ from functools import partial
 from urllib.request import ProxyHandler, build_opener
 from zoneinfo import ZoneInfo
 
+import pytest
 from playwright.sync_api import expect
 
 import cwt_assets
 from cwt_assets.pipelines.instance import open_instance
 from cwt_assets.scaffold import as_csv
 from cwt_assets.store.project import Project
-from tests.creek import eventually, free_port, shares_in_file, write, year_files
+from tests.creek import TWO_YEARS, eventually, free_port, shares_in_file, write, year_files
+
+pytestmark = pytest.mark.slow
 
 
 @contextmanager
@@ -46,6 +49,19 @@ def serving(folder):
 def years_run(folder, tag):
     with open_instance(Project(folder)) as instance:
         return sorted(r.tags.get("dagster/partition") for r in instance.get_runs() if tag in r.tags)
+
+
+def test_a_backfill_from_the_lineage_page(make_project, page):
+    folder = make_project(TWO_YEARS, "[automation]\nwatch_files = false\n")
+    with serving(folder) as address:
+        page.goto(f"{address}/asset-groups")
+        page.get_by_role("button", name="Materialize all").click(timeout=90_000)
+        years = page.get_by_role("dialog").get_by_role("textbox").first
+        years.fill("[2020...2021]")
+        years.press("Enter")
+        page.get_by_role("button", name="Launch backfill").click()
+        eventually(Project(folder).report().exists)
+    assert shares_in_file(folder) == {2020: 0.4, 2021: 0.4}
 
 
 def test_the_sensor_waits_for_a_copy_and_the_ui_shows_the_year(creek, page):

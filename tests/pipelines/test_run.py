@@ -130,6 +130,16 @@ def test_publishing_alone_cannot_mix_two_drafts(creek):
     assert shares(creek) == {2020: 0.4, 2021: 0.4}
 
 
+def test_one_output_of_a_step_can_be_launched_and_its_siblings_are_recorded_too(creek):
+    job = definitions(creek).resolve_job_def("survey_year")
+    result = job.execute_in_process(partition_key="2021", asset_selection=[dg.AssetKey("harvest")])
+    made = [event.materialization for event in result.get_asset_materialization_events()]
+    hashes = table_hashes(creek)
+    assert {(m.asset_key.path[0], m.partition, m.tags["dagster/data_version"]) for m in made} == {
+        (name, "2021", hashes[2021, name]) for name in ("harvest", "harvest_totals")
+    }
+
+
 def test_a_year_without_data_launched_from_the_ui_is_not_published(creek):
     project = Project(creek)
     with open_instance(project) as instance:
