@@ -1,6 +1,12 @@
 """The share of each survey's fish that came from hatcheries."""
 
-from cwt_assets.schemas.origin_rows import MethodProportion, MethodShare, MethodTable, Share
+from cwt_assets.schemas.origin_rows import (
+    MethodEstimates,
+    MethodProportion,
+    MethodShare,
+    MethodTable,
+    Share,
+)
 from cwt_assets.schemas.shared import Histogram, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
 
@@ -76,12 +82,13 @@ class _Placed(MethodTable):
     fishery: Whole = required()
 
 
-class HatcheryProportions(MethodProportion, _Placed):
+class HatcheryProportions(MethodEstimates, _Placed):
     """One row per survey and method: reported (the agency's weights), case1 to case4, cfm (marks
     alone), mle_cwt or mle_pbt.
     """
 
     why_preferred: Text | None = optional("Why this method is the survey's headline.")
+    note: Text | None = optional()
 
 
 class ReleaseProportions(Share):

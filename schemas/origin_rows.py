@@ -14,8 +14,8 @@ class MethodTable(SurveyTable):
     method: Text = required(isin=PROPORTION_METHODS)
 
 
-class MethodProportion(MethodTable):
-    """What one method found for one survey."""
+class MethodEstimates(MethodTable):
+    """The numbers that one method found for one survey."""
 
     p_hatchery: Number | None = optional(ge=0)
     se: Number | None = optional("Standard error of p_hatchery.", ge=0)
@@ -46,6 +46,11 @@ class MethodProportion(MethodTable):
     bootstrap_upper: Number | None = optional("Its 97.5% quantile.")
     resamples: Whole | None = optional()
     failed_resamples: Whole | None = optional()
+
+
+class MethodProportion(MethodEstimates):
+    """The same, with what to know of them."""
+
     note: Text | None = optional()
     incomplete: Flag | None = optional("Whether so many tags are left out that it cannot lead.")
 

@@ -25,7 +25,7 @@ def _assets(step: Step) -> dg.AssetsDefinition:
 
     @dg.multi_asset(
         name=name,
-        specs=[spec(schema, step.stage, step.reads) for schema in step.schemas],
+        specs=[spec(schema, step.stage, step.parents(i)) for i, schema in enumerate(step.schemas)],
         check_specs=checks,
         partitions_def=SURVEY_YEARS,
     )

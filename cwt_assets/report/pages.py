@@ -12,7 +12,7 @@ from cwt_assets import sql
 from cwt_assets.issues import Issue, counted
 from cwt_assets.report import plots, wording
 from cwt_assets.report.changes import compare
-from cwt_assets.steps.season import Row, grouped
+from cwt_assets.report.rows import Row, grouped
 from cwt_assets.store import database, versions
 from cwt_assets.store.project import DamagedError, Project, replacing
 

@@ -14,7 +14,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from cwt_assets.plotting import COLOURS
 from cwt_assets.report import wording
-from cwt_assets.steps.season import Row, grouped
+from cwt_assets.report.rows import Row, grouped
 
 BARS = 15
 _WIDTH = 9.0

@@ -19,10 +19,13 @@ from cwt_assets.steps.harvest.bias import bias_checks
 from cwt_assets.steps.harvest.catch import expanded_recoveries, release_returns
 from cwt_assets.steps.harvest.catch import harvest as harvest_by_stratum
 from cwt_assets.steps.harvest.production import production
-from cwt_assets.steps.origin.likelihoods import family_dispersion
+from cwt_assets.steps.origin.expansions import tag_expansions
+from cwt_assets.steps.origin.families import family_dispersion
+from cwt_assets.steps.origin.likelihoods import likelihood_fits
 from cwt_assets.steps.origin.mark_classes import mark_classes
 from cwt_assets.steps.origin.marks import clip_tests, mark_proportions
-from cwt_assets.steps.origin.proportions import hatchery_proportions
+from cwt_assets.steps.origin.proportions import composition, hatchery_proportions
+from cwt_assets.steps.origin.totals import survey_totals
 from cwt_assets.steps.season import Season
 
 
@@ -36,11 +39,17 @@ class Step:
     stage: str
     schemas: tuple[type[Table], ...]
     check: tuple[str, str] | None
+    # Whether each of its tables draws on the one before, as an interval does on a bootstrap.
+    in_turn: bool
 
     @property
     def reads(self) -> list[str]:
         """The tables that it is computed from."""
         return list(inspect.signature(self.compute).parameters)[1:]
+
+    def parents(self, index: int) -> list[str]:
+        """What the lineage shows upstream of one of its tables."""
+        return [self.schemas[index - 1].sql_name()] if self.in_turn and index else self.reads
 
     def run(self, season: Season, tables: Mapping[str, pa.Table]) -> dict[str, pa.Table]:
         """Its tables, validated."""
@@ -69,8 +78,9 @@ def _step(
     stage: str,
     *schemas: type[Table],
     check: tuple[str, str] | None = None,
+    in_turn: bool = False,
 ) -> Step:
-    return Step(compute, stage, schemas, check)
+    return Step(compute, stage, schemas, check, in_turn)
 
 
 STEPS = [
@@ -107,16 +117,31 @@ STEPS = [
     _step(mark_classes, "origin", origin.MarkClasses, origin.ClassTags),
     _step(mark_proportions, "origin", origin.MarkProportions),
     _step(family_dispersion, "origin", origin.FamilyDispersion),
+    _step(survey_totals, "origin", origin.SurveyTotals),
+    _step(
+        tag_expansions,
+        "origin",
+        origin.ExpansionBootstraps,
+        origin.TagExpansions,
+        origin.ExpansionShares,
+        in_turn=True,
+    ),
+    _step(
+        likelihood_fits,
+        "origin",
+        origin.LikelihoodFits,
+        origin.ProportionBootstraps,
+        origin.LikelihoodProportions,
+        origin.LikelihoodShares,
+        in_turn=True,
+    ),
     _step(
         hatchery_proportions,
         "origin",
         origin.HatcheryProportions,
-        origin.ReleaseProportions,
-        origin.Composition,
-        origin.ProportionBootstraps,
-        origin.LikelihoodFits,
         check=("shares_possible", "Every survey with a total has a share, and none is above 1."),
     ),
+    _step(composition, "origin", origin.ReleaseProportions, origin.Composition),
     _step(expanded_recoveries, "harvest", harvest.ExpandedRecoveries),
     _step(harvest_by_stratum, "harvest", harvest.Harvest, harvest.HarvestTotals),
     _step(release_returns, "harvest", harvest.ReleaseReturns),

@@ -9,14 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from cwt_assets.estimators import Bootstrap
 from cwt_assets.issues import Issue, Severity
 from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Table
 from cwt_assets.settings import Methods, Settings
 
-Row = dict[str, Any]
 T = TypeVar("T")
 K = TypeVar("K")
 S = TypeVar("S", bound=SurveyTable)
@@ -46,13 +45,8 @@ class Season:
         self, severity: Severity, code: str, table: type[Table], message: str, **details: Any
     ) -> None:
         """Add a row to `data_issues`, and to the check on `table`."""
-        place: Row = {"survey_year": self.year, "table_name": table.sql_name()}
-        self.issues.append(Issue(severity, code, message, **place, **details))
-
-
-def by_survey(table: pa.Table) -> defaultdict[str, list[Row]]:
-    """The table's rows, grouped by survey."""
-    return grouped(table.to_pylist(), "survey")
+        details |= {"survey_year": self.year, "table_name": table.sql_name()}
+        self.issues.append(Issue(severity, code, message, **details))
 
 
 def records_by_survey(schema: type[S], table: pa.Table) -> defaultdict[str, list[S]]:
@@ -68,43 +62,39 @@ def group_by(rows: Iterable[T], key: Callable[[T], K]) -> defaultdict[K, list[T]
     return groups
 
 
+def read_rows(kind: Callable[..., T], table: pa.Table) -> list[T]:
+    """A query's rows as records, whose fields must be its columns."""
+    return [kind(**row) for row in table.to_pylist()]
+
+
+def numbers(table: pa.Table, column: str, missing: float = np.nan) -> NDArray[np.float64]:
+    """A column as floats."""
+    return np.asarray(table[column].cast(pa.float64(), safe=False).fill_null(missing))
+
+
+def label_rows(table: pa.Table, *columns: str) -> tuple[pa.Table, NDArray[np.intp]]:
+    """The distinct values of some columns in the order met, and which of them each row has."""
+    codes = np.zeros(len(table), np.intp)
+    for column in columns:
+        encoded = table[column].combine_chunks().dictionary_encode("encode")
+        codes = np.unique(codes, return_inverse=True)[1] * len(encoded.dictionary)
+        codes += encoded.indices.to_numpy()
+    _, first, sorted_labels = np.unique(codes, return_index=True, return_inverse=True)
+    return table.take(np.sort(first)).select(columns), first.argsort().argsort()[sorted_labels]
+
+
+def with_columns(table: pa.Table, **columns: Any) -> pa.Table:
+    """The table with these arrays or lists added or replaced. NaN becomes NULL."""
+    given = dict(zip(table.column_names, table.columns, strict=True))
+    return pa.table(given | {name: pa.array(v, from_pandas=True) for name, v in columns.items()})
+
+
 def running(table: pa.Table, surveys: pa.Table) -> pa.Table:
     """The rows of the surveys that no error has stopped."""
     stopped = surveys.filter(surveys["stopped"].is_valid())["survey"]
     return table.filter(pc.invert(pc.is_in(table["survey"], stopped.combine_chunks())))
 
 
-def grouped(rows: Iterable[Row], *columns: str) -> defaultdict[Any, list[Row]]:
-    """Rows by the value of one column, or by the tuple of several."""
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[columns[0]] if len(columns) == 1 else tuple(row[c] for c in columns)].append(row)
-    return groups
-
-
 def sentences(*notes: str | None) -> str | None:
     """A note made of those that say something, each once."""
     return " ".join(dict.fromkeys(note for note in notes if note)) or None
-
-
-def bootstrap_columns(bootstrap: Bootstrap) -> Row:
-    """The columns that every bootstrapped table has."""
-    lower, upper = bootstrap.confidence_interval()
-    return {
-        "bootstrap_lower": lower,
-        "bootstrap_upper": upper,
-        "resamples": bootstrap.replicates.size,
-        "failed_resamples": bootstrap.n_failed,
-    }
-
-
-def histogram(bootstrap: Bootstrap, **keys: str) -> list[Row]:
-    """Forty bins, which is what a plot needs of ten thousand replicates."""
-    span = bootstrap.quantile(0.001), bootstrap.quantile(0.999)
-    if np.isclose(*span):
-        return []
-    counts, edges = np.histogram(bootstrap.successes, 40, span)
-    return [
-        {"bin_lower": lower, "bin_upper": upper, "resamples": count, **keys}
-        for lower, upper, count in zip(edges[:-1], edges[1:], counts, strict=True)
-    ]

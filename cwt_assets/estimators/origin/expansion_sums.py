@@ -134,7 +134,7 @@ class Expansions:
             for power in (1, 2)
         )
         assumed = np.full(fish.shape, ASSUMED_PRODUCTION_FACTOR)
-        return np.divide(squares, fish, out=assumed, where=fish > 0)
+        return np.asarray(np.divide(squares, fish, out=assumed, where=fish > 0))
 
 
 def _scaled(fish: Floats, squares: Floats, typical_factor: Floats, scaling: Floats) -> Estimates:

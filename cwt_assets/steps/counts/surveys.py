@@ -1,12 +1,21 @@
 """The year's surveys, and the fish that each examined."""
 
+from typing import NamedTuple
+
 import pyarrow as pa
 
 from cwt_assets import sql
 from cwt_assets.issues import counted
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import SampleCounts, Surveys
-from cwt_assets.steps.season import Row, Season
+from cwt_assets.steps.season import Season
+
+
+class _Named(NamedTuple):
+    survey: str
+    fishery: int
+    location_code: str | None
+    stopped: str | None
 
 
 def surveys(
@@ -37,14 +46,7 @@ def surveys(
     for name in sorted(names | stopped.keys()):
         methods = season.methods(name)
         code = methods.location and location_code(methods.location)
-        named.append(
-            {
-                "survey": name,
-                "fishery": methods.fishery,
-                "location_code": code,
-                "stopped": stopped.get(name),
-            }
-        )
+        named.append(_Named(name, methods.fishery, code, stopped.get(name))._asdict())
     found = sql.run(
         "counts/surveys",
         named=Surveys.conform(named),
@@ -53,18 +55,18 @@ def surveys(
         catches=catches,
         tag_counts=tag_counts,
     )
-    _report_strata(season, found.to_pylist())
+    _report_strata(season, Surveys.records(Surveys.conform(found)))
     return found
 
 
-def _report_strata(season: Season, rows: list[Row]) -> None:
+def _report_strata(season: Season, rows: list[Surveys]) -> None:
     for row in rows:
-        total, sampled = row["reported_total"], row["sampled"]
+        total, sampled = row.reported_total, row.sampled
         if total is not None and sampled is not None and sampled > total:
             message = f"More fish were sampled ({sampled:,.0f}) than caught ({total:,.0f})."
-            season.report("warning", "oversampled", Surveys, message, survey=row["survey"])
-    if unlinked := [row for row in rows if row["in_rmis"] and not row["has_catch_sample"]]:
-        agencies = ", ".join(sorted({row["survey"].partition(":")[0] for row in unlinked}))
+            season.report("warning", "oversampled", Surveys, message, survey=row.survey)
+    if unlinked := [row for row in rows if row.in_rmis and not row.has_catch_sample]:
+        agencies = ", ".join(sorted({row.survey.partition(":")[0] for row in unlinked}))
         message = (
             f"No catch/sample record was found for {counted(len(unlinked), 'stratum', 'strata')} "
             f"({agencies}). They give numbers of hatchery fish but no proportion. Download the "

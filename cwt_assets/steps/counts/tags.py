@@ -1,17 +1,26 @@
 """Decoded tags, joined to their releases."""
 
 from collections import Counter
+from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.issues import counted
 from cwt_assets.schemas.counts import DecodedTags
-from cwt_assets.steps.season import Row, Season, grouped
+from cwt_assets.steps.season import Season, group_by, read_rows
 
 OLDEST_SALMON = 8
 # Below this share of a brood, untagged releases move an estimate by less than its rounding.
 NEGLIGIBLE_SHARE = 0.01
+
+
+class _Doubtful(NamedTuple):
+    doubt: str
+    subject: str
+    tags: int
+    share: float
 
 
 def decoded_tags(
@@ -34,26 +43,26 @@ def decoded_tags(
     tags = sql.run("counts/decoded_tags", read_tags=read_tags)
     _report_tags(
         season,
-        sql.run("counts/doubtful_tags", decoded_tags=tags).to_pylist(),
+        read_rows(_Doubtful, sql.run("counts/doubtful_tags", decoded_tags=tags)),
         len(recovered_releases),
     )
-    sources = (
-        {(row["survey"], row["source"]) for row in tags.select(["survey", "source"]).to_pylist()}
-        if len(tag_counts)
-        else ()
+    counted_twice = tags.filter(
+        (pc.field("source") != "tag counts")
+        & pc.field("survey").isin(tag_counts["survey"].unique())
     )
-    for survey, source in sorted(sources):
-        if source != "tag counts" and survey in tag_counts["survey"].to_pylist():
-            message = f"Its tag counts are not used, because {source} hold its decoded tags."
-            season.report("warning", "two_sources", DecodedTags, message, survey=survey)
+    for survey, source in sorted(
+        {(r.survey, r.source) for r in DecodedTags.records(DecodedTags.conform(counted_twice))}
+    ):
+        message = f"Its tag counts are not used, because {source} hold its decoded tags."
+        season.report("warning", "two_sources", DecodedTags, message, survey=survey)
     return tags
 
 
-def _report_tags(season: Season, doubts: list[Row], releases: int) -> None:
-    kinds = grouped(doubts, "doubt")
+def _report_tags(season: Season, doubts: list[_Doubtful], releases: int) -> None:
+    kinds = group_by(doubts, lambda row: row.doubt)
 
     def tags_and_codes(kind: str) -> tuple[int, str]:
-        codes = Counter({row["subject"]: row["tags"] for row in kinds[kind]})
+        codes = Counter({row.subject: row.tags for row in kinds[kind]})
         listed = ", ".join(code for code, _ in codes.most_common(8))
         return codes.total(), listed + (f" and {len(codes) - 8} more" if len(codes) > 8 else "")
 
@@ -65,9 +74,9 @@ def _report_tags(season: Season, doubts: list[Row], releases: int) -> None:
             season.report(
                 "error" if missing_file else "warning", kind, DecodedTags, message, rows=tags
             )
-    if untagged := [row for row in kinds["untagged"] if row["share"] >= NEGLIGIBLE_SHARE]:
-        untagged.sort(key=lambda row: -row["share"] * row["tags"])
-        listed = "; ".join(f"{row['share']:.0%} of {row['subject']}" for row in untagged[:6])
+    if untagged := [row for row in kinds["untagged"] if row.share >= NEGLIGIBLE_SHARE]:
+        untagged.sort(key=lambda row: -row.share * row.tags)
+        listed = "; ".join(f"{row.share:.0%} of {row.subject}" for row in untagged[:6])
         message = (
             f"{counted(len(untagged), 'hatchery brood')} recovered this year had releases with no "
             f"tag at all, whose fish are counted as natural: {listed}. To let the tagged groups "

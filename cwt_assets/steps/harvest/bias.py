@@ -11,10 +11,12 @@ import pyarrow.compute as pc
 
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators.harvest import diagnostics
+from cwt_assets.schemas.counts import UniqueCarcasses
 from cwt_assets.schemas.harvest import BiasChecks
+from cwt_assets.schemas.native import MarkCounts
 from cwt_assets.steps.harvest.cells import CATCH_SECTORS, TagCells
 from cwt_assets.steps.origin.marks import period_order
-from cwt_assets.steps.season import Row, Season, by_survey, running, sentences
+from cwt_assets.steps.season import Season, records_by_survey, running, sentences
 
 
 def bias_checks(
@@ -24,18 +26,15 @@ def bias_checks(
     recovered_releases: pa.Table,
     unique_carcasses: pa.Table,
     mark_counts: pa.Table,
-) -> list[Row]:
+) -> list[BiasChecks]:
     """Test for a tagged fraction that changes, strata that are too large and lone heavy tags."""
     cells = TagCells.of(expanded_recoveries, surveys, recovered_releases)
     cells = cells.where(pc.field("sector").isin(CATCH_SECTORS) & (pc.field("tags") > 0))
     samples = _clips_by_period(running(unique_carcasses, surveys), running(mark_counts, surveys))
     rows = [*_tagged_fractions(season, samples), *_catch_strata(season, cells)]
     for row in rows:
-        row["passed"] = row["note"] is None
-        if row["note"]:
-            season.report(
-                "warning", "possible_bias", BiasChecks, f"{row['subject']}: {row['note']}"
-            )
+        if row.note:
+            season.report("warning", "possible_bias", BiasChecks, f"{row.subject}: {row.note}")
     return rows
 
 
@@ -46,29 +45,31 @@ def _clips_by_period(
     clear = (pc.field("condition").is_null() | (pc.field("condition") == "fresh")) & pc.field(
         "adclip"
     ).isin(["yes", "no"])
-    for survey, rows in by_survey(
-        carcasses.filter(clear).select(["survey", "date", "period", "adclip", "count"])
-    ).items():
-        dated = all(row["date"] for row in rows)
+    for survey, rows in records_by_survey(UniqueCarcasses, carcasses.filter(clear)).items():
+        dated = all(row.date for row in rows)
         for row in rows:
             week = (
-                (date.fromisoformat(row["date"]).toordinal() - 1) // 7 if dated else row["period"]
+                (date.fromisoformat(row.date).toordinal() - 1) // 7
+                if dated and row.date
+                else row.period
             )
             if week is not None:
-                samples[survey][week][0] += row["count"] * (row["adclip"] == "yes")
-                samples[survey][week][1] += row["count"]
-    for survey, rows in by_survey(mark_counts.filter(pc.field("period").is_valid())).items():
-        periods = sorted({row["period"] for row in rows}, key=period_order)
+                samples[survey][week][0] += row.count * (row.adclip == "yes")
+                samples[survey][week][1] += row.count
+    for survey, counts in records_by_survey(
+        MarkCounts, mark_counts.filter(pc.field("period").is_valid())
+    ).items():
+        periods = sorted({count.period for count in counts}, key=period_order)
         samples.pop(survey, None)
-        for row in rows:
-            samples[survey][periods.index(row["period"])][0] += row["adclipped"]
-            samples[survey][periods.index(row["period"])][1] += row["examined"]
+        for count in counts:
+            samples[survey][periods.index(count.period)][0] += count.adclipped
+            samples[survey][periods.index(count.period)][1] += count.examined
     return samples
 
 
 def _tagged_fractions(
     season: Season, samples: dict[str, dict[float, list[float]]]
-) -> Iterator[Row]:
+) -> Iterator[BiasChecks]:
     for survey, periods in sorted(samples.items()):
         clipped, examined = np.round(list(periods.values())).T
         with suppress(NotEstimableError):
@@ -82,7 +83,7 @@ def _tagged_fractions(
             yield _row("trend in tagged fraction", survey, slope, trend.p_value, trend.warnings)
 
 
-def _catch_strata(season: Season, cells: TagCells) -> Iterator[Row]:
+def _catch_strata(season: Season, cells: TagCells) -> Iterator[BiasChecks]:
     if len(cells.table) == 0:
         return
     for fishery in sorted(cells.table["fishery"].unique().to_pylist()):
@@ -90,11 +91,9 @@ def _catch_strata(season: Season, cells: TagCells) -> Iterator[Row]:
         with suppress(NotEstimableError):
             test = diagnostics.stratum_dispersion(
                 own.numbers("tags"),
-                stratum=own.labels("survey")[1],
-                cohort=own.labels("tag_code")[1],
-                alike=own.labels("hatchery", "species", "run", "brood_year", "release_site_code")[
-                    1
-                ],
+                stratum=own.labels("survey"),
+                cohort=own.labels("tag_code"),
+                alike=own.labels("hatchery", "species", "run", "brood_year", "release_site_code"),
                 rng=season.rng(subject, "dispersion"),
             )
             yield _row("size of strata", subject, test.scale, test.p_value, test.warnings)
@@ -119,6 +118,12 @@ def _row(
     statistic: float | None,
     p_value: float | None,
     warnings: tuple[str, ...],
-) -> Row:
-    found = {"statistic": statistic, "p_value": p_value, "note": sentences(*warnings)}
-    return {"diagnostic": diagnostic, "subject": subject, **found}
+) -> BiasChecks:
+    return BiasChecks(
+        diagnostic=diagnostic,
+        subject=subject,
+        statistic=statistic,
+        p_value=p_value,
+        passed=not warnings,
+        note=sentences(*warnings),
+    )

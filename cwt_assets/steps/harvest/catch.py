@@ -6,9 +6,11 @@ import pyarrow.compute as pc
 from cwt_assets import sql
 from cwt_assets.estimators import estimate_harvest
 from cwt_assets.readers.values import location_code
-from cwt_assets.schemas.harvest import Harvest, ReleaseReturns
+from cwt_assets.schemas.counts import RecoveredReleases, Surveys
+from cwt_assets.schemas.harvest import Harvest, HarvestTotals, ReleaseReturns
+from cwt_assets.schemas.origin import HatcheryProportions
 from cwt_assets.steps.harvest.cells import CATCH_SECTORS, TagCells
-from cwt_assets.steps.season import Row, Season, by_survey, sentences
+from cwt_assets.steps.season import Season, records_by_survey, sentences
 
 _GROUPINGS = {
     "all": (),
@@ -42,20 +44,19 @@ def expanded_recoveries(
         **inputs,
     )
     # Tags in RMIS or in a catches file have weights, which only the user's own data replaces.
-    described = {row["survey"]: row for row in surveys.to_pylist()}
-    columns = ["survey", "method", "preferred", "sample_factor", "total", "bootstrap_se", "note"]
+    described = {row.survey: row for row in Surveys.records(surveys)}
     own = []
-    for survey, rows in by_survey(hatchery_proportions.select(columns)).items():
-        about, methods = described[survey], {row["method"]: row for row in rows}
-        weighted = about["in_rmis"] or about["has_catch_sample"]
-        best = next(row for row in rows if row["preferred"])
-        if not best["method"].startswith(("case", "reported")):
+    for survey, rows in records_by_survey(HatcheryProportions, hatchery_proportions).items():
+        about, methods = described[survey], {row.method: row for row in rows}
+        weighted = about.in_rmis or about.has_catch_sample
+        best = next(row for row in rows if row.preferred)
+        if not best.method.startswith(("case", "reported")):
             cases = [methods[m] for m in ("case4", "case1") if m in methods]
-            best = next((row for row in cases if row["sample_factor"]), best)
-        improved = "case4" in methods or best["total"] != about["reported_total"]
-        if not weighted or (best["method"] != "reported" and improved and best["sample_factor"]):
-            note = f"The survey has no sample factor. {best['note'] or ''}".strip()
-            own.append({"survey": survey, "own_factor": best["sample_factor"], "factor_note": note})
+            best = next((row for row in cases if row.sample_factor), best)
+        improved = "case4" in methods or best.total != about.reported_total
+        if not weighted or (best.method != "reported" and improved and best.sample_factor):
+            note = f"The survey has no sample factor. {best.note or ''}".strip()
+            own.append({"survey": survey, "own_factor": best.sample_factor, "factor_note": note})
     fields = {"survey": pa.string(), "own_factor": pa.float64(), "factor_note": pa.string()}
     own_factors = pa.Table.from_pylist(own, pa.schema(fields))
     return sql.run(
@@ -65,12 +66,12 @@ def expanded_recoveries(
 
 def harvest(
     season: Season, expanded_recoveries: pa.Table, surveys: pa.Table, recovered_releases: pa.Table
-) -> tuple[pa.Table, list[Row]]:
+) -> tuple[pa.Table, pa.Table]:
     """Harvest by stratum and cohort, and its totals."""
     cells = TagCells.of(expanded_recoveries, surveys, recovered_releases)
     cells = cells.where(pc.field("sector").isin(CATCH_SECTORS))
     if len(cells.table) == 0:
-        return Harvest.conform(), []
+        return Harvest.conform(), HarvestTotals.conform()
     found, none = estimate_harvest(cells.inputs), cells.numbers("tags") == 0
     no_record = "With no catch/sample record, the SE rests on the agency's weights alone."
     notes = [
@@ -89,11 +90,10 @@ def harvest(
     for name, values in (("estimate", found.estimate), ("se", found.se)):
         table = table.append_column(name, pa.array(values, mask=none))
     totals = [
-        row | {"grouped_by": name}
+        HarvestTotals.conform(cells.totals("species", *columns), grouped_by=name)
         for name, columns in _GROUPINGS.items()
-        for row in cells.totals("species", *columns)
     ]
-    return table.append_column("note", pa.array(notes, pa.string())), totals
+    return table.append_column("note", pa.array(notes, pa.string())), pa.concat_tables(totals)
 
 
 def release_returns(
@@ -103,17 +103,19 @@ def release_returns(
     straying, known = season.settings.straying, set(surveys["survey"].to_pylist())
     named = {hatchery.casefold(): places for hatchery, places in straying.homes.items()}
     length, homes, coarse = _CODE_LENGTHS[straying.level], [], set()
-    for release in recovered_releases.filter(pc.field("tag_type") == "cwt").to_pylist():
-        code = release[f"{straying.home}_code"] or release["stock_code"]
-        if places := named.get(release["tag_code"].casefold()) or named.get(
-            (release["hatchery"] or "").casefold()
+    for release in RecoveredReleases.records(
+        recovered_releases.filter(pc.field("tag_type") == "cwt")
+    ):
+        code = getattr(release, f"{straying.home}_code") or release.stock_code
+        if places := named.get(release.tag_code.casefold()) or named.get(
+            (release.hatchery or "").casefold()
         ):
             places = [place if place in known else location_code(place) for place in places]
         elif code:
             places = [code.ljust(length)[:length]]
-            if not code.startswith(_CALIFORNIA) and release["hatchery"]:
-                coarse.add(release["hatchery"])
-        homes.append({"tag_code": release["tag_code"], "places": places})
+            if not code.startswith(_CALIFORNIA) and release.hatchery:
+                coarse.add(release.hatchery)
+        homes.append({"tag_code": release.tag_code, "places": places})
     if coarse and straying.level == "area":
         message = (
             f"Home is the hatchery's RMIS area, which outside California can span many rivers or "

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +12,7 @@ from cwt_assets import sql
 from cwt_assets.estimators import Cells, estimate_harvest, harvest_cells
 from cwt_assets.estimators.harvest.field_sample import production_factor_cv
 from cwt_assets.issues import counted
-from cwt_assets.steps.season import Row, sentences
+from cwt_assets.steps.season import label_rows, numbers, sentences, with_columns
 
 CATCH_SECTORS = ("ocean catch", "river catch")
 
@@ -40,14 +39,11 @@ class TagCells:
 
     def numbers(self, column: str, missing: float = np.nan) -> NDArray[np.float64]:
         """A column as floats."""
-        return np.asarray(self.table[column].cast(pa.float64(), safe=False).fill_null(missing))
+        return numbers(self.table, column, missing)
 
-    def labels(self, *columns: str) -> tuple[list[Row], NDArray[np.intp]]:
-        """The distinct values of some columns, and which of them each cell has."""
-        groups: dict[Any, int] = {}
-        keys = zip(*(self.table[column].to_pylist() for column in columns), strict=True)
-        labels = np.array([groups.setdefault(key, len(groups)) for key in keys], np.intp)
-        return [dict(zip(columns, key, strict=True)) for key in groups], labels
+    def labels(self, *columns: str) -> NDArray[np.intp]:
+        """Which of the distinct values of some columns each cell has."""
+        return label_rows(self.table, *columns)[1]
 
     @cached_property
     def inputs(self) -> Cells:
@@ -58,35 +54,30 @@ class TagCells:
             self.numbers("tags"),
             self.numbers("sample_factor", 0),
             factors,
-            stratum=self.labels("survey")[1],
-            cohort=self.labels("tag_code")[1],
+            stratum=self.labels("survey"),
+            cohort=self.labels("tag_code"),
             catch_cv=np.where(exact, 0, self.numbers("catch_cv")),
             production_cv=production_factor_cv(factors, self.numbers("tag_fraction_sample_size")),
         )
 
-    def totals(self, *columns: str) -> list[Row]:
+    def totals(self, *columns: str) -> pa.Table:
         """The fish in each group of cells, with the covariances in its standard error."""
-        if len(self.table) == 0:
-            return []
-        groups, labels = self.labels(*columns)
+        groups, labels = label_rows(self.table, *columns)
         found = estimate_harvest(self.inputs, labels)
-        se, (lower, upper) = found.se, found.confidence_interval()
-        unexpanded = np.bincount(labels, self.numbers("unexpanded_tags")).tolist()
-        tags = np.bincount(labels, self.numbers("tags")).tolist()
-        for i, group in enumerate(groups):
-            left_out = (
-                unexpanded[i]
-                and f"It leaves out {counted(unexpanded[i], 'tag')} that could not be expanded."
-            )
-            group |= {
-                "tags": round(tags[i]),
-                "note": sentences(left_out, found.notes[i] if tags[i] else None),
-            }
-            if tags[i]:
-                group |= {
-                    "estimate": found.estimate[i],
-                    "se": se[i],
-                    "lower": lower[i],
-                    "upper": upper[i],
-                }
-        return groups
+        tags, unexpanded = (
+            np.bincount(labels, self.numbers(c)) for c in ("tags", "unexpanded_tags")
+        )
+        notes = [
+            sentences(_left_out(left) if left else None, note if expanded else None)
+            for expanded, left, note in zip(tags, unexpanded, found.notes, strict=True)
+        ]
+        estimate, se, lower, upper = np.where(
+            tags > 0, (found.estimate, found.se, *found.confidence_interval()), np.nan
+        )
+        return with_columns(
+            groups, tags=tags, estimate=estimate, se=se, lower=lower, upper=upper, note=notes
+        )
+
+
+def _left_out(tags: float) -> str:
+    return f"It leaves out {counted(tags, 'tag')} that could not be expanded."

@@ -1,107 +1,162 @@
-"""A survey's maximum likelihood proportions, from its mark classes and their tags."""
+"""Each survey's maximum likelihood proportions, from its mark classes and their tags."""
 
 from collections import Counter
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators import (
-    Families,
     ProportionBootstrap,
     ProportionFit,
     Release,
     Sample,
     bootstrap_proportions,
-    dispersion_test,
     fit_proportions,
     roll_up,
 )
-from cwt_assets.schemas.origin import MARK_CLASSES, FamilyDispersion
-from cwt_assets.steps.origin.outcomes import Outcome, SurveyData, groupings
-from cwt_assets.steps.season import Row, Season, bootstrap_columns, grouped, histogram, sentences
-
-Releases = dict[tuple[str, str], Row]
+from cwt_assets.schemas.counts import RecoveredReleases
+from cwt_assets.schemas.origin import (
+    MARK_CLASSES,
+    ClassTags,
+    LikelihoodFits,
+    MarkClasses,
+    ProportionBootstraps,
+)
+from cwt_assets.schemas.origin_rows import MethodProportion, MethodShare
+from cwt_assets.steps.histograms import histogram
+from cwt_assets.steps.origin.families import families
+from cwt_assets.steps.origin.survey_data import GROUPINGS, SurveyData, add_bootstrap, survey_data
+from cwt_assets.steps.season import Season, group_by, records_by_survey, sentences
 
 # A stratum's poor fit is refused if its marked fish held under this share of the tags expected.
 _TAGS_ACCOUNTED_FOR = 0.75
 _POOR_FIT = "The counts contradict the releases' fractions; see the note on the survey's total."
 
 
-def likelihoods(
-    season: Season, data: SurveyData, classes: list[Row], tags: list[Row], releases: Releases
-) -> list[Outcome]:
-    """A fit for each kind of tag that the survey was tested for."""
-    outcomes = []
-    for tag_type, rows in grouped(classes, "tag_type").items():
-        found = [
-            releases[tag_type, tag["release"]] | tag for tag in tags if tag["tag_type"] == tag_type
-        ]
-        for row in found:
-            row["age"] = row["brood_year"] and season.year - row["brood_year"]
-        try:
-            outcomes.append(_fit(season, data, f"mle_{tag_type}", rows, found))
-        except CwtError as reason:
-            note = sentences(str(reason), rows[0]["note"])
-            outcomes.append(Outcome(f"mle_{tag_type}", {"note": note}))
-    return outcomes
+class Rearing(NamedTuple):
+    """The columns that releases are grouped by."""
+
+    hatchery: str | None = None
+    brood_year: int | None = None
+    age: int | None = None
+
+    @classmethod
+    def of(cls, release: RecoveredReleases) -> "Rearing":
+        """A release's."""
+        brood_year = release.brood_year
+        return cls(release.hatchery, brood_year, brood_year and release.survey_year - brood_year)
 
 
-def _families(release: Row) -> Families | None:
-    if not (release["families"] and release["tagged_families"] and release["family_sizes"]):
-        return None
-    sizes = [int(size) for size in release["family_sizes"].split(",")]
-    return Families(release["families"], release["tagged_families"], sizes)
+@dataclass
+class Fitted:
+    """The rows that fits add to each table."""
+
+    fits: list[LikelihoodFits] = field(default_factory=list)
+    histograms: list[ProportionBootstraps] = field(default_factory=list)
+    totals: list[MethodProportion] = field(default_factory=list)
+    shares: list[MethodShare] = field(default_factory=list)
+
+
+def likelihood_fits(
+    season: Season,
+    surveys: pa.Table,
+    sample_counts: pa.Table,
+    survey_totals: pa.Table,
+    mark_classes: pa.Table,
+    class_tags: pa.Table,
+    recovered_releases: pa.Table,
+    expansion_bootstraps: pa.Table,
+) -> tuple[list[LikelihoodFits], pa.Table, list[MethodProportion], list[MethodShare]]:
+    """A fit for each kind of tag that a survey was tested for. Its histograms join those of the
+    expansions.
+    """
+    classes = records_by_survey(MarkClasses, mark_classes)
+    tags = group_by(ClassTags.records(class_tags), lambda row: (row.survey, row.tag_type))
+    releases = {(r.tag_type, r.tag_code): r for r in RecoveredReleases.records(recovered_releases)}
+    out = Fitted()
+    for data in survey_data(season, surveys, sample_counts, survey_totals):
+        for kind, rows in group_by(classes[data.name], lambda row: row.tag_type).items():
+            found = [(releases[kind, tag.release], tag) for tag in tags[data.name, kind]]
+            try:
+                _fit(season, data, f"mle_{kind}", rows, found, out)
+            except CwtError as reason:
+                out.totals.append(data.refusal(f"mle_{kind}", sentences(str(reason), rows[0].note)))
+    own = ProportionBootstraps.conform(out.histograms, survey_year=season.year)
+    return out.fits, pa.concat_tables([expansion_bootstraps, own]), out.totals, out.shares
+
+
+def groupings(rearings: list[Rearing]) -> Iterator[tuple[str, list[Rearing], list[int]]]:
+    """Each way of grouping: its name, its groups, and each release's group."""
+    for name, columns in GROUPINGS.items():
+        groups: dict[Rearing, int] = {}
+        keys = [Rearing(**{c: getattr(rearing, c) for c in columns}) for rearing in rearings]
+        labels = [groups.setdefault(key, len(groups)) for key in keys]
+        yield name, list(groups), labels
+
+
+def _sample(classes: list[MarkClasses]) -> Sample:
+    if classes[0].sampled is None:
+        raise NotEstimableError(classes[0].note)
+    marked, unmarked, unread = (
+        [round(count or 0) for count in (row.sampled, row.tested, row.undetermined)]
+        for row in sorted(classes, key=lambda row: MARK_CLASSES.index(row.mark_class))
+    )
+    return Sample(*zip(marked, unmarked, unread, strict=True))
 
 
 def _fit(
-    season: Season, data: SurveyData, method: str, classes: list[Row], found: list[Row]
-) -> Outcome:
-    classes = sorted(classes, key=lambda row: MARK_CLASSES.index(row["mark_class"]))
-    if classes[0]["sampled"] is None:
-        raise NotEstimableError(classes[0]["note"])
-    x, n, u = (
-        (round(a[name]), round(b[name]), round(c[name]))
-        for a, b, c in [classes]
-        for name in ("sampled", "tested", "undetermined")
-    )
+    season: Season,
+    data: SurveyData,
+    method: str,
+    classes: list[MarkClasses],
+    found: list[tuple[RecoveredReleases, ClassTags]],
+    out: Fitted,
+) -> None:
+    sample = _sample(classes)
     releases = [
         Release(
-            row["release"],
-            row["mark_fraction"],
-            row["tag_fraction"],
-            row["tag_fraction_unmarked"],
-            (row["marked"], row["unmarked"], row["undetermined"]),
-            _families(row),
+            tags.release,
+            release.mark_fraction or 0,
+            release.tag_fraction or 0,
+            release.tag_fraction_unmarked or 0,
+            (tags.marked, tags.unmarked, tags.undetermined),
+            families(release, tags),
         )
-        for row in found
+        for release, tags in found
     ]
-    split = season.methods(data.name).mark_selective
-    fit = fit_proportions(Sample(x, n, u), releases, split_by_mark=split)
-    if data.survey["in_rmis"]:
+    fit = fit_proportions(sample, releases, split_by_mark=season.methods(data.name).mark_selective)
+    if data.survey.in_rmis:
         _check_untagged(fit)
     bootstrap = None
     if data.resamples:
         rng = season.rng(data.name, method)
         bootstrap = bootstrap_proportions(fit, n_resamples=data.resamples, rng=rng)
-    composition = _composition(data, fit, bootstrap, found)
-    return Outcome(
-        method,
-        _total(data, fit, bootstrap, classes[0]["note"]),
-        _release_rows(data, fit, bootstrap, found),
-        composition=lambda: composition,
-        histogram=histogram(bootstrap.total) if bootstrap else [],
-        fit={
-            "sampled": sum(x),
-            "releases": len(fit.releases),
-            "cv": fit.cv,
-            "theta": fit.theta,
-            "gamma_1": fit.gammas[0],
-            "gamma_2": fit.gammas[1],
-            "log_likelihood": fit.log_likelihood,
-            "aic": fit.aic,
-            "family_bootstrap": bool(bootstrap and bootstrap.used_families),
-        },
+    total = _total(data, method, fit, bootstrap, classes[0].note)
+    rearings = [Rearing.of(release) for release, _ in found]
+    out.shares += [
+        *_by_release(data, method, fit, bootstrap, rearings),
+        *_by_group(data, method, fit, bootstrap, rearings),
+    ]
+    out.totals.append(total)
+    if bootstrap:
+        out.histograms += histogram(ProportionBootstraps, bootstrap.total, data.name, method)
+    out.fits.append(
+        LikelihoodFits(
+            survey=data.name,
+            method=method,
+            sampled=sum(sample.sampled),
+            releases=len(fit.releases),
+            cv=fit.cv,
+            theta=fit.theta,
+            gamma_1=fit.gammas[0],
+            gamma_2=fit.gammas[1],
+            log_likelihood=fit.log_likelihood,
+            aic=fit.aic,
+            family_bootstrap=bool(bootstrap and bootstrap.used_families),
+        )
     )
 
 
@@ -119,27 +174,35 @@ def _check_untagged(fit: ProportionFit) -> None:
 
 
 def _total(
-    data: SurveyData, fit: ProportionFit, bootstrap: ProportionBootstrap | None, note: str | None
-) -> Row:
-    row: Row = {"p_hatchery": fit.total, "se": fit.se, "tags": int(fit.survey.tags.sum())}
-    notes, se = [note, *fit.warnings, data.total_note], fit.se
+    data: SurveyData,
+    method: str,
+    fit: ProportionFit,
+    bootstrap: ProportionBootstrap | None,
+    note: str | None,
+) -> MethodProportion:
+    widened = fit.se * (bootstrap.inflation**0.5 if bootstrap else 1)
+    row = data.proportion(method, fit.total, widened, *(bootstrap or fit).confidence_interval())
+    row.se, row.tags = fit.se, int(fit.survey.tags.sum())
+    row.note = sentences(note, *fit.warnings, data.total_note)
     if bootstrap:
-        row |= bootstrap_columns(bootstrap.total) | {"bootstrap_se": bootstrap.total.se}
-        notes += bootstrap.warnings
-        se *= bootstrap.inflation**0.5
-    interval = (bootstrap or fit).confidence_interval()
-    row |= interval._asdict() | data.numbers(fit.total, se, *interval)
-    return row | {"note": sentences(*notes)}
+        add_bootstrap(row, bootstrap.total)
+        row.note = sentences(row.note, *bootstrap.warnings)
+    return row
 
 
-def _shares(
-    data: SurveyData, fit: ProportionFit, bootstrap: ProportionBootstrap | None, labels: list[int]
-) -> dict[int, Row]:
-    """Each group's columns. As for the total, `se` is the likelihood's and knows no families."""
+def _estimate(
+    data: SurveyData,
+    fit: ProportionFit,
+    bootstrap: ProportionBootstrap | None,
+    labels: list[int],
+    rows: list[MethodShare],
+) -> None:
+    """Fill each group's row. As for the total, `se` is the likelihood's and knows no families."""
     plain = roll_up(fit, labels)
     resampled = roll_up(fit, labels, covariance=bootstrap.covariance) if bootstrap else plain
     best = resampled if bootstrap and bootstrap.used_families else plain
-    rows: dict[int, Row] = {label: {"note": reason} for label, reason in plain.inseparable.items()}
+    for label, reason in plain.inseparable.items():
+        rows[label].note = reason
     note = _POOR_FIT if fit.poor_fit else None
     for label, share, se, bootstrap_se, best_se, interval in zip(
         plain.labels,
@@ -150,66 +213,57 @@ def _shares(
         best.confidence_interval(),
         strict=True,
     ):
-        row: Row = {"proportion": share, "se": se, "note": note, **interval._asdict()}
-        row["bootstrap_se"] = bootstrap_se if bootstrap else None
-        rows[label] = row | data.fish("n_fish", share, best_se, *interval)
-    return rows
+        row, fish = rows[label], data.fish(share, best_se, *interval)
+        row.proportion, row.se, (row.lower, row.upper), row.note = share, se, interval, note
+        row.bootstrap_se = bootstrap_se if bootstrap else None
+        row.n_fish, row.n_fish_se, row.n_fish_lower, row.n_fish_upper = fish
 
 
-def _release_rows(
-    data: SurveyData, fit: ProportionFit, bootstrap: ProportionBootstrap | None, found: list[Row]
-) -> list[Row]:
+def _by_release(
+    data: SurveyData,
+    method: str,
+    fit: ProportionFit,
+    bootstrap: ProportionBootstrap | None,
+    rearings: list[Rearing],
+) -> list[MethodShare]:
+    rows = []
+    for release, sources, cv in zip(fit.releases, fit.sources, fit.release_cv, strict=True):
+        columns = zip(*(rearings[index] for index in sources), strict=True)
+        common = Rearing(*(values[0] if len(set(values)) == 1 else None for values in columns))
+        rows.append(
+            MethodShare(
+                survey=data.name,
+                method=method,
+                grouped_by="release",
+                release=release.name,
+                mark_fraction=release.mark_fraction,
+                cv=cv,
+                tags=sum(release.tags),
+                **common._asdict(),
+            )
+        )
     # Each release as fitted, pooled or split, is a group of its own.
-    labels = list(range(len(fit.releases)))
-    shares = _shares(data, replace(fit, sources=tuple((i,) for i in labels)), bootstrap, labels)
-    rows = []
-    for label, release, sources, cv in zip(
-        labels, fit.releases, fit.sources, fit.release_cv, strict=True
-    ):
-        row: Row = {"release": release.name, "mark_fraction": release.mark_fraction, "cv": cv}
-        for name in ("hatchery", "brood_year", "age"):
-            values = {found[index][name] for index in sources}
-            row[name] = values.pop() if len(values) == 1 else None
-        rows.append(row | {"tags": sum(release.tags)} | shares[label])
+    labels = list(range(len(rows)))
+    _estimate(data, replace(fit, sources=tuple((i,) for i in labels)), bootstrap, labels, rows)
     return rows
 
 
-def _composition(
-    data: SurveyData, fit: ProportionFit, bootstrap: ProportionBootstrap | None, found: list[Row]
-) -> list[Row]:
-    rows = []
-    for groups, labels in groupings(found):
-        shares, tags = _shares(data, fit, bootstrap, labels), Counter[int]()
+def _by_group(
+    data: SurveyData,
+    method: str,
+    fit: ProportionFit,
+    bootstrap: ProportionBootstrap | None,
+    rearings: list[Rearing],
+) -> Iterator[MethodShare]:
+    for name, groups, labels in groupings(rearings):
+        tags = Counter[int]()
         for release, sources in zip(fit.releases, fit.sources, strict=True):
             tags[labels[sources[0]]] += sum(release.tags)
-        rows += [group | shares[i] | {"tags": tags[i]} for i, group in enumerate(groups)]
-    return rows
-
-
-def family_dispersion(
-    season: Season, class_tags: pa.Table, recovered_releases: pa.Table
-) -> list[Row]:
-    """Test each brood year's genetic families for uneven sizes."""
-    genetic = {r["tag_code"]: r for r in recovered_releases.to_pylist() if r["tag_type"] == "pbt"}
-    found = [genetic[tag["release"]] | tag for tag in class_tags.to_pylist() if tag["family_sizes"]]
-    rows = []
-    for (survey, brood_year), releases in grouped(found, "survey", "brood_year").items():
-        row: Row = {"survey": survey, "brood_year": brood_year}
-        try:
-            if not (families := [f for release in releases if (f := _families(release))]):
-                raise NotEstimableError("Give families and tagged_families in the release groups.")
-            test = dispersion_test(families)
-        except CwtError as reason:
-            rows.append(row | {"note": str(reason)})
-            continue
-        names = ("dispersion", "statistic", "degrees_of_freedom", "p_value")
-        rows.append(
-            row | {n: getattr(test, n) for n in names} | {"note": sentences(*test.warnings)}
-        )
-        if test.p_value < 0.05:
-            message = (
-                f"Families of brood year {brood_year} are uneven in size (dispersion "
-                f"{test.dispersion:.2f}). Where only some were genotyped, prefer bootstrap_se."
+        rows = [
+            MethodShare(
+                survey=data.name, method=method, grouped_by=name, tags=tags[i], **group._asdict()
             )
-            season.report("warning", "uneven_families", FamilyDispersion, message, survey=survey)
-    return rows
+            for i, group in enumerate(groups)
+        ]
+        _estimate(data, fit, bootstrap, labels, rows)
+        yield from rows

@@ -1,15 +1,41 @@
 """The likelihood's inputs, from carcass rows or from an RMIS stratum's catch/sample record."""
 
 from collections import Counter, defaultdict
+from dataclasses import replace
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from cwt_assets import sql
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.issues import counted
-from cwt_assets.schemas.origin import MARK_CLASSES
-from cwt_assets.steps.origin.expansions import heads_not_read
-from cwt_assets.steps.season import Row, Season, by_survey, grouped, running, sentences
+from cwt_assets.schemas.counts import RecoveredReleases, SampleCounts
+from cwt_assets.schemas.native import ReleaseGroups
+from cwt_assets.schemas.origin import MARK_CLASSES, ClassTags, ClipTests, MarkClasses
+from cwt_assets.steps.origin.survey_data import heads_not_read
+from cwt_assets.steps.season import (
+    Season,
+    group_by,
+    read_rows,
+    records_by_survey,
+    running,
+    sentences,
+)
+
+
+class Tested(NamedTuple):
+    """A row of tested_fish.sql or of tested_strata.sql."""
+
+    survey: str
+    tag_type: str
+    mark_class: str
+    outcome: str
+    release: str | None
+    fish: float
+    fresh: bool = False
+    family: str | None = None
+    refusal: str | None = None
+    note: str | None = None
 
 
 def mark_classes(
@@ -22,14 +48,15 @@ def mark_classes(
     recoveries: pa.Table,
     recovered_releases: pa.Table,
     release_groups: pa.Table,
-) -> tuple[list[Row], list[Row]]:
+) -> tuple[list[MarkClasses], list[ClassTags]]:
     """The fish sampled and tested in each mark class, and the tags of each release in each."""
     origins: defaultdict[str, dict[str, str]] = defaultdict(dict)
-    for release in recovered_releases.to_pylist():
-        if release["mark_fraction"] is not None or release["origin"] == "wild":
-            origins[release["tag_type"]][release["tag_code"]] = release["origin"]
-    listed = grouped(release_groups.to_pylist(), "survey", "tag_type")
-    counts, misread = by_survey(sample_counts), by_survey(clip_tests)
+    for release in RecoveredReleases.records(recovered_releases):
+        if release.mark_fraction is not None or release.origin == "wild":
+            origins[release.tag_type][release.tag_code] = release.origin
+    listed = group_by(ReleaseGroups.records(release_groups), lambda row: (row.survey, row.tag_type))
+    counts = records_by_survey(SampleCounts, sample_counts)
+    misread = records_by_survey(ClipTests, clip_tests)
     tested = sql.run(
         "origin/tested_fish",
         unique_carcasses=running(unique_carcasses, surveys),
@@ -37,13 +64,13 @@ def mark_classes(
     )
     from_carcasses = {
         key: rows
-        for key, rows in grouped(tested.to_pylist(), "survey", "tag_type").items()
-        if key in listed or any(row["outcome"] != "not tested" for row in rows)
+        for key, rows in _by_sample(tested).items()
+        if key in listed or any(row.outcome != "not tested" for row in rows)
     }
     strata = sql.run(
         "origin/tested_strata", catch_samples=running(catch_samples, surveys), recoveries=recoveries
     )
-    samples = grouped(strata.to_pylist(), "survey", "tag_type") | from_carcasses
+    samples = _by_sample(strata) | from_carcasses
     classes, tags = [], []
     for (survey, tag_type), rows in sorted(samples.items()):
         try:
@@ -56,30 +83,39 @@ def mark_classes(
             rows, picked = _without_picked_heads(rows) if tag_type == "cwt" else (rows, None)
             sample, unknown = _sample(rows, origins[tag_type])
             note = sentences(note, picked, unknown)
-            own = [row["release"] for row in listed[survey, tag_type]]
-            found = _tags(rows, own, origins[tag_type])
+            own = [row.release for row in listed[survey, tag_type]]
+            tags += _tags(rows, own, origins[tag_type])
         except NotEstimableError as reason:
-            sample, found, note = {name: {} for name in MARK_CLASSES}, [], str(reason)
-        keys = {"survey": survey, "tag_type": tag_type}
-        classes += [row | keys | {"mark_class": name, "note": note} for name, row in sample.items()]
-        tags += [row | keys for row in found]
+            sample = [
+                MarkClasses(survey=survey, tag_type=tag_type, mark_class=c) for c in MARK_CLASSES
+            ]
+            note = str(reason)
+        classes += [replace(row, note=note) for row in sample]
     return classes, tags
 
 
-def _record_note(stratum: Row, counts: list[Row]) -> str | None:
-    if stratum["refusal"]:
-        raise NotEstimableError(stratum["refusal"])
+def _by_sample(table: pa.Table) -> dict[tuple[str, str], list[Tested]]:
+    return group_by(read_rows(Tested, table), lambda row: (row.survey, row.tag_type))
+
+
+def _record_note(stratum: Tested, counts: list[SampleCounts]) -> str | None:
+    if stratum.refusal:
+        raise NotEstimableError(stratum.refusal)
     pooled = "The catch/sample record pools fresh and decayed carcasses, as case 1 does."
-    return sentences(stratum["note"], pooled if any(c["condition"] for c in counts) else None)
+    return sentences(stratum.note, pooled if any(c.condition for c in counts) else None)
 
 
 def _trusted(
-    season: Season, survey: str, rows: list[Row], counts: list[Row], tests: list[Row]
-) -> tuple[list[Row], str | None]:
+    season: Season,
+    survey: str,
+    rows: list[Tested],
+    counts: list[SampleCounts],
+    tests: list[ClipTests],
+) -> tuple[list[Tested], str | None]:
     """The likelihood takes every recorded mark as right, which on decayed fish it may not be."""
     choice = season.methods(survey).likelihood_carcasses
-    p_values = [test[name] for test in tests for name in test if name.startswith("p_")]
-    if choice == "auto" and any(row["source"] == "SacPAS" for row in counts):
+    p_values = [p for t in tests for p in (t.p_missed_clips, t.p_excess_clips, t.p_false_clips)]
+    if choice == "auto" and any(row.source == "SacPAS" for row in counts):
         why = "SacPAS does not list all decayed fish"
     elif choice == "auto" and any(p is not None and p < 0.05 for p in p_values):
         why = "clips seem to be misread on the others"
@@ -87,34 +123,34 @@ def _trusted(
         why = "cwt.toml says so"
     else:
         return rows, None
-    if not (fresh := [row for row in rows if row["fresh"]]):
+    if not (fresh := [row for row in rows if row.fresh]):
         raise NotEstimableError(f"It is limited to fresh carcasses, as {why}, and there are none.")
     return fresh, f"Only fresh carcasses are used, as {why}." if len(fresh) < len(rows) else None
 
 
-def _without_picked_heads(rows: list[Row]) -> tuple[list[Row], str | None]:
+def _without_picked_heads(rows: list[Tested]) -> tuple[list[Tested], str | None]:
     """Crews that wand unclipped fish may write down only the ones that signal."""
-    unmarked = [row for row in rows if row["mark_class"] == "unmarked" and row["fish"]]
-    if {row["outcome"] for row in unmarked} != {"tag", "not tested"}:
+    unmarked = [row for row in rows if row.mark_class == "unmarked" and row.fish]
+    if {row.outcome for row in unmarked} != {"tag", "not tested"}:
         return rows, None
-    picked = sum(row["fish"] for row in unmarked if row["outcome"] == "tag")
-    return [row | {"outcome": "not tested"} if row in unmarked else row for row in rows], (
+    picked = sum(row.fish for row in unmarked if row.outcome == "tag")
+    return [row._replace(outcome="not tested") if row in unmarked else row for row in rows], (
         f"Every unclipped fish recorded as tested ({picked:,.0f}) had a tag, so they are taken as "
         "not tested. If the others were scanned too, record them as 'no tag'."
     )
 
 
-def _sample(rows: list[Row], origins: dict[str, str]) -> tuple[dict[str, Row], str | None]:
+def _sample(rows: list[Tested], origins: dict[str, str]) -> tuple[list[MarkClasses], str | None]:
     """Each class's x, n and u, and a note on the tags of no known release."""
     tallies: dict[str, defaultdict[str, float]] = {c: defaultdict(float) for c in MARK_CLASSES}
-    unknown = 0
+    unknown = 0.0
     for row in rows:
-        kind = row["outcome"]
-        if kind == "tag" and origins.get(row["release"]) in ("hatchery", "wild"):
-            kind = origins[row["release"]]
-        elif kind == "tag" and row["release"]:
-            unknown += row["fish"]
-        tallies[row["mark_class"]][kind] += row["fish"]
+        kind = row.outcome
+        if kind == "tag" and row.release and origins.get(row.release) in ("hatchery", "wild"):
+            kind = origins[row.release]
+        elif kind == "tag" and row.release:
+            unknown += row.fish
+        tallies[row.mark_class][kind] += row.fish
     fish = {c: Counter({kind: round(n) for kind, n in t.items()}) for c, t in tallies.items()}
     note = f"No hatchery release is known for {counted(unknown, 'tag')}, taken as undetermined."
     if unknown and unknown >= sum(tally["hatchery"] for tally in fish.values()):
@@ -122,14 +158,17 @@ def _sample(rows: list[Row], origins: dict[str, str]) -> tuple[dict[str, Row], s
     for tally in fish.values():
         _set_aside_uncoded(tally)
     _move_wild(fish["marked"], fish["unmarked"])
-    return {
-        name: {
-            "sampled": tally.total(),
-            "tested": tally.total() - tally["not tested"],
-            "undetermined": tally["undetermined"],
-        }
+    return [
+        MarkClasses(
+            survey=rows[0].survey,
+            tag_type=rows[0].tag_type,
+            mark_class=name,
+            sampled=tally.total(),
+            tested=tally.total() - tally["not tested"],
+            undetermined=tally["undetermined"],
+        )
         for name, tally in fish.items()
-    }, note if unknown else None
+    ], note if unknown else None
 
 
 def _results(fish: Counter[str]) -> int:
@@ -160,16 +199,24 @@ def _move_wild(marked: Counter[str], unmarked: Counter[str]) -> None:
     unmarked.update({"no tag": tested, "not tested": moved - tested})
 
 
-def _tags(rows: list[Row], listed: list[str], origins: dict[str, str]) -> list[Row]:
+def _tags(rows: list[Tested], listed: list[str], origins: dict[str, str]) -> list[ClassTags]:
     """A row for each hatchery release that was found, or is listed for the survey."""
-    found = grouped((row for row in rows if row["outcome"] == "tag"), "release")
+    found = group_by((row for row in rows if row.outcome == "tag"), lambda row: row.release or "")
     tags = []
     for name in sorted(name for name in {*found, *listed} if origins.get(name) == "hatchery"):
         by_mark, families = Counter(dict.fromkeys(MARK_CLASSES, 0)), Counter[str]()
         for row in found[name]:
-            by_mark[row["mark_class"]] += round(row["fish"])
-            if row.get("family"):
-                families[row["family"]] += round(row["fish"])
+            by_mark[row.mark_class] += round(row.fish)
+            if row.family:
+                families[row.family] += round(row.fish)
         sizes = ",".join(map(str, sorted(families.values())))
-        tags.append({"release": name, **by_mark, "family_sizes": sizes or None})
+        tags.append(
+            ClassTags(
+                survey=rows[0].survey,
+                tag_type=rows[0].tag_type,
+                release=name,
+                family_sizes=sizes or None,
+                **by_mark,
+            )
+        )
     return tags

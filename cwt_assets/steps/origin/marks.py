@@ -1,38 +1,49 @@
 """What the clips say by themselves: the share at a weir, and whether carcasses are misread."""
 
 import re
+from dataclasses import replace
 
+import numpy as np
 import pyarrow as pa
 
 from cwt_assets.errors import CwtError
 from cwt_assets.estimators import hatchery_share, misclassification_tests
+from cwt_assets.schemas.counts import SampleCounts
+from cwt_assets.schemas.native import MarkCounts
 from cwt_assets.schemas.origin import ClipTests, MarkProportions
-from cwt_assets.steps.origin.expansions import sample
-from cwt_assets.steps.season import Row, Season, by_survey, grouped, running, sentences
+from cwt_assets.steps.origin.survey_data import sample
+from cwt_assets.steps.season import Season, group_by, records_by_survey, running, sentences
 
 
-def clip_tests(season: Season, surveys: pa.Table, sample_counts: pa.Table) -> list[Row]:
+def clip_tests(season: Season, surveys: pa.Table, sample_counts: pa.Table) -> list[ClipTests]:
     """Compare the clips and tags of fresh and non-fresh carcasses."""
-    rows = []
-    for survey, counts in by_survey(running(sample_counts, surveys)).items():
-        by_condition = {row["condition"]: sample(row) for row in counts if row["condition"]}
-        if len(by_condition) < 2:
+    rows, recorded = [], sample_counts.filter(sample_counts["condition"].is_valid())
+    for survey, counts in records_by_survey(SampleCounts, running(recorded, surveys)).items():
+        if len(counts) < 2:
             continue
-        fresh, non_fresh = by_condition["fresh"], by_condition["non-fresh"]
+        fresh, non_fresh = map(sample, sorted(counts, key=lambda row: row.condition != "fresh"))
         tests = misclassification_tests(fresh, non_fresh)
-        row: Row = {"survey": survey, "note": sentences(*tests.warnings)}
-        for name, found in (("fresh", fresh), ("non_fresh", non_fresh)):
-            row[f"{name}_clip_rate"] = found.adclipped / found.examined if found.examined else None
-            heads = found.heads_processed
-            row[f"{name}_tag_rate"] = found.cwt_detected / heads if heads else None
-        for name in ("p_missed_clips", "p_excess_clips", "p_false_clips"):
-            row[name] = getattr(tests, name)
-        if row["note"]:
-            season.report("warning", "misread_clips", ClipTests, row["note"], survey=survey)
+        row = ClipTests(
+            survey=survey,
+            fresh_clip_rate=_rate(fresh.adclipped, fresh.examined),
+            non_fresh_clip_rate=_rate(non_fresh.adclipped, non_fresh.examined),
+            fresh_tag_rate=_rate(fresh.cwt_detected, fresh.heads_processed),
+            non_fresh_tag_rate=_rate(non_fresh.cwt_detected, non_fresh.heads_processed),
+            p_missed_clips=tests.p_missed_clips,
+            p_excess_clips=tests.p_excess_clips,
+            p_false_clips=tests.p_false_clips,
+            note=sentences(*tests.warnings),
+        )
+        if row.note:
+            season.report("warning", "misread_clips", ClipTests, row.note, survey=survey)
         elif None in (tests.p_missed_clips, tests.p_false_clips):
-            row["note"] = "One of the two conditions has no fish or no heads to test."
+            row.note = "One of the two conditions has no fish or no heads to test."
         rows.append(row)
     return rows
+
+
+def _rate(part: int, whole: int) -> float | None:
+    return part / whole if whole else None
 
 
 def period_order(period: str | None) -> list[tuple[int, str]]:
@@ -40,32 +51,36 @@ def period_order(period: str | None) -> list[tuple[int, str]]:
     return [(int(p), "") if p.isdecimal() else (0, p) for p in re.findall(r"\d+|\D+", period or "")]
 
 
-def mark_proportions(season: Season, surveys: pa.Table, mark_counts: pa.Table) -> list[Row]:
+def mark_proportions(
+    season: Season, surveys: pa.Table, mark_counts: pa.Table
+) -> list[MarkProportions]:
     """The hatchery share from marks alone: in all, by size class, by period, and by both."""
     rows = []
-    for survey, counts in by_survey(running(mark_counts, surveys)).items():
-        counts.sort(key=lambda row: period_order(row["period"]))
-        rows.append({"survey": survey} | _share(counts))
-        for columns in (("size_class",), ("period",), ("period", "size_class")):
-            named = [row for row in counts if all(row[column] for column in columns)]
-            for group in grouped(named, *columns).values():
-                rows.append({"survey": survey} | {c: group[0][c] for c in columns} | _share(group))
-    for row in rows:
-        if row["note"] and "period" not in row and "size_class" not in row:
-            season.report("warning", "marks", MarkProportions, row["note"], survey=row["survey"])
+    for survey, counts in records_by_survey(MarkCounts, running(mark_counts, surveys)).items():
+        counts.sort(key=lambda row: period_order(row.period))
+        rows.append(whole := _share(counts))
+        if whole.note:
+            season.report("warning", "marks", MarkProportions, whole.note, survey=survey)
+        groups: list[tuple[tuple[str | None, str | None], MarkCounts]]
+        groups = [((None, row.size_class), row) for row in counts if row.size_class]
+        groups += [((row.period, None), row) for row in counts if row.period]
+        groups += [((r.period, r.size_class), r) for r in counts if r.period and r.size_class]
+        for (period, size_class), own in group_by(groups, lambda pair: pair[0]).items():
+            share = _share([row for _, row in own])
+            rows.append(replace(share, period=period, size_class=size_class))
     return rows
 
 
-def _share(counts: list[Row]) -> Row:
-    examined, clipped, fraction, second = (
-        [row[name] for row in counts]
-        for name in ("examined", "adclipped", "mark_fraction", "fin_clipped")
-    )
-    tally = {"examined": sum(examined), "marked": sum(clipped) + sum(n or 0 for n in second)}
+def _share(counts: list[MarkCounts]) -> MarkProportions:
+    examined, clipped = [row.examined for row in counts], [row.adclipped for row in counts]
+    second = [np.nan if row.fin_clipped is None else row.fin_clipped for row in counts]
+    marked = sum(clipped) + round(np.nansum(second))
+    row = MarkProportions(survey=counts[0].survey, examined=sum(examined), marked=marked)
     try:
-        two_marks = any(n is not None for n in second)
-        share = hatchery_share(examined, clipped, fraction, second if two_marks else None)
+        fractions = [count.mark_fraction for count in counts]
+        two_marks = not np.isnan(second).all()
+        share = hatchery_share(examined, clipped, fractions, second if two_marks else None)
     except CwtError as reason:
-        return tally | {"note": str(reason)}
-    estimate = {"p_hatchery": share.p_hatchery, "se": share.se, "note": sentences(*share.warnings)}
-    return tally | estimate | share.confidence_interval()._asdict()
+        return replace(row, note=str(reason))
+    row.lower, row.upper = share.confidence_interval()
+    return replace(row, p_hatchery=share.p_hatchery, se=share.se, note=sentences(*share.warnings))
