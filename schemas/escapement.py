@@ -1,5 +1,6 @@
 """Mark-recapture surveys, and how many spawned."""
 
+from cwt_assets.doubts import QUALITIES
 from cwt_assets.schemas.shared import Histogram, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
 
@@ -53,6 +54,14 @@ class Escapement(SurveyTable):
         "Goodness of fit: near 1 where the model describes the recaptures."
     )
     fit_p_value: Number | None = optional("The chance of so poor a fit if the model were true.")
+    unclipped_share: Number | None = optional(
+        "The share that expanded unclipped spawners to all, if from the survey's own carcasses."
+    )
+    cv_without_clips: Number | None = optional(
+        "Then, the estimate's CV without that share's error."
+    )
+    quality: Text = required("sound, doubtful, or withheld: there is no estimate.", isin=QUALITIES)
+    doubts: Text | None = optional("The reasons to doubt it, by code.")
     note: Text | None = optional()
 
 

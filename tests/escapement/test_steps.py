@@ -91,9 +91,11 @@ def test_scope_is_expanded_by_given_or_own_proportions(estimate):
 
     undeclared = cjs(females, "")
     assert "Every sexed carcass is female" in undeclared["note"]
+    assert (undeclared["quality"], undeclared["doubts"]) == ("doubtful", "one_sex")
     unknown = cjs(females, '{only = "females"}')
     assert (unknown["estimate"], unknown["in_scope"]) == (None, undeclared["estimate"])
     assert "in_scope and sampled" in unknown["note"]
+    assert unknown["quality"] == "withheld"
     given = cjs(
         females,
         '{only = "females", in_scope = 40, sampled = 100}, {only = "reach", fraction = 0.8}',
@@ -114,6 +116,21 @@ def test_scope_is_expanded_by_given_or_own_proportions(estimate):
     }
     more = cjs([*rows, skeletons], '{only = "females"}')
     assert more["carcasses"] == pytest.approx(own["carcasses"] + 100 * share)
+
+
+def test_a_share_of_unclipped_fish_from_the_same_carcasses_is_kept_apart(estimate):
+    rows = carcass_rows()
+    clipped = PLACE | {"period": 6, "count": 300, "fate": "chopped", "condition": "fresh"}
+    files = {"a.csv": [*rows, clipped | {"adclip": "yes"}]}
+    own, given = (
+        by_method(estimate(files, QUICK + f'scope = [{{only = "unclipped"{more}}}]'))["cjs"]
+        for more in ("", ", fraction = 0.5")
+    )
+    assert own["unclipped_share"] == pytest.approx(own["carcasses"] / (own["carcasses"] + 300))
+    assert own["cv_without_clips"] == pytest.approx(given["se"] / given["estimate"])
+    assert own["cv_without_clips"] < own["se"] / own["estimate"]
+    assert (given["unclipped_share"], given["cv_without_clips"]) == (None, None)
+    assert (own["quality"], own["doubts"]) == ("sound", None)
 
 
 @pytest.mark.parametrize(

@@ -6,13 +6,13 @@ from typing import Any, get_args
 
 import pyarrow as pa
 
-from cwt_assets import estimators
+from cwt_assets import doubts, estimators
+from cwt_assets.doubts import Doubt
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import (
     CormackJollySeber,
     Estimates,
     Histories,
-    Scope,
     cormack_jolly_seber,
     jolly_seber,
 )
@@ -27,7 +27,7 @@ from cwt_assets.schemas.escapement import (
 )
 from cwt_assets.schemas.native import SuppliedEscapements
 from cwt_assets.settings import CjsModel, Methods
-from cwt_assets.steps.escapement.scope import scopes, undeclared_scope
+from cwt_assets.steps.escapement.scope import Expansion, scopes, undeclared_scope
 from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.season import Season, records_by_survey, sentences
 
@@ -70,11 +70,17 @@ def escapement(
         if rows:
             _preferred(season, name, rows, warnings).preferred = True
             totals += rows
+    for row in totals:
+        row.quality = doubts.quality(row.estimate, row.doubts)
     return totals, by_period, histograms
 
 
 def _row(survey: str, method: str, note: str | None = None) -> Escapement:
-    return Escapement(survey=survey, method=method, preferred=False, note=note)
+    return Escapement(survey=survey, method=method, preferred=False, quality="withheld", note=note)
+
+
+def _doubt(row: Escapement, doubt: Doubt) -> None:
+    row.doubts = doubts.stored([*doubts.parsed(row.doubts), doubt])
 
 
 def _supplied(survey: Surveys, own: list[SuppliedEscapements]) -> list[Escapement]:
@@ -142,6 +148,10 @@ def _mark_recapture(
             fits[method] = fit = estimator(histories, rng=season.rng(survey, method))
             warnings[method] = sentences(one_sex, *fit.warnings)
             _fill(row, fit, expansion)
+            if one_sex:
+                _doubt(row, Doubt.one_sex)
+            if fit.warnings:
+                _doubt(row, Doubt.escapement_model)
         except NotEstimableError as reason:
             warnings[method] = str(reason)
     pair = totals["cjs"], totals["jolly_seber"]
@@ -153,6 +163,7 @@ def _mark_recapture(
         season.report("warning", "methods_disagree", Escapement, disagreement, survey=survey)
         for row in pair:
             row.note = sentences(disagreement, row.note)
+            _doubt(row, Doubt.escapement_model)
     ranked = {method: row.qaicc for method, row in totals.items() if row.qaicc and row.qaicc > 0}
     for rank, method in enumerate(sorted(ranked, key=ranked.__getitem__), 1):
         totals[method].rank = rank
@@ -161,9 +172,7 @@ def _mark_recapture(
     return fits, list(totals.values()), warnings
 
 
-def _fill(
-    row: Escapement, fit: Fit, expansion: Callable[[], tuple[list[Scope], str | None]]
-) -> None:
+def _fill(row: Escapement, fit: Fit, expansion: Callable[[], Expansion]) -> None:
     """Fill the row in stages, so that a refusal leaves what was found before it."""
     bootstrap = fit.bootstrap
     assert bootstrap
@@ -176,9 +185,13 @@ def _fill(
     row.bootstrap_lower, row.bootstrap_upper = bootstrap.confidence_interval()
     row.bootstrap_mean, row.bootstrap_cv = bootstrap.mean, bootstrap.cv
     row.bootstrap_median = bootstrap.quantile(0.5)
-    parts, how = expansion()
-    _set_interval(row, fit.expanded(*parts))
-    row.note = sentences(how, row.note)
+    scope = expansion()
+    _set_interval(row, fit.expanded(*scope.parts))
+    row.note = sentences(scope.note, row.note)
+    if scope.own_clips:
+        without = fit.expanded(*scope.clips_known)
+        row.unclipped_share = scope.own_clips.share
+        row.cv_without_clips = (without.se / without.estimate).item()
 
 
 def _period_rows(fit: Fit, periods: list[SurveyPeriods], method: str) -> list[EscapementPeriods]:

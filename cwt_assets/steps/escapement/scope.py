@@ -1,5 +1,6 @@
 """What share of all spawners a mark-recapture survey covers."""
 
+from dataclasses import dataclass
 from math import fsum
 
 from cwt_assets import settings
@@ -11,13 +12,25 @@ from cwt_assets.steps.escapement.histories import IN_SCOPE, UNKNOWN
 from cwt_assets.steps.season import ONE_SEX_FISH, sentences
 
 
-def scopes(
-    parts: list[settings.Scope], carcasses: list[UniqueCarcasses]
-) -> tuple[list[Scope], str | None]:
+@dataclass(frozen=True)
+class Expansion:
+    """`own_clips` is the part whose share of unclipped fish is from the survey's own carcasses."""
+
+    parts: list[Scope]
+    own_clips: Scope | None
+    note: str | None
+
+    @property
+    def clips_known(self) -> list[Scope]:
+        """The parts, as if that share had no error."""
+        return [Scope(part.share) if part is self.own_clips else part for part in self.parts]
+
+
+def scopes(parts: list[settings.Scope], carcasses: list[UniqueCarcasses]) -> Expansion:
     """Each part's share, as given or as among the fresh carcasses, and a note that says so."""
     # Sex and clip are read best on fresh fish, where the survey tells them apart.
     sample = [row for row in carcasses if row.condition == "fresh"] or carcasses
-    found, notes = [], []
+    found, notes, own_clips = [], [], None
     for part in sorted(parts, key=lambda part: not (part.fraction or part.sampled)):
         column, value = IN_SCOPE.get(part.only, ("count", None))
         known = [row for row in sample if getattr(row, column) not in UNKNOWN]
@@ -29,6 +42,7 @@ def scopes(
             scope = Scope(part.in_scope / part.sampled, part.sampled)
         elif 0 < inside < sampled:
             scope = Scope(inside / sampled, sampled)
+            own_clips = scope if part.only == "unclipped" else own_clips
         else:
             raise NotEstimableError(
                 f"The survey covers {part.only} only (see in_scope), and its carcasses cannot say "
@@ -39,7 +53,7 @@ def scopes(
         sample = within if value else sample
         found.append(scope)
         notes.append(f"Expanded from {part.only}, taken as {scope.share:.1%}.")
-    return found, sentences(*notes)
+    return Expansion(found, own_clips, sentences(*notes))
 
 
 def undeclared_scope(parts: list[settings.Scope], histories: list[CaptureHistories]) -> str | None:
