@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from enum import Enum
+from functools import cache
 from typing import Literal
 
 Quality = Literal["sound", "doubtful", "withheld"]
@@ -26,11 +27,101 @@ class Doubt(Enum):
         "To expand to all spawners, declare the survey's scope in cwt.toml.",
     )
 
+    # Totals and samples
+    no_total = (
+        "The record counts only fish whose heads were taken, so it gives no total and no share.",
+        "Add the survey's own counts and escapement under its name.",
+    )
+    heads_only = (
+        "Every fish counted gave a head, so fish without a tag may have been left out.",
+        "Check that the record counts all fish.",
+    )
+    oversampled = ("More fish were sampled than the total holds.", "Check the total.")
+    not_random = (
+        "The heads were handed in, not sampled at random, so clipped fish may have been missed.",
+        "Add the survey's own counts under its name, if you have them.",
+    )
+    one_mark = (
+        "Only fish with one kind of mark are counted.",
+        "Add the stratum of the other fish to its population.",
+    )
+    no_sample = ("No sample gives a share.", "Read the survey's note in the view headline.")
+    not_sampled = (
+        "Nobody sampled much of these fish.",
+        "Say so beside the figure: the tags of the sampled fish cannot speak for them.",
+    )
+
     # Tags
     tags_unexpanded = (
         "Many tags have no weight or no release record, so the fish that they stand for are "
         "left out.",
         "Add the missing releases, or the survey's own counts and total.",
+    )
+    tags_missing = (
+        "The files lack many of the tags that were decoded.",
+        "Download all recoveries of these strata, not only those of some tag codes.",
+    )
+    impossible_weight = (
+        "The agency's weights cannot be squared with its own total and sample.",
+        "Ask the agency which is right.",
+    )
+    weights_differ = (
+        "The agency's weights are far from what its own counts give.",
+        "Ask the agency whether it set some carcasses aside.",
+    )
+    guessed_decoding = (
+        "Far fewer tags are listed than were detected, so the decoding rate is a guess.",
+        "List every tag, or give cwt_decoded in the catches file.",
+    )
+
+    # Shares
+    below_marks = (
+        "More fish carry a hatchery mark than the tags account for.",
+        "Name the survey under [surveys] in cwt.toml, and leave its method to be chosen.",
+    )
+    above_all = (
+        "The tags stand for more fish than there were, beyond chance.",
+        "Check the total, the counts and the release records.",
+    )
+    methods_disagree = (
+        "Another method gives a clearly different share.",
+        "Compare them in hatchery_proportions, and set preferred_method if you know which holds.",
+    )
+    poor_fit = (
+        "The marks found contradict the releases' mark and tag fractions.",
+        "Check the fractions, and the marks recorded.",
+    )
+    unmarked_releases = (
+        "It is a floor: these hatcheries also released many fish that no mark here can show.",
+        "List the hatcheries under pool_untagged_releases in cwt.toml, or report it as a floor.",
+    )
+    partly_clipped = (
+        "It is a floor: many clipped fish have no tag, and their releases may be only partly "
+        "clipped, as the tagged ones are.",
+        "List those releases in the release groups, or compare mle_cwt, which takes them as alike.",
+    )
+    marking_unknown = (
+        "It is a floor: no tag says what share of the hatchery fish is marked.",
+        "Give mark_fraction under the survey's name in cwt.toml, or add the heads' results.",
+    )
+
+    # Populations and release groups
+    maybe_same_fish = (
+        "Two surveys may be of the same fish, and are counted once.",
+        "Set same_fish_as under the survey's name in cwt.toml; [] says that it is of other fish.",
+    )
+    part_missing = (
+        "A part of it has no total, and is left out.",
+        "Add that part's escapement under its survey's name.",
+    )
+    jacks_only = ("Only jacks are counted.", "Add the stratum of the adults to its population.")
+    home_unsampled = (
+        "The files hold no survey of its home.",
+        "Add that place's recoveries, or name its home under [straying.homes] in cwt.toml.",
+    )
+    catch_absent = (
+        "The files hold no ocean catch, so the recovery rate counts the rest alone.",
+        "Download the recoveries of every fishery.",
     )
 
 
@@ -39,9 +130,10 @@ def stored(doubts: Iterable[Doubt]) -> str | None:
     return ",".join(sorted({doubt.name for doubt in doubts})) or None
 
 
-def parsed(column: str | None) -> list[Doubt]:
+@cache
+def parsed(column: str | None) -> tuple[Doubt, ...]:
     """The doubts that the column names."""
-    return [Doubt[name] for name in column.split(",")] if column else []
+    return tuple(Doubt[name] for name in column.split(",")) if column else ()
 
 
 def quality(estimate: float | None, doubts: str | None) -> Quality:

@@ -45,7 +45,10 @@ class Methods(Section):
     """How a survey is analysed."""
 
     preferred_method: (
-        Literal["reported", "case1", "case2", "case3", "case4", "cfm", "mle_cwt", "mle_pbt"] | None
+        Literal[
+            "reported", "case1", "case2", "case3", "case4", "cfm", "mle_cwt", "mle_pbt", "mle_joint"
+        ]
+        | None
     ) = None
     preferred_escapement: Literal["cjs", "jolly_seber", "best_cjs"] | CjsModel = "cjs"
     cjs_models: Literal["all"] | list[CjsModel] = []
@@ -57,7 +60,9 @@ class Methods(Section):
     scope: list[Scope] = []
     likelihood_carcasses: Literal["auto", "all", "fresh"] = "auto"
     mark_selective: bool = False
+    mark_fraction: float | None = Field(default=None, gt=0, le=1)
     location: str | None = None
+    same_fish_as: list[str] | None = None
     fishery: int = 54
 
 
@@ -104,9 +109,17 @@ class EscapeMrSurvey(Section):
     intervals: Gaps | None = None
 
 
+class Population(Section):
+    """Surveys to add up under this name, in place of the default grouping."""
+
+    surveys: list[str] = []
+    populations: list[str] = []
+
+
 class Stock(Section):
     """A natural stock: its watershed, and the hatchery releases that stand in for it at sea."""
 
+    populations: list[str] = []
     places: list[str] = []
     surveys: list[str] = []
     surrogates: list[str] = []
@@ -116,7 +129,7 @@ class Straying(Section):
     """What counts as a release's home."""
 
     home: Literal["hatchery", "release_site", "stock"] = "hatchery"
-    level: Literal["region", "area", "location"] = "area"
+    level: Literal["region", "area", "watershed", "location"] = "watershed"
     homes: dict[str, list[str]] = {}
 
 
@@ -159,6 +172,7 @@ class Settings(Section):
     surveys: dict[str, Survey] = {}
     files: list[FileRule] = []
     escapemr: list[EscapeMrSurvey] = []
+    populations: dict[str, Population] = {}
     stocks: dict[str, Stock] = {}
     straying: Straying = Straying()
     automation: Automation = Automation()
@@ -182,6 +196,7 @@ class Settings(Section):
             methods=self.methods,
             surveys={name: Survey(**dict(self.methods_for(name, year))) for name in named},
             escapemr=[entry for entry in self.escapemr if entry.survey_year == year],
+            populations=self.populations,
             stocks=self.stocks,
             straying=self.straying,
         )

@@ -34,8 +34,28 @@ class RecoveredReleases(Table):
     tag_fraction_sample_size: Whole | None = optional()
     families: Whole | None = optional()
     tagged_families: Whole | None = optional()
+    release_site: Text | None = optional()
+    unmarked_share: Number | None = optional("Share of that brood both unclipped and in those.")
     file: Text = required()
     line: Whole = required()
+
+
+class ReleasedGroups(Table):
+    """The tagged releases of the hatcheries recovered this year, whether or not they were found."""
+
+    _key = ("hatchery", "species", "run", "brood_year", "release_site")
+
+    survey_year: Whole = filled()
+    hatchery: Text = required()
+    species: Whole | None = optional()
+    run: Whole | None = optional()
+    brood_year: Whole | None = optional()
+    release_site: Text | None = optional()
+    codes: Whole = required("Tag codes in the group.")
+    tagged: Number | None = optional()
+    hatchery_code: Text | None = optional()
+    release_site_code: Text | None = optional()
+    stock_code: Text | None = optional()
 
 
 class UniqueCarcasses(SurveyTable):
@@ -83,6 +103,10 @@ class Surveys(SurveyTable):
     reported_weight: Number | None = optional("The sample factor in the catch/sample record.")
     recomputed_weight: Number | None = optional()
     stopped: Text | None = optional("The error that keeps it from being estimated.")
+    run: Whole | None = optional("The run that the stratum covers, as an RMIS code.")
+    covers: Text | None = optional()
+    mark_selective: Flag | None = optional("Whether RMIS says that only clipped fish were kept.")
+    decoding_guessed: Flag | None = optional("Whether every tag detected was taken as decoded.")
 
 
 class SampleCounts(SurveyTable):
@@ -131,3 +155,4 @@ class DecodedTags(SurveyTable):
     weighted_tags: Whole = required("Those with a weight from the agency or the catches file.")
     weight_sum: Number = required("The sum of those weights.")
     squared_weight_sum: Number = required("The sum of their squares.")
+    unmarked_share: Number | None = optional("The part of untagged_share that is unclipped too.")

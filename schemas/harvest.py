@@ -1,6 +1,7 @@
 """Tags expanded to fish: harvest, production and straying."""
 
-from cwt_assets.schemas.shared import SurveyTable
+from cwt_assets.doubts import QUALITIES
+from cwt_assets.schemas.shared import Judged, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
 
@@ -27,6 +28,8 @@ class ExpandedRecoveries(SurveyTable):
     )
     production_factor: Number | None = optional()
     note: Text | None = optional()
+    counted_under: Text | None = optional("The survey that counts this fish, if another does.")
+    doubts: Text | None = optional("The reasons to doubt its factors, by code.")
 
 
 class Harvest(SurveyTable):
@@ -77,6 +80,10 @@ class HarvestTotals(Table):
     lower: Number | None = optional()
     upper: Number | None = optional()
     note: Text | None = optional()
+    quality: Text = filled(isin=QUALITIES)
+    doubts: Text | None = optional()
+    catch: Number | None = optional("For all and each fishery: the catch in catch/sample records.")
+    unsampled_catch: Number | None = optional("The part of that in strata that nobody sampled.")
 
 
 class HatcheryProduction(Table):
@@ -98,6 +105,8 @@ class HatcheryProduction(Table):
     lower: Number | None = optional()
     upper: Number | None = optional()
     note: Text | None = optional()
+    quality: Text = filled(isin=QUALITIES)
+    doubts: Text | None = optional()
 
 
 class NaturalProduction(Table):
@@ -115,6 +124,8 @@ class NaturalProduction(Table):
     lower: Number | None = optional()
     upper: Number | None = optional()
     note: Text | None = optional()
+    quality: Text = filled(isin=QUALITIES)
+    doubts: Text | None = optional()
 
 
 class ReleaseReturns(Table):
@@ -144,6 +155,42 @@ class ReleaseReturns(Table):
     stray_proportion: Number | None = optional("Strays, as a share of home and stray escapement.")
     stray_proportion_se: Number | None = optional("Its standard error from sampling.")
     note: Text | None = optional()
+    quality: Text = filled(isin=QUALITIES)
+    doubts: Text | None = optional()
+
+
+class _Group(Table):
+    survey_year: Whole = filled()
+    hatchery: Text = required()
+    species: Whole | None = optional()
+    run: Whole | None = optional()
+    brood_year: Whole | None = optional()
+    release_site: Text | None = optional()
+    age: Whole | None = optional()
+
+
+class GroupReturns(Judged, _Group):
+    """One row per hatchery, run, brood and release site: where its tagged fish turned up this year.
+    Codes with no recovery count too. quality is that of the recovery rate.
+    """
+
+    _key = ("hatchery", "species", "run", "brood_year", "release_site")
+
+    codes: Whole = required("Tag codes released.")
+    tagged: Number | None = optional("Fish released with those codes.")
+    tags: Whole = required("Tags decoded and expanded.")
+    unexpanded_tags: Whole = required("Further tags that lack a weight or a production factor.")
+    ocean_catch: Number = required("Tagged fish caught at sea.")
+    river_catch: Number = required("Tagged fish caught in rivers.")
+    home_escapement: Number = required("Tagged fish in hatcheries, traps and rivers at home.")
+    stray_escapement: Number = required("Tagged fish in those elsewhere.")
+    unplaced_escapement: Number = required("Those for which either place is unknown.")
+    recovery_rate: Number | None = optional("All those fish, per tagged fish released.")
+    recovery_rate_lower: Number | None = optional("Lower end of its 95% interval.")
+    recovery_rate_upper: Number | None = optional("Upper end of its 95% interval.")
+    stray_proportion: Number | None = optional("Strays, as a share of home and stray escapement.")
+    stray_proportion_lower: Number | None = optional("Lower end of its 95% interval.")
+    stray_proportion_upper: Number | None = optional("Upper end of its 95% interval.")
 
 
 class BiasChecks(Table):

@@ -1,5 +1,6 @@
 """The share of each survey's fish that came from hatcheries."""
 
+from cwt_assets.doubts import QUALITIES
 from cwt_assets.schemas.origin_rows import (
     MethodEstimates,
     MethodProportion,
@@ -7,7 +8,7 @@ from cwt_assets.schemas.origin_rows import (
     MethodTable,
     Share,
 )
-from cwt_assets.schemas.shared import Histogram, SurveyTable
+from cwt_assets.schemas.shared import Histogram, Judged, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
 
 MARK_CLASSES = ["marked", "unmarked", "undetermined"]
@@ -41,15 +42,42 @@ class ClassTags(SurveyTable):
     )
 
 
-class SurveyTotals(SurveyTable):
-    """One row per survey: the number of fish that its shares are shares of."""
+class MarkedFish(SurveyTable):
+    """The fish sampled in each survey, tallied by all the marks that they showed."""
+
+    fresh: Flag = required("Whether they are fresh carcasses, or come from totals.")
+    clipped: Flag | None = optional("Whether the adipose fin was clipped; NULL if it was not read.")
+    cwt_status: Text | None = optional("tag or no tag; NULL if not tested.")
+    tag_code: Text | None = optional()
+    pbt_status: Text | None = optional("tag, no tag or failed; NULL if not tested.")
+    pbt_release: Text | None = optional()
+    otolith_status: Text | None = optional("As pbt_status.")
+    otolith_code: Text | None = optional()
+    fish: Number = required("How many; a fraction where totals were shared out.")
+    weight: Number = required("The fish that each stands for in the survey's clip rate.")
+
+
+class SurveyTotals(Judged, SurveyTable):
+    """One row per survey: its number of fish, and the evidence that its share is held against."""
 
     _key = ("survey",)
 
     total: Number | None = optional("Your own escapement, or else the total that RMIS reports.")
     se: Number | None = optional("Its standard error; of the clipped count if only that is known.")
+    lower: Number | None = optional()
+    upper: Number | None = optional()
     adclipped_total: Number | None = optional("Clipped spawners, where they were counted.")
     is_own: Flag = required("Whether the total is from your own files.")
+    unclipped_share: Number | None = optional("As in `escapement`.")
+    cv_without_clips: Number | None = optional("As in `escapement`.")
+    note: Text | None = optional()
+    judged: Number | None = optional("Fish behind the two shares that follow.")
+    clip_rate: Number | None = optional("Share of the fish that are clipped.")
+    marked_share: Number | None = optional("Share that show a hatchery's clip or tag: a floor.")
+    tags: Whole = required()
+    unclipped_tags: Whole = required("Those from unclipped carcasses.")
+    invisible_share: Number | None = optional("Share of their broods that no mark here can show.")
+    sample_doubts: Text | None = optional("Doubts that any share from this sample bears.")
 
 
 class TagExpansions(MethodProportion):
@@ -84,11 +112,16 @@ class _Placed(MethodTable):
 
 class HatcheryProportions(MethodEstimates, _Placed):
     """One row per survey and method: reported (the agency's weights), case1 to case4, cfm (marks
-    alone), mle_cwt or mle_pbt.
+    alone), mle_cwt, mle_pbt or mle_joint.
     """
 
     why_preferred: Text | None = optional("Why this method is the survey's headline.")
     note: Text | None = optional()
+    quality: Text | None = optional(
+        "sound, doubtful or withheld. A withheld share is kept here, and is NULL in headline.",
+        isin=QUALITIES,
+    )
+    doubts: Text | None = optional()
 
 
 class ReleaseProportions(Share):
@@ -139,16 +172,22 @@ class LikelihoodFits(SurveyTable):
 
     _key = ("survey", "method")
 
-    method: Text = required("mle_cwt or mle_pbt.")
+    method: Text = required("mle_cwt, mle_pbt or mle_joint.")
     sampled: Whole = required("Fish in the sample (N).")
     releases: Whole = required("Releases estimated.")
     cv: Number | None = optional("The total's standard error over the total.")
-    theta: Number = required("The chance that a mark can be determined.")
+    theta: Number | None = optional("The chance that a mark can be determined.")
     gamma_1: Number | None = optional("The chance of a test result where the mark was determined.")
     gamma_2: Number | None = optional("The chance of a test result where it was not.")
     log_likelihood: Number = required("The maximised log-likelihood.")
     aic: Number = required("Akaike's information criterion.")
     family_bootstrap: Flag = required("Whether the bootstrap resampled family sizes.")
+    unidentified: Number | None = optional("Joint: the share that is clipped, of no known release.")
+    unidentified_se: Number | None = optional("Its standard error.")
+    clipped_share: Number | None = optional("Joint: the clipped share of its clipped releases.")
+    beyond_clips: Number | None = optional("Joint: the share in releases with no clipped wire.")
+    beyond_wire: Number | None = optional("Joint: the share in releases with no coded wire.")
+    beyond_parentage: Number | None = optional("Joint: the share in releases not genotyped.")
 
 
 class FamilyDispersion(SurveyTable):

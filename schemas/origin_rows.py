@@ -3,7 +3,17 @@
 from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
 
-PROPORTION_METHODS = ["reported", "case1", "case2", "case3", "case4", "cfm", "mle_cwt", "mle_pbt"]
+PROPORTION_METHODS = [
+    "reported",
+    "case1",
+    "case2",
+    "case3",
+    "case4",
+    "cfm",
+    "mle_cwt",
+    "mle_pbt",
+    "mle_joint",
+]
 
 
 class MethodTable(SurveyTable):
@@ -53,6 +63,7 @@ class MethodProportion(MethodEstimates):
 
     note: Text | None = optional()
     incomplete: Flag | None = optional("Whether so many tags are left out that it cannot lead.")
+    doubts: Text | None = optional()
 
 
 class Share(SurveyTable):

@@ -1,6 +1,15 @@
 """Every table, in the order of the data's flow."""
 
-from cwt_assets.schemas import counts, escapement, harvest, native, origin, records, rmis
+from cwt_assets.schemas import (
+    counts,
+    escapement,
+    harvest,
+    native,
+    origin,
+    populations,
+    records,
+    rmis,
+)
 from cwt_assets.schemas.table import Table
 
 YEARLY_INPUTS: tuple[type[Table], ...] = (
@@ -35,7 +44,10 @@ def _declared_in(*modules: object) -> list[type[Table]]:
 
 TABLES: dict[str, type[Table]] = {
     schema.sql_name(): schema
-    for schema in (*INPUTS, *_declared_in(counts, escapement, origin, harvest, records))
+    for schema in (
+        *INPUTS,
+        *_declared_in(counts, escapement, origin, populations, harvest, records),
+    )
 }
 
 

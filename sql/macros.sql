@@ -13,6 +13,7 @@ CREATE MACRO fishery_name(fishery) AS CASE
     WHEN fishery IN (44, 46, 47) THEN 'freshwater sport'
     WHEN fishery BETWEEN 40 AND 49 THEN 'sport'
     WHEN fishery = 50 THEN 'hatchery'
+    WHEN fishery = 91 THEN 'hatchery cost recovery'
     WHEN fishery = 52 THEN 'trap'
     WHEN fishery = 54 THEN 'spawning ground'
     WHEN fishery IN (55, 56) THEN 'ceremonial and subsistence'
@@ -26,7 +27,7 @@ END;
 
 -- The second character of a location code is M for marine water and F for fresh.
 CREATE MACRO sector(fishery, location_code) AS CASE
-    WHEN fishery = 50 THEN 'hatchery'
+    WHEN fishery IN (50, 91) THEN 'hatchery'
     WHEN fishery IN (54, 65) THEN 'spawning ground'
     WHEN fishery IN (51, 52, 53, 57, 58, 59) THEN 'other escapement'
     WHEN fishery BETWEEN 70 AND 79 OR fishery = 88 THEN 'juveniles'
@@ -36,8 +37,28 @@ CREATE MACRO sector(fishery, location_code) AS CASE
     ELSE 'ocean catch'
 END;
 
--- Whether a spreadsheet turned the id into a date (Feb-48, 9-Dec) or into scientific notation.
-CREATE MACRO is_damaged(id) AS regexp_full_match(
+-- Whether the id is absent, or a spreadsheet turned it into a date (Feb-48, 9-Dec) or into scientific notation.
+CREATE MACRO is_damaged(id) AS id IS NULL OR regexp_full_match(
     id, '(?i)(\d+-)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(-\d+)?|[\d.]+E\+\d+'
         || '|\d+/\d+/\d+|\d{4}-\d\d-\d\d'
 );
+
+CREATE MACRO is_escapement(sector) AS sector IN ('spawning ground', 'hatchery', 'other escapement');
+
+-- A part that holds this share of a whole is enough to doubt the whole; see doubts.py.
+CREATE MACRO at_stake(part, whole) AS coalesce(part > 0 AND 10 * part >= whole, false);
+
+-- Which of a recovery's codes has no meaning that we know, if any.
+CREATE MACRO unknown_code(tag_status, sample_type, detection_method) AS CASE
+    WHEN tag_status NOT IN (1, 2, 3, 4, 7, 8, 9) THEN 'tag_status ' || tag_status
+    WHEN sample_type NOT BETWEEN 1 AND 8 THEN 'sample_type ' || sample_type
+    WHEN detection_method NOT IN ('V', 'E') THEN 'detection_method ' || detection_method
+END;
+
+-- The column `doubts`, from a list of such columns and single names.
+CREATE MACRO named_doubts(names) AS nullif(
+    array_to_string(list_sort(list_distinct(string_split(array_to_string(names, ','), ','))), ','), ''
+);
+
+CREATE MACRO is_home(places, survey, location_code) AS list_contains(places, survey)
+    OR list_bool_or(list_transform(places, lambda home: starts_with(rpad(location_code, 19, ' '), home)));

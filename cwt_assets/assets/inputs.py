@@ -11,7 +11,7 @@ from cwt_assets.assets.results import check_spec, issues_check, markdown_table, 
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
-from cwt_assets.schemas.counts import RecoveredReleases
+from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.tables import INPUTS
 from cwt_assets.store import versions
@@ -35,6 +35,7 @@ _CHECKS = [
         spec(RawFiles, "raw"),
         *(spec(schema, "inputs", ["raw_files"]) for schema in INPUTS),
         spec(RecoveredReleases, "counts", _TAGGED),
+        spec(ReleasedGroups, "counts", ["releases", "release_groups", "recovered_releases"]),
     ],
     check_specs=_CHECKS,
     partitions_def=SURVEY_YEARS,
@@ -65,7 +66,11 @@ def read_files(context: dg.AssetExecutionContext, folder: ProjectResource) -> It
         versions.record_failure(project, year, failure)
 
     yield materialized("raw_files", stored["raw_files"], files=markdown_table(accounts))
-    for name in (*(schema.sql_name() for schema in INPUTS), "recovered_releases"):
+    for name in (
+        *(schema.sql_name() for schema in INPUTS),
+        "recovered_releases",
+        "released_groups",
+    ):
         sources = [row for row in accounts if row["table_name"] == name]
         yield materialized(
             name, stored[name], **({"files": markdown_table(sources)} if sources else {})

@@ -33,6 +33,8 @@ from cwt_assets.estimators.origin.expansion_samples import DecodedTags, SampleCo
 from cwt_assets.estimators.origin.expansion_weights import weighted_proportion
 from cwt_assets.estimators.origin.families import DispersionTest, Families, dispersion_test
 from cwt_assets.estimators.origin.fractional_marking import HatcheryShare, hatchery_share
+from cwt_assets.estimators.origin.joint import JointFit, bootstrap_joint, fit_joint
+from cwt_assets.estimators.origin.joint_model import Fish, Source, Tag
 from cwt_assets.estimators.origin.likelihood import ProportionFit, fit_proportions
 from cwt_assets.estimators.origin.likelihood_bootstrap import (
     ProportionBootstrap,
@@ -89,6 +91,7 @@ __all__ = [
     "Estimates",
     "Families",
     "FieldSample",
+    "Fish",
     "GroupProportions",
     "Harvest",
     "HatcheryBootstrap",
@@ -96,6 +99,7 @@ __all__ = [
     "HatcheryShare",
     "Histories",
     "Interval",
+    "JointFit",
     "JollySeber",
     "MisclassificationTests",
     "NaturalProduction",
@@ -109,10 +113,13 @@ __all__ = [
     "Sample",
     "SampleCounts",
     "Scope",
+    "Source",
+    "Tag",
     "WatershedSurvey",
     "adjust_recovery_rates",
     "anticipated_harvest",
     "bootstrap_hatchery_proportion",
+    "bootstrap_joint",
     "bootstrap_proportions",
     "cheapest",
     "compare_tagged_fractions",
@@ -123,6 +130,7 @@ __all__ = [
     "expected_precision",
     "field_sample",
     "field_sample_needed",
+    "fit_joint",
     "fit_proportions",
     "fresh_carcasses_needed",
     "gauntlet_changes",

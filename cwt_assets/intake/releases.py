@@ -10,14 +10,14 @@ from cwt_assets import sql
 from cwt_assets.intake.names import Tables, release_key
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
-from cwt_assets.schemas.counts import RecoveredReleases
+from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.native import HeadResults, ReleaseGroups
 
 
 def add_releases(
     scan: Scan, year: int, tables: Tables, releases: pa.Table, issues: list[Issue]
 ) -> list[Issue]:
-    """Add `recovered_releases`, and cut the tables that span years down to what this one uses."""
+    """Add the year's two tables of releases, and cut those that span years down to this one."""
     heads = {str(head).lstrip("0").upper() for head in tables["carcasses"]["head_id"].to_pylist()}
     results = [
         r for r in tables["head_results"].to_pylist() if r["head_id"].lstrip("0").upper() in heads
@@ -42,6 +42,14 @@ def add_releases(
         pooled=pooled,
     )
     tables["recovered_releases"] = RecoveredReleases.conform(recovered, survey_year=year)
+    released = sql.run(
+        "inputs/released_groups",
+        releases=releases,
+        release_groups=tables["release_groups"],
+        recovered=recovered,
+        year=year,
+    )
+    tables["released_groups"] = ReleasedGroups.conform(released, survey_year=year)
     tables["release_groups"] = ReleaseGroups.conform(groups, survey_year=year)
     tables["head_results"] = HeadResults.conform(tables["head_results"], survey_year=year)
 

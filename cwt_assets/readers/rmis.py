@@ -10,13 +10,26 @@ from cwt_assets.schemas.rmis import CatchSamples, Locations, Recoveries, Release
 _MARKS = ("cwt_1st_mark", "cwt_2nd_mark", "non_cwt_1st_mark", "non_cwt_2nd_mark")
 _CODES = ("location_code", "hatchery_code", "stock_code", "release_site_code")
 _WEIGHT = ("number_cwt_estimated", "estimated_number", "number_estimated")
+
+
+def _letter(text: str, _: values.Style) -> str:
+    """A letter that we do not know is kept, for the step that meets it to report."""
+    return {"VISUAL": "V", "ELECTRONIC": "E"}.get(text.upper(), text.upper())
+
+
+_LETTER = replace(values.TEXT, parse=_letter)
 _PARSERS = {
     "tag_code": values.RMIS_TAG_CODE,
     "reporting_agency": values.AGENCY,
     "recovery_id": values.ID,
     "catch_sample_id": values.CODE,
     "origin": values.choice({"hatchery": "h", "wild": "w", "mixed": "m", "unknown": "u"}),
-    "detection_method": values.choice({"V": "visual", "E": "electronic"}),
+    "detection_method": _LETTER,
+    "adclip_selective_fishery": _LETTER,
+    "sampled_maturity": values.LENIENT_WHOLE,
+    "sampled_sex": values.SEX,
+    "sampled_mark": replace(values.MARK, lenient=True),
+    "length_code": values.LENIENT_WHOLE,
     "recorded_mark": replace(values.MARK, lenient=True),
     "sex": values.SEX,
     "length_mm": values.LENIENT_NUMBER,
@@ -56,22 +69,21 @@ RELEASES = Layout(
 RECOVERIES = Layout(
     "RMIS recoveries",
     Recoveries,
-    parsers_for(Recoveries, _PARSERS, derived="survey"),
-    required=(
+    parsers_for(Recoveries, _PARSERS, derived="survey") | {"sampling_agency": values.AGENCY},
+    required=("survey_year", "fishery", "tag_code", "reported_weight"),
+    expected=(
         "reporting_agency",
         "recovery_id",
-        "survey_year",
-        "fishery",
         "tag_status",
-        "tag_code",
-        "reported_weight",
+        "catch_sample_id",
+        "detection_method",
     ),
-    expected=("catch_sample_id", "detection_method"),
     headers={
         "survey_year": ("run_year",),
         "location_code": ("recovery_location_code",),
         "place": ("recovery_location_name",),
         "length_mm": ("length",),
+        "run": ("sampled_run",),
         "reported_weight": _WEIGHT,
     },
     finish=by_sql("inputs/read_recoveries"),

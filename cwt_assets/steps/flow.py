@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from cwt_assets.schemas import counts, harvest, origin
 from cwt_assets.schemas import escapement as spawners
+from cwt_assets.schemas import populations as rivers
 from cwt_assets.schemas.table import Table
 from cwt_assets.steps.counts.carcasses import unique_carcasses
 from cwt_assets.steps.counts.surveys import sample_counts, surveys
@@ -16,16 +17,19 @@ from cwt_assets.steps.counts.tags import decoded_tags
 from cwt_assets.steps.escapement.estimates import escapement
 from cwt_assets.steps.escapement.histories import capture_histories
 from cwt_assets.steps.harvest.bias import bias_checks
-from cwt_assets.steps.harvest.catch import expanded_recoveries, release_returns
 from cwt_assets.steps.harvest.catch import harvest as harvest_by_stratum
+from cwt_assets.steps.harvest.expansion import expanded_recoveries
 from cwt_assets.steps.harvest.production import production
+from cwt_assets.steps.harvest.returns import returns
 from cwt_assets.steps.origin.expansions import tag_expansions
 from cwt_assets.steps.origin.families import family_dispersion
 from cwt_assets.steps.origin.likelihoods import likelihood_fits
 from cwt_assets.steps.origin.mark_classes import mark_classes
 from cwt_assets.steps.origin.marks import clip_tests, mark_proportions
 from cwt_assets.steps.origin.proportions import composition, hatchery_proportions
-from cwt_assets.steps.origin.totals import survey_totals
+from cwt_assets.steps.origin.totals import marked_fish, survey_totals
+from cwt_assets.steps.populations.links import survey_links
+from cwt_assets.steps.populations.sums import populations
 from cwt_assets.steps.season import Season
 
 
@@ -115,9 +119,11 @@ STEPS = [
         check=("clips_read_alike", "Fresh and non-fresh carcasses agree in clips and tags."),
     ),
     _step(mark_classes, "origin", origin.MarkClasses, origin.ClassTags),
-    _step(mark_proportions, "origin", origin.MarkProportions),
     _step(family_dispersion, "origin", origin.FamilyDispersion),
+    _step(survey_links, "populations", rivers.SurveyLinks),
+    _step(marked_fish, "origin", origin.MarkedFish),
     _step(survey_totals, "origin", origin.SurveyTotals),
+    _step(mark_proportions, "origin", origin.MarkProportions),
     _step(
         tag_expansions,
         "origin",
@@ -139,18 +145,31 @@ STEPS = [
         hatchery_proportions,
         "origin",
         origin.HatcheryProportions,
-        check=("shares_possible", "Every survey with a total has a share, and none is above 1."),
+        check=("shares_possible", "No headline share is doubtful or withheld."),
     ),
     _step(composition, "origin", origin.ReleaseProportions, origin.Composition),
+    _step(
+        populations,
+        "populations",
+        rivers.Populations,
+        rivers.PopulationSurveys,
+        check=("counted_once", "It is clear which surveys are of the same fish."),
+    ),
     _step(expanded_recoveries, "harvest", harvest.ExpandedRecoveries),
-    _step(harvest_by_stratum, "harvest", harvest.Harvest, harvest.HarvestTotals),
-    _step(release_returns, "harvest", harvest.ReleaseReturns),
+    _step(
+        harvest_by_stratum,
+        "harvest",
+        harvest.HarvestTotals,
+        harvest.Harvest,
+        check=("totals_sound", "No fishery's total is doubtful."),
+    ),
+    _step(returns, "harvest", harvest.ReleaseReturns, harvest.GroupReturns),
     _step(
         production,
         "harvest",
         harvest.NaturalProduction,
         harvest.HatcheryProduction,
-        check=("not_negative", "No natural stock's estimate is below 0."),
+        check=("not_negative", "No natural stock is below 0 beyond chance."),
     ),
     _step(
         bias_checks,

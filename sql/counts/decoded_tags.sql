@@ -1,6 +1,9 @@
 SELECT
     survey, tag_code, detection_method, source, origin, hatchery, brood_year, age,
-    production_factor, untagged_share,
+    untagged_share, unmarked_share,
+    -- A code's factor differs within a stratum only where part of that was mark-selective.
+    if(min(production_factor) = max(production_factor), min(production_factor), avg(production_factor))
+        AS production_factor,
     sum(tags)::BIGINT AS tags,
     sum(if(unclipped, tags, 0))::BIGINT AS unclipped_tags,
     sum(if(weight IS NULL, 0, tags))::BIGINT AS weighted_tags,

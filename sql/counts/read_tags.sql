@@ -3,7 +3,10 @@
 WITH sources AS (
     SELECT
         survey, 'RMIS' AS source, 1 AS precedence, 1 AS tags, fishery, location_code, place,
-        reporting_agency, recovery_id, tag_code, detection_method, reported_weight AS weight
+        reporting_agency, recovery_id, tag_code, detection_method,
+        unknown_code(tag_status, sample_type, detection_method) AS unknown_code,
+        if(unknown_code IS NULL, reported_weight, NULL) AS weight,
+        adclip_selective_fishery = 'S' AS selective, recorded_mark LIKE '0%' AS kept_unclipped
     FROM recoveries
     WHERE tag_status = 1
     UNION ALL BY NAME
@@ -26,9 +29,17 @@ SELECT
     coalesce(sources.detection_method, 'V') AS detection_method,
     if(source = 'RMIS', weight, if(in_rmis, NULL, recomputed_weight)) AS weight,
     origin, hatchery, brood_year, surveys.survey_year - brood_year AS age,
-    -- A wand finds unclipped tags too, so each tag then stands for fewer fish.
-    if(sources.detection_method = 'E', production_factor_electronic, production_factor) AS production_factor,
+    CASE
+        -- Where only clipped fish are kept, a tag says nothing of its release's unclipped fish.
+        WHEN coalesce(selective, mark_selective) AND released.production_factor IS NOT NULL
+            AND NOT coalesce(kept_unclipped AND tag_fraction_unmarked > 0, false) THEN 1 / tag_fraction
+        -- A wand finds unclipped tags too, so each tag then stands for fewer fish.
+        WHEN sources.detection_method = 'E' THEN production_factor_electronic
+        ELSE released.production_factor
+    END AS production_factor,
     if(pooled, 0, untagged_share) AS untagged_share,
+    if(pooled OR mark_selective, 0, unmarked_share) AS unmarked_share,
+    unknown_code,
     coalesce(
         seemed_unclipped AND (fin_was_clear OR origin IS NOT NULL AND released.production_factor IS NULL), false
     ) AS unclipped

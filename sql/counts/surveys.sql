@@ -3,13 +3,16 @@ WITH recovered AS (
     -- The few strata that span fisheries or places go by the commonest.
     SELECT * EXCLUDE (n)
     FROM (
-        SELECT survey, fishery, species, location_code, place, sample_type, detection_method, count(*) AS n
+        SELECT
+            survey, fishery, species, location_code, place, sample_type, detection_method, run,
+            sampled_maturity, sampled_sex, sampled_mark, adclip_selective_fishery, count(*) AS n
         FROM recoveries
         GROUP BY ALL
     )
     QUALIFY row_number() OVER (
         PARTITION BY survey
-        ORDER BY n DESC, fishery, species, location_code, place, sample_type, detection_method
+        ORDER BY n DESC, fishery, species, location_code, place, sample_type, detection_method, run,
+            sampled_maturity, sampled_sex, sampled_mark, adclip_selective_fishery
     ) = 1
 ),
 records AS (
@@ -20,15 +23,20 @@ records AS (
         detected + coalesce(number_recovered_no_cwts, 0) + coalesce(number_recovered_unresolved, 0)
             + coalesce(number_recovered_pseudotags, 0) AS heads,
         ratio(number_caught, number_sampled) * ratio(detected, decoded)
-            * ratio(heads + coalesce(number_recovered_not_processed, 0), heads) AS weight
+            * ratio(heads + coalesce(number_recovered_not_processed, 0), heads) AS weight,
+        mr_1st_sample_obs_adclips + coalesce(mr_2nd_sample_obs_adclips, 0) AS clips_seen,
+        mr_1st_sample_known_ad_status + coalesce(mr_2nd_sample_known_ad_status, 0) AS fins_seen
     FROM catch_samples
 ),
 own_catches AS (
     SELECT
         catches.*,
+        -- Laboratories read nearly every tag, so far fewer listed are one's own cohorts alone.
+        coalesce(cwt_decoded IS NULL AND listed < 0.8 * cwt_detected, false) AS decoding_guessed,
+        if(decoding_guessed, cwt_detected, cwt_decoded) AS tags_decoded,
         catch / examined / coalesce(
             decoding_rate,
-            nullif(ratio(heads_processed, adclipped) * ratio(coalesce(cwt_decoded, listed), cwt_detected), 0)
+            nullif(ratio(heads_processed, adclipped) * ratio(coalesce(tags_decoded, listed), cwt_detected), 0)
         ) AS weight
     FROM catches
     LEFT JOIN (SELECT survey, sum("count") AS listed FROM tag_counts GROUP BY ALL) USING (survey)
@@ -47,10 +55,24 @@ described AS (
         coalesce(catch, number_caught) AS reported_total,
         catch_se AS reported_total_se,
         coalesce(examined, number_sampled) AS sampled,
-        coalesce(cwt_decoded, records.decoded) AS tags_reported,
+        coalesce(tags_decoded, records.decoded) AS tags_reported,
         records.reported_weight,
         coalesce(own_catches.weight, records.weight) AS recomputed_weight,
-        stopped
+        stopped,
+        coalesce(records.run, recovered.run) AS run,
+        nullif(concat_ws(
+            ', ',
+            ['immature fish', 'jacks', 'adults'][nullif(coalesce(records.sampled_maturity, recovered.sampled_maturity), 0)],
+            coalesce(records.sampled_sex, recovered.sampled_sex) || 's',
+            -- Some agencies name a mark while their own counts show fish without it.
+            CASE left(coalesce(records.sampled_mark, recovered.sampled_mark), 1)
+                WHEN '5' THEN if(clips_seen < fins_seen, NULL, 'clipped fish')
+                WHEN '0' THEN if(clips_seen > 0, NULL, 'unclipped fish')
+            END
+        ), '') AS covers,
+        coalesce(coalesce(recovered.adclip_selective_fishery, records.adclip_selective_fishery) = 'S', false)
+            AS mark_selective,
+        coalesce(own_catches.decoding_guessed, false) AS decoding_guessed
     FROM named
     LEFT JOIN recovered USING (survey)
     LEFT JOIN records USING (survey)

@@ -1,24 +1,17 @@
--- One row per decoded tag. `own_factors` holds the surveys whose own counts or total replace the
--- agency's weights. A recovery that gave another survey's carcass its result counts there alone.
-WITH claimed AS (
-    SELECT recovery_agency AS reporting_agency, recovery_id, min(survey) AS claimed_by
-    FROM unique_carcasses
-    WHERE recovery_id IS NOT NULL
-    GROUP BY ALL
-),
-factors AS (
+-- One row per decoded tag. `factors` says where a survey's own counts or total replace the agency's
+-- weights. A fish in two surveys counts in one.
+WITH tags AS (
     SELECT
-        read_tags.*, recomputed_weight, stopped, factor_note,
-        if(claimed_by <> survey, claimed_by, NULL) AS counted_under,
+        read_tags.*, recomputed_weight, stopped, factor_note, doubts, counted_under,
         CASE
-            WHEN stopped IS NOT NULL OR unclipped THEN NULL
-            WHEN own_factors.survey IS NOT NULL THEN own_factor
+            WHEN stopped IS NOT NULL OR unclipped OR unknown_code IS NOT NULL THEN NULL
+            WHEN is_own THEN own_factor
             ELSE weight
         END AS factor
     FROM read_tags
     JOIN surveys USING (survey)
-    LEFT JOIN own_factors USING (survey)
-    LEFT JOIN claimed USING (reporting_agency, recovery_id)
+    JOIN factors USING (survey)
+    LEFT JOIN population_surveys USING (survey)
 )
 SELECT
     survey, fishery, sector(fishery, location_code) AS sector, location_code, place, recovery_id,
@@ -30,11 +23,13 @@ SELECT
     CASE
         WHEN stopped IS NOT NULL THEN stopped
         WHEN counted_under IS NOT NULL THEN 'Counted under the survey ' || counted_under || '.'
+        WHEN unknown_code IS NOT NULL THEN 'We do not know the meaning of ' || unknown_code || '.'
         WHEN origin IS NULL THEN 'No release record has this tag code.'
         WHEN unclipped THEN 'From an unclipped carcass, which only the likelihood can use.'
         WHEN factor IS NULL THEN coalesce(factor_note, 'The agency gives no weight for this tag.')
         WHEN production_factor IS NULL THEN 'The release lists no fish that this survey could detect.'
         WHEN age NOT BETWEEN 0 AND 8 THEN 'No salmon is of this age; check the tag code.'
-    END AS note
-FROM (SELECT *, unnest(range(tags)) FROM factors)
+    END AS note,
+    counted_under, doubts
+FROM (SELECT *, unnest(range(tags)) FROM tags)
 ORDER BY survey, tag_code, recovery_id, fishery, location_code, sample_factor, note

@@ -1,25 +1,8 @@
 -- Where each release's tagged fish turned up. Rates are of tagged fish, so no production factor
--- enters. `homes` lists, per code, the location prefixes or survey names that are its home.
+-- enters.
 -- A rate is withheld when over a tenth of the tags behind it have no weight: those are seldom spread
 -- evenly, and a release whose home survey reports no weights would seem to consist of strays.
-WITH placed AS (
-    SELECT
-        cells.*, homes.places,
-        tags * sample_factor AS fish,
-        tags * sample_factor * greatest(sample_factor - 1, 0) AS variance,
-        CASE
-            WHEN sector IN ('ocean catch', 'river catch') THEN sector
-            WHEN list_contains(homes.places, survey) THEN 'home'
-            WHEN homes.places IS NULL OR location_code IS NULL THEN 'unplaced'
-            WHEN list_bool_or(
-                list_transform(homes.places, lambda home: starts_with(rpad(location_code, 19, ' '), home))
-            ) THEN 'home'
-            ELSE 'stray'
-        END AS fate
-    FROM cells LEFT JOIN homes USING (tag_code)
-    WHERE origin IS NOT NULL AND sector <> 'juveniles'
-),
-sums AS (
+WITH sums AS (
     SELECT
         tag_code, origin, hatchery, brood_year, age, tagged, places,
         sum(tags)::BIGINT AS tags,
@@ -41,12 +24,12 @@ sums AS (
 ),
 judged AS (
     SELECT
-        *,
+        sums.*, home_unsampled, home_doubts,
         9 * unexpanded > tags AS rate_withheld,
         9 * unexpanded_escapement_tags > escapement_tags AS strays_withheld,
         if(rate_withheld, NULL, tagged) AS rate_base,
-        if(strays_withheld, NULL, home_escapement + stray_escapement) AS escaped
-    FROM sums
+        if(strays_withheld OR home_unsampled, NULL, home_escapement + stray_escapement) AS escaped
+    FROM sums LEFT JOIN at_home ON at_home.places IS NOT DISTINCT FROM sums.places
 )
 SELECT
     tag_code, origin, hatchery, brood_year, age, tagged, tags, unexpanded::BIGINT AS unexpanded_tags,
@@ -67,11 +50,13 @@ SELECT
         END,
         CASE
             WHEN places IS NULL THEN 'Its home is unknown; name one under [straying.homes].'
+            WHEN home_unsampled THEN 'The files hold no survey of its home, so there is no stray proportion.'
             WHEN strays_withheld THEN 'Over a tenth of its tags in escapements are among them, so there is no stray proportion.'
             WHEN unplaced_escapement > 0 THEN 'Surveys without a location are left out of the stray proportion.'
             WHEN escaped = 0 THEN 'None was found in an escapement.'
             WHEN home_escapement = 0 THEN 'None was found at home; check that home is surveyed and rightly defined.'
         END
-    ), '') AS note
+    ), '') AS note,
+    home_doubts AS doubts
 FROM judged
 ORDER BY tag_code

@@ -3,29 +3,44 @@ WITH cells AS (
     SELECT
         survey, fishery, min(sector) AS sector, tag_code,
         count(preferred_sample_factor * production_factor) AS tags,
+        -- The clipped fish of a release stand for its unclipped ones, if it has any.
         count(*) FILTER (
-            preferred_sample_factor * production_factor IS NULL AND NOT starts_with(coalesce(note, ''), 'Counted under')
-                AND NOT starts_with(coalesce(note, ''), 'From an unclipped')
+            preferred_sample_factor * production_factor IS NULL
+                AND NOT (starts_with(coalesce(note, ''), 'From an unclipped') AND production_factor IS NOT NULL)
         ) AS unexpanded_tags,
+        min(doubts) AS doubts,
         avg(preferred_sample_factor) FILTER (production_factor IS NOT NULL) AS mean_sample_factor,
         coalesce(
             ratio(sum(preferred_sample_factor * production_factor), mean_sample_factor * tags), min(production_factor)
         ) AS mean_production_factor,
         min(note) FILTER (preferred_sample_factor * production_factor IS NULL) AS reason
     FROM expanded_recoveries
+    WHERE counted_under IS NULL
     GROUP BY survey, fishery, tag_code
+),
+-- The share of each agency's fishery that nobody sampled.
+unsampled AS (
+    SELECT
+        split_part(survey, ':', 1) AS agency, fishery, species,
+        ratio(sum(if(coalesce(sampled, 0) = 0, reported_total, 0)), sum(reported_total)) AS unsampled
+    FROM surveys
+    WHERE in_rmis AND NOT is_escapement(sector) AND sample_type IS DISTINCT FROM 5
+    GROUP BY ALL
 )
 SELECT
     survey, cells.fishery, fishery_name(cells.fishery) AS fishery_name, cells.sector, place,
     surveys.location_code, tag_code, origin, hatchery, hatchery_code, stock_code, release_site_code,
-    coalesce(released.species, surveys.species) AS species, run, brood_year,
+    coalesce(released.species, surveys.species) AS species, released.run, brood_year, release_site,
     surveys.survey_year - brood_year AS age,
     tags, unexpanded_tags, mean_sample_factor AS sample_factor, mean_production_factor AS production_factor, reason,
     tagged, tag_fraction_sample_size, coalesce(ratio(1, tag_fraction), 1) AS clipped_per_tag,
     has_catch_sample, reported_total AS catch, ratio(sampled, reported_total) AS sampling_rate,
     ratio(reported_total_se, reported_total) AS catch_cv,
-    has_catch_sample AND NOT in_rmis AND reported_total_se IS NULL AS catch_is_exact
+    has_catch_sample AND NOT in_rmis AND reported_total_se IS NULL AS catch_is_exact,
+    released.species AS released_species, doubts, coalesce(unsampled, 0) AS unsampled
 FROM cells
 JOIN surveys USING (survey)
 LEFT JOIN (FROM recovered_releases WHERE tag_type = 'cwt') AS released USING (tag_code)
+LEFT JOIN unsampled ON agency = split_part(survey, ':', 1) AND unsampled.fishery = cells.fishery
+    AND unsampled.species IS NOT DISTINCT FROM surveys.species
 ORDER BY survey, cells.fishery, tag_code

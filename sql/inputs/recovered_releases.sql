@@ -8,7 +8,8 @@ WITH wanted AS (
 broods AS (
     SELECT
         hatchery_code, species, run, brood_year,
-        ratio(sum(if(tagged = 0, released, 0)), sum(released)) AS untagged_share
+        ratio(sum(if(tagged = 0, released, 0)), sum(released)) AS untagged_share,
+        ratio(sum(if(tagged = 0, released * (1 - mark_fraction), 0)), sum(released)) AS unmarked_share
     FROM releases
     WHERE origin = 'hatchery' AND hatchery_code IS NOT NULL
     GROUP BY ALL
@@ -20,6 +21,8 @@ from_rmis AS (
         mark_fraction, tag_fraction, tag_fraction_unmarked,
         production_factor, production_factor_electronic,
         if(origin = 'hatchery', untagged_share, NULL) AS untagged_share,
+        if(origin = 'hatchery', unmarked_share, NULL) AS unmarked_share,
+        coalesce(release_site, release_site_code) AS release_site,
         file, line, 2 AS precedence
     FROM wanted
     JOIN releases USING (tag_code)

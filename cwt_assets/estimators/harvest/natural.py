@@ -156,6 +156,9 @@ def _resample(
         unaged = 1 - sum(survey.age_counts.values()) / max(float(survey.total), 1)
         counts = {age: vary(n, n * unaged) for age, n in sorted(survey.age_counts.items())}
         surveys.append(replace(survey, total=total, age_counts=counts))
+        if survey.p_hatchery is not None:
+            shares = rng.normal(survey.p_hatchery, survey.p_hatchery_se, n_resamples)
+            surveys[-1] = replace(surveys[-1], p_hatchery=shares)
 
     return found.select(np.arange(tagged.size), replicates, sample_factor=1), surveys
 

@@ -92,6 +92,8 @@ class WatershedSurvey:
 
     `age_counts` maps age to fish aged, from a random sample of all fish or, with
     `aged_unclipped_only`, of unclipped fish. Only the bootstrap uses the standard errors.
+    `p_hatchery`, where it is known from more than the tags, replaces their share; the tags then
+    give only the hatchery fish's ages.
     """
 
     name: str
@@ -101,6 +103,7 @@ class WatershedSurvey:
     age_counts: Mapping[int, float | Floats] = field(default_factory=dict)
     aged_unclipped_only: bool = False
     p_hatchery_se: float = 0.0
+    p_hatchery: float | Floats | None = None
 
     def __post_init__(self) -> None:
         _check_components([self.component], COMPONENTS[1:])
@@ -169,9 +172,19 @@ def natural_fish(
     aged = np.zeros((*runs, len(ages)))
     for survey, cells in zip(watershed, in_survey, strict=True):
         hatchery = recoveries.by_age(cells, recoveries.hatchery_per_tag, ages)
-        natural = _all_fish_by_age(recoveries, cells, survey, ages) - hatchery
+        tagged = hatchery.sum(axis=-1, keepdims=True)
+        in_all = tagged
+        if survey.p_hatchery is not None:
+            in_all = np.expand_dims(survey.p_hatchery * survey.total, -1)
+        per_tagged = in_all / np.where(tagged > 0, tagged, np.inf)
+        everyone = _all_fish_by_age(recoveries, cells, survey, ages, per_tagged)
+        # Without a tag, hatchery fish take the ages of all fish.
+        untagged = everyone * np.expand_dims(
+            0 if survey.p_hatchery is None else survey.p_hatchery, -1
+        )
+        natural = everyone - np.where(tagged > 0, hatchery * per_tagged, untagged)
         component = COMPONENTS.index(survey.component)
-        by_component[..., component] += survey.total - hatchery.sum(axis=-1)
+        by_component[..., component] += survey.total - in_all[..., 0]
         by_age[..., component, :] += natural
         aged += np.where(np.isnan(natural), 0, natural)
     in_all, in_aged = by_component.sum(axis=-1, keepdims=True), aged.sum(axis=-1, keepdims=True)
@@ -187,7 +200,11 @@ def natural_fish(
 
 
 def _all_fish_by_age(
-    recoveries: Recoveries, cells: NDArray[np.bool_], survey: WatershedSurvey, ages: Sequence[int]
+    recoveries: Recoveries,
+    cells: NDArray[np.bool_],
+    survey: WatershedSurvey,
+    ages: Sequence[int],
+    scale: Floats,
 ) -> Floats:
     """A survey's total split by age. Where only unclipped fish were aged, tags age the rest."""
     total = np.expand_dims(survey.total, -1)
@@ -197,7 +214,7 @@ def _all_fish_by_age(
     shares = np.where(total == 0, 0, _ratio(counts, counts.sum(axis=-1, keepdims=True)))
     if not survey.aged_unclipped_only:
         return np.asarray(total * shares)
-    clipped = recoveries.by_age(cells, recoveries.clipped_per_tag, ages)
+    clipped = recoveries.by_age(cells, recoveries.clipped_per_tag, ages) * scale
     return np.asarray(clipped + (total - clipped.sum(axis=-1, keepdims=True)) * shares)
 
 

@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike, NDArray
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators.intervals import Estimates
 from cwt_assets.estimators.origin.expansion_samples import (
-    ASSUMED_PRODUCTION_FACTOR,
     DecodedTags,
     TagTally,
 )
@@ -147,8 +146,8 @@ def tag_warnings(tags: TagTally) -> list[str]:
         warnings.append(f"{problem} Those tags are left out, so the estimate is too low.")
     if not expanded:
         warnings.append(
-            "No hatchery tag was found, so the estimate is 0. Its upper limit assumes that "
-            f"{1 / ASSUMED_PRODUCTION_FACTOR:.0%} of hatchery fish are clipped and tagged."
+            "No hatchery tag was found, so the estimate is 0. Unless a release's production "
+            "factor is given, its upper limit counts only clipped and tagged fish."
         )
     elif expanded < FEW_TAGS:
         warnings.append(

@@ -15,9 +15,6 @@ from cwt_assets.estimators.uncertainty import Floats
 
 CASES = (1, 2, 3, 4)
 
-# With no hatchery tag in hand, an upper limit needs a marking rate: California's lowest, 25%.
-ASSUMED_PRODUCTION_FACTOR = 4.0
-
 
 @dataclass(frozen=True)
 class SampleCounts:

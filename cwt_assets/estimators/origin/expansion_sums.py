@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cwt_assets.estimators.intervals import Estimates, either, lognormal, score
-from cwt_assets.estimators.origin.expansion_samples import ASSUMED_PRODUCTION_FACTOR, DecodedTags
+from cwt_assets.estimators.origin.expansion_samples import DecodedTags
 from cwt_assets.estimators.uncertainty import Floats
 
 Index = NDArray[np.intp]
@@ -127,14 +127,13 @@ class Expansions:
     @cached_property
     def _typical_factors(self) -> Floats:
         """The production factor of the average hatchery fish, for limits on a group not seen."""
-        order = self._order
-        count, factors = self.tags.count[order], self.tags.hatchery_fish[order]
-        fish, squares = (
-            np.bincount(self.stratum[order], count * factors**power, len(self.recipes))
-            for power in (1, 2)
-        )
-        assumed = np.full(fish.shape, ASSUMED_PRODUCTION_FACTOR)
-        return np.asarray(np.divide(squares, fish, out=assumed, where=fish > 0))
+        order, size = self._order, len(self.recipes)
+        stratum, count = self.stratum[order], self.tags.count[order]
+        factors = self.tags.hatchery_fish[order]
+        # Where no hatchery tag was found, the codes listed count alike. Without any, it is 1.
+        count = np.where(np.bincount(stratum, count * factors, size)[stratum] > 0, count, 1)
+        fish, squares = (np.bincount(stratum, count * factors**power, size) for power in (1, 2))
+        return np.asarray(np.divide(squares, fish, out=np.ones(size), where=fish > 0))
 
 
 def _scaled(fish: Floats, squares: Floats, typical_factor: Floats, scaling: Floats) -> Estimates:

@@ -12,8 +12,6 @@ from cwt_assets.estimators.origin.families import Families
 from cwt_assets.estimators.origin.likelihood import ProportionFit
 from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, Seed, check_resamples
 
-# Numbers per array in one batch: it bounds memory, and keeps the solver in the processor's cache.
-_BATCH_CELLS = 15_000
 _FRACTION_MISMATCH = 0.02
 _NOTABLE_INFLATION = 1.2
 
@@ -56,7 +54,7 @@ def bootstrap_proportions(
     weights, origins = fit.survey.cells.shared, fit.shares.size
     totals = np.full(n_resamples, np.nan)
     sums, products = np.zeros_like(fit.proportions), np.zeros_like(fit.covariance)
-    batch = max(_BATCH_CELLS // (origins + len(weights)), 50)
+    batch = max(solver.BATCH_CELLS // (origins + len(weights)), 50)
     for start in range(0, n_resamples, batch):
         counts = resample_counts(fit, min(batch, n_resamples - start), generator)
         shares = solver.maximise(weights, counts)

@@ -18,6 +18,8 @@ from scipy.special import xlogy
 from cwt_assets.estimators.uncertainty import Floats, Interval
 
 MAX_STEPS = 200
+# Numbers per array in one batch: it bounds memory, and keeps the solver in the processor's cache.
+BATCH_CELLS = 15_000
 _TOLERANCE = 1e-12
 # An origin without tags whose share ends below this is at the boundary.
 _ZERO = 3e-6
@@ -54,8 +56,10 @@ def _interior_point(weights: Floats, shares: Floats) -> Floats:
     are approached from above, by a barrier that falls only as fast as the steps keep up with it.
     """
     cells, origins = weights.shape
-    pairs = (weights[:, None] * weights).reshape(cells * cells, origins)
-    diagonal = np.arange(cells)
+    # A step solves one system, over the cells or over the origins, whichever are fewer.
+    fewer = weights if cells <= origins else weights.T
+    size, diagonal = len(fewer), np.arange(len(fewer))
+    pairs = (fewer[:, None] * fewer).reshape(size * size, fewer.shape[1])
     start = shares[:origins] + 1 / origins
     multipliers = np.full_like(shares[origins:], 0.7 / max(weights.sum(axis=0).max(), 1))
     x = np.concatenate([start, multipliers])
@@ -73,12 +77,20 @@ def _interior_point(weights: Floats, shares: Floats) -> Floats:
             x, y, shares = (np.compress(going, part, axis=1) for part in (x, y, shares))
         wanted = np.maximum(shares, barrier)
         ratio, aim = x[:origins] / y[:origins], wanted[:origins] / y[:origins]
-        system = (pairs @ ratio).reshape(cells, cells, columns.size)
-        system[diagonal, diagonal] += y[origins:] / x[origins:]
-        dv = _solve(system, wanted[origins:] / x[origins:] - weights @ aim)
-        pull = weights.T @ dv
-        dp = aim - x[:origins] + ratio * pull
-        dx, dy = np.concatenate([dp, dv]), np.concatenate([-pull, weights @ dp])
+        if cells <= origins:
+            system = (pairs @ ratio).reshape(size, size, columns.size)
+            system[diagonal, diagonal] += y[origins:] / x[origins:]
+            dv = _solve(system, wanted[origins:] / x[origins:] - weights @ aim)
+            dp = aim - x[:origins] + ratio * (pull := weights.T @ dv)
+            moved = weights @ dp
+        else:
+            slope, gap = x[origins:] / y[origins:], wanted[origins:] / y[origins:] - x[origins:]
+            system = (pairs @ slope).reshape(size, size, columns.size)
+            system[diagonal, diagonal] += 1 / ratio
+            dp = _solve(system, (aim - x[:origins]) / ratio + weights.T @ gap)
+            dv = gap - slope * (moved := weights @ dp)
+            pull = weights.T @ dv
+        dx, dy = np.concatenate([dp, dv]), np.concatenate([-pull, moved])
         fall = -np.minimum((dx / x).min(axis=0), (dy / y).min(axis=0))
         step = np.where(fall < 0.9999, 1, 0.9 / fall)
         x += step * dx

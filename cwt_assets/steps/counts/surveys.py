@@ -8,7 +8,7 @@ from cwt_assets import sql
 from cwt_assets.issues import counted
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import SampleCounts, Surveys
-from cwt_assets.steps.season import Season
+from cwt_assets.steps.season import Season, read_rows
 
 
 class _Named(NamedTuple):
@@ -16,6 +16,13 @@ class _Named(NamedTuple):
     fishery: int
     location_code: str | None
     stopped: str | None
+
+
+class _Unknown(NamedTuple):
+    code: str
+    rows: int
+    file: str
+    line: int
 
 
 def surveys(
@@ -56,15 +63,33 @@ def surveys(
         tag_counts=tag_counts,
     )
     _report_strata(season, Surveys.records(Surveys.conform(found)))
+    _report_codes(
+        season, read_rows(_Unknown, sql.run("counts/unknown_codes", recoveries=recoveries))
+    )
     return found
 
 
+def _report_codes(season: Season, unknown: list[_Unknown]) -> None:
+    if unknown:
+        first, rows = unknown[0], sum(row.rows for row in unknown)
+        message = (
+            f"We do not know the meaning of {', '.join(row.code for row in unknown)}, so "
+            f"{counted(rows, 'recovery', 'recoveries')} will be kept but not expanded. "
+            "If you know, say it with values under [[files]] in cwt.toml."
+        )
+        where = {"file": first.file, "line": first.line, "rows": rows}
+        season.report("warning", "unknown_code", Surveys, message, **where)
+
+
 def _report_strata(season: Season, rows: list[Surveys]) -> None:
-    for row in rows:
-        total, sampled = row.reported_total, row.sampled
-        if total is not None and sampled is not None and sampled > total:
-            message = f"More fish were sampled ({sampled:,.0f}) than caught ({total:,.0f})."
-            season.report("warning", "oversampled", Surveys, message, survey=row.survey)
+    if over := [r for r in rows if (r.sampled or 0) > (r.reported_total or r.sampled or 0)]:
+        worst = max(over, key=lambda row: (row.sampled or 0) - (row.reported_total or 0))
+        message = (
+            f"More fish were sampled than caught in {counted(len(over), 'stratum', 'strata')}, "
+            f"such as {worst.survey}: {worst.sampled:,.0f} of {worst.reported_total:,.0f}. Check "
+            "reported_total and sampled in the table surveys."
+        )
+        season.report("warning", "oversampled", Surveys, message, rows=len(over))
     if unlinked := [row for row in rows if row.in_rmis and not row.has_catch_sample]:
         agencies = ", ".join(sorted({row.survey.partition(":")[0] for row in unlinked}))
         message = (

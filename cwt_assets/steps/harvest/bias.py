@@ -11,12 +11,13 @@ import pyarrow.compute as pc
 
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators.harvest import diagnostics
+from cwt_assets.issues import Severity
 from cwt_assets.schemas.counts import UniqueCarcasses
 from cwt_assets.schemas.harvest import BiasChecks
 from cwt_assets.schemas.native import MarkCounts
 from cwt_assets.steps.harvest.cells import CATCH_SECTORS, TagCells
 from cwt_assets.steps.origin.marks import period_order
-from cwt_assets.steps.season import Season, records_by_survey, running, sentences
+from cwt_assets.steps.season import Season, group_by, records_by_survey, running, sentences
 
 
 def bias_checks(
@@ -32,9 +33,14 @@ def bias_checks(
     cells = cells.where(pc.field("sector").isin(CATCH_SECTORS) & (pc.field("tags") > 0))
     samples = _clips_by_period(running(unique_carcasses, surveys), running(mark_counts, surveys))
     rows = [*_tagged_fractions(season, samples), *_catch_strata(season, cells)]
-    for row in rows:
-        if row.note:
-            season.report("warning", "possible_bias", BiasChecks, f"{row.subject}: {row.note}")
+    failed = [row for row in rows if not row.passed]
+    for diagnostic, own in group_by(failed, lambda row: row.diagnostic).items():
+        more = f" The table bias_checks has {len(own) - 1:,} more like it." if own[1:] else ""
+        message = f"{own[0].subject}: {own[0].note}{more}"
+        # Neither of these is a fault that the files could be mended for.
+        is_note = diagnostic in ("size of strata", "tagged fraction by period")
+        severity: Severity = "info" if is_note else "warning"
+        season.report(severity, "possible_bias", BiasChecks, message, rows=len(own))
     return rows
 
 

@@ -9,9 +9,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cwt_assets import sql
+from cwt_assets.doubts import Doubt
 from cwt_assets.estimators import Cells, estimate_harvest, harvest_cells
 from cwt_assets.estimators.harvest.field_sample import production_factor_cv
 from cwt_assets.issues import counted
+from cwt_assets.steps.inheritance import Flags, borne, inherited, with_quality
 from cwt_assets.steps.season import label_rows, numbers, sentences, with_columns
 
 CATCH_SECTORS = ("ocean catch", "river catch")
@@ -74,8 +76,19 @@ class TagCells:
         estimate, se, lower, upper = np.where(
             tags > 0, (found.estimate, found.se, *found.confidence_interval()), np.nan
         )
-        return with_columns(
+        totals = with_columns(
             groups, tags=tags, estimate=estimate, se=se, lower=lower, upper=upper, note=notes
+        )
+        return with_quality(totals, "estimate", self.doubts(labels, self.inputs.weight))
+
+    def doubts(self, labels: NDArray[np.intp], per_tag: NDArray[np.float64]) -> Flags:
+        """The doubts that each group inherits, where a cell's tags stand for `per_tag` fish."""
+        tags, unexpanded = self.numbers("tags"), self.numbers("unexpanded_tags")
+        shares = {doubt: has.astype(float) for doubt, has in borne(self.table["doubts"]).items()}
+        shares[Doubt.not_sampled] = self.numbers("unsampled")
+        left_out = {Doubt.tags_unexpanded: unexpanded / np.maximum(tags + unexpanded, 1)}
+        return inherited(shares, labels, tags * per_tag) | inherited(
+            left_out, labels, tags + unexpanded
         )
 
 

@@ -6,16 +6,18 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from cwt_assets.doubts import AT_STAKE, Doubt, parsed, quality, stored
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators import Recoveries, WatershedSurvey
 from cwt_assets.estimators.harvest import natural
-from cwt_assets.estimators.harvest.production import COMPONENTS
+from cwt_assets.estimators.harvest.production import COMPONENTS, OCEAN
 from cwt_assets.intake.names import release_key
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.harvest import HatcheryProduction, NaturalProduction
 from cwt_assets.schemas.native import AgeCounts
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
+from cwt_assets.schemas.populations import PopulationSurveys
 from cwt_assets.settings import Stock
 from cwt_assets.steps.harvest.cells import TagCells
 from cwt_assets.steps.season import Season, records_by_survey, sentences, with_columns
@@ -35,6 +37,7 @@ def production(
     recovered_releases: pa.Table,
     hatchery_proportions: pa.Table,
     survey_totals: pa.Table,
+    population_surveys: pa.Table,
     age_counts: pa.Table,
 ) -> tuple[list[NaturalProduction], pa.Table]:
     """Natural production by stock, and hatchery production by hatchery stock."""
@@ -49,19 +52,27 @@ def production(
     cells = _with_survey_errors(TagCells(table), shares)
     totals = {row.survey: row for row in SurveyTotals.records(survey_totals)}
     ages, described = records_by_survey(AgeCounts, age_counts), Surveys.records(surveys)
+    members = {row.survey: row for row in PopulationSurveys.records(population_surveys)}
     rows = []
     for name, stock in sorted(season.settings.stocks.items()):
-        if watershed := [survey for survey in described if _in_watershed(survey, stock)]:
+        if watershed := _watershed(stock, described, members):
             try:
                 parts = [
-                    _survey(s, shares.get(s.survey), totals[s.survey], ages[s.survey])
+                    _survey(s, shares.get(s.survey), totals[s.survey], ages[s.survey], cells)
                     for s in watershed
                 ]
-                rows += _natural(season, name, stock, cells, parts)
+                known = {*members, *(survey.survey for survey in watershed)}
+                doubts = _inherited(parts, shares, totals)
+                rows += _natural(season, name, stock, cells, parts, doubts, known)
             except CwtError as reason:
                 rows.append(
                     NaturalProduction(
-                        stock=name, component="production", negative=False, note=str(reason)
+                        stock=name,
+                        component="production",
+                        negative=False,
+                        note=str(reason),
+                        quality="withheld",
+                        doubts=Doubt.no_sample.name,
                     )
                 )
     return rows, _hatchery(
@@ -130,18 +141,52 @@ def _hatchery(season: Season, cells: TagCells) -> pa.Table:
     return pa.concat_tables(tables).sort_by([(c, "ascending") for c in (*stock, "component")])
 
 
-def _in_watershed(survey: Surveys, stock: Stock) -> bool:
-    code = (survey.location_code or "").ljust(19)
-    at_place = any(code.startswith(location_code(place)) for place in stock.places)
-    inland = _COMPONENT_OF.get(survey.sector) in COMPONENTS[1:]
-    return inland and (at_place or survey.survey in stock.surveys)
+def _watershed(
+    stock: Stock, surveys: list[Surveys], members: dict[str, PopulationSurveys]
+) -> list[Surveys]:
+    """The inland surveys that the stock names, with each fish once."""
+    places = tuple(map(location_code, stock.places))
+    populations = {name.casefold() for name in stock.populations}
+    names = set()
+    for survey in surveys:
+        member = members.get(survey.survey)
+        if (
+            (survey.location_code or "").ljust(19).startswith(places)
+            or survey.survey in stock.surveys
+            or (member and member.population.casefold() in populations)
+        ):
+            names.add(member.counted_under or member.survey if member else survey.survey)
+    return [
+        survey
+        for survey in surveys
+        if survey.survey in names
+        and _COMPONENT_OF.get(survey.sector) in COMPONENTS[1:]
+        and (survey.survey not in members or members[survey.survey].counted)
+    ]
+
+
+def _inherited(
+    watershed: list[WatershedSurvey],
+    shares: dict[str, HatcheryProportions],
+    totals: dict[str, SurveyTotals],
+) -> set[Doubt]:
+    fish = defaultdict[Doubt, float](float)
+    for survey in watershed:
+        for doubt in {*parsed(shares[survey.name].doubts), *parsed(totals[survey.name].doubts)}:
+            fish[doubt] += float(survey.total)
+    whole = sum(float(survey.total) for survey in watershed)
+    return {doubt for doubt in fish if fish[doubt] >= AT_STAKE * whole}
 
 
 def _survey(
-    survey: Surveys, share: HatcheryProportions | None, fish: SurveyTotals, ages: list[AgeCounts]
+    survey: Surveys,
+    share: HatcheryProportions | None,
+    fish: SurveyTotals,
+    ages: list[AgeCounts],
+    cells: TagCells,
 ) -> WatershedSurvey:
     name, total, se = survey.survey, fish.total, fish.se
-    if total is None or not share or share.p_hatchery is None:
+    if total is None or not share or share.quality == "withheld":
         lacking = "total" if total is None else "hatchery proportion"
         raise NotEstimableError(
             f"{name} has no {lacking}, so its natural fish are unknown. Mend that, or leave it "
@@ -154,13 +199,23 @@ def _survey(
     for row in ages:
         counts[row.age] += row.count
     component = _COMPONENT_OF[survey.sector]
+    own = cells.where((pc.field("survey") == name) & (pc.field("origin") == "hatchery"))
+    by_tags = own.numbers("tags") @ own.inputs.weight
+    # Where the tags give the leading share, resampling them is the better guide to its error.
+    leading = None if np.isclose(by_tags, (share.p_hatchery or 0) * total) else share.p_hatchery
     return WatershedSurvey(
-        name, component, total, se or 0.0, counts, among == {"unclipped"}, share.se or 0.0
+        name, component, total, se or 0.0, counts, among == {"unclipped"}, share.se or 0.0, leading
     )
 
 
 def _natural(
-    season: Season, name: str, stock: Stock, cells: TagCells, watershed: list[WatershedSurvey]
+    season: Season,
+    name: str,
+    stock: Stock,
+    cells: TagCells,
+    watershed: list[WatershedSurvey],
+    doubts: set[Doubt],
+    known: set[str],
 ) -> list[NaturalProduction]:
     surrogates = _surrogates([stock], cells)
     here = pc.field("survey").isin([survey.name for survey in watershed])
@@ -173,7 +228,10 @@ def _natural(
     warnings = list(result.warnings)
     if unexpanded := cells.numbers("unexpanded_tags").sum():
         warnings.append(f"{unexpanded:,.0f} tags could not be expanded, and count as natural fish.")
-    if absent := sorted(set(stock.surveys) - {survey.name for survey in watershed}):
+    at_sea = cells.where(pc.field("component") == OCEAN)
+    of_catch = at_sea.doubts(np.zeros(len(at_sea.table), np.intp), at_sea.inputs.weight)
+    with_catch = doubts | {doubt for doubt, has in of_catch.items() if has.any()}
+    if absent := sorted(set(stock.surveys) - known):
         warnings.append(f"It leaves out {', '.join(absent)}: no such inland survey this year.")
     unsurveyed = set(COMPONENTS[1:]) - {survey.component for survey in watershed}
     none_counted = "The watershed has no survey of this kind, so no fish are counted."
@@ -194,7 +252,14 @@ def _natural(
         )
         for part in (result.production, result.escapement, *result.parts)
     ]
-    if any(row.negative for row in rows):
-        message = f"Some estimates for the natural stock {name} are below 0. They are kept."
+    for row, part in zip(rows, (result.production, result.escapement, *result.parts), strict=True):
+        row.doubts = stored(with_catch if row.component in (OCEAN, "production") else doubts)
+        row.quality = quality(None if np.isnan(part.fish) else part.fish, row.doubts)
+    # Where nearly all fish are from hatcheries, chance alone takes a part below 0.
+    if any(row.age is None and (row.upper or 0) < 0 for row in rows):
+        message = f"The natural stock {name} is below 0 beyond chance. {Doubt.above_all.remedy}"
         season.report("warning", "negative_estimate", NaturalProduction, message)
+    elif any(row.negative for row in rows):
+        message = f"Some estimates for the natural stock {name} are below 0. They are kept."
+        season.report("info", "negative_estimate", NaturalProduction, message)
     return rows

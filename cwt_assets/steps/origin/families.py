@@ -40,7 +40,7 @@ def family_dispersion(
         if test.p_value < 0.05:
             message = (
                 f"Families of brood year {brood_year} are uneven in size (dispersion "
-                f"{test.dispersion:.2f}). Where only some were genotyped, prefer bootstrap_se."
+                f"{test.dispersion:.2f}). The intervals allow for it; quote bootstrap_se."
             )
-            season.report("warning", "uneven_families", FamilyDispersion, message, survey=survey)
+            season.report("info", "uneven_families", FamilyDispersion, message, survey=survey)
     return rows

@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from cwt_assets.doubts import Doubt, stored
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators import (
     ProportionBootstrap,
@@ -18,46 +19,28 @@ from cwt_assets.estimators import (
     roll_up,
 )
 from cwt_assets.schemas.counts import RecoveredReleases
+from cwt_assets.schemas.native import ReleaseGroups
 from cwt_assets.schemas.origin import (
     MARK_CLASSES,
     ClassTags,
+    ClipTests,
     LikelihoodFits,
     MarkClasses,
+    MarkedFish,
     ProportionBootstraps,
 )
 from cwt_assets.schemas.origin_rows import MethodProportion, MethodShare
 from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.origin.families import families
-from cwt_assets.steps.origin.survey_data import GROUPINGS, SurveyData, add_bootstrap, survey_data
+from cwt_assets.steps.origin.fitted import Fitted, Rearing, groupings
+from cwt_assets.steps.origin.joint import add_joint_fit
+from cwt_assets.steps.origin.mark_classes import trusted
+from cwt_assets.steps.origin.survey_data import SurveyData, add_bootstrap, survey_data
 from cwt_assets.steps.season import Season, group_by, records_by_survey, sentences
 
 # A stratum's poor fit is refused if its marked fish held under this share of the tags expected.
 _TAGS_ACCOUNTED_FOR = 0.75
 _POOR_FIT = "The counts contradict the releases' fractions; see the note on the survey's total."
-
-
-class Rearing(NamedTuple):
-    """The columns that releases are grouped by."""
-
-    hatchery: str | None = None
-    brood_year: int | None = None
-    age: int | None = None
-
-    @classmethod
-    def of(cls, release: RecoveredReleases) -> "Rearing":
-        """A release's."""
-        brood_year = release.brood_year
-        return cls(release.hatchery, brood_year, brood_year and release.survey_year - brood_year)
-
-
-@dataclass
-class Fitted:
-    """The rows that fits add to each table."""
-
-    fits: list[LikelihoodFits] = field(default_factory=list)
-    histograms: list[ProportionBootstraps] = field(default_factory=list)
-    totals: list[MethodProportion] = field(default_factory=list)
-    shares: list[MethodShare] = field(default_factory=list)
 
 
 def likelihood_fits(
@@ -67,34 +50,41 @@ def likelihood_fits(
     survey_totals: pa.Table,
     mark_classes: pa.Table,
     class_tags: pa.Table,
+    marked_fish: pa.Table,
+    clip_tests: pa.Table,
     recovered_releases: pa.Table,
+    release_groups: pa.Table,
     expansion_bootstraps: pa.Table,
 ) -> tuple[list[LikelihoodFits], pa.Table, list[MethodProportion], list[MethodShare]]:
-    """A fit for each kind of tag that a survey was tested for. Its histograms join those of the
-    expansions.
+    """A fit for each kind of tag that a survey was tested for, and one for all together. Their
+    histograms join those of the expansions.
     """
     classes = records_by_survey(MarkClasses, mark_classes)
     tags = group_by(ClassTags.records(class_tags), lambda row: (row.survey, row.tag_type))
     releases = {(r.tag_type, r.tag_code): r for r in RecoveredReleases.records(recovered_releases)}
     out = Fitted()
-    for data in survey_data(season, surveys, sample_counts, survey_totals):
+    every = survey_data(season, surveys, sample_counts, survey_totals)
+    # A year has thousands of catch strata. They get a joint fit only when cwt.toml names them.
+    wanted = pa.array([d.name for d in every if d.is_escapement or d.resamples], pa.string())
+    marked = records_by_survey(MarkedFish, marked_fish.filter(pc.field("survey").isin(wanted)))
+    misread = records_by_survey(ClipTests, clip_tests)
+    listed = group_by(ReleaseGroups.records(release_groups), lambda row: row.survey)
+    for data in every:
         for kind, rows in group_by(classes[data.name], lambda row: row.tag_type).items():
             found = [(releases[kind, tag.release], tag) for tag in tags[data.name, kind]]
             try:
                 _fit(season, data, f"mle_{kind}", rows, found, out)
             except CwtError as reason:
                 out.totals.append(data.refusal(f"mle_{kind}", sentences(str(reason), rows[0].note)))
+        if fish := marked[data.name]:
+            groups = {(group.tag_type, group.release) for group in listed[data.name]}
+            try:
+                fish, note = trusted(season, data.name, fish, data.counts, misread[data.name])
+                add_joint_fit(season, data, fish, note, releases, groups, out)
+            except CwtError as reason:
+                out.totals.append(data.refusal("mle_joint", str(reason)))
     own = ProportionBootstraps.conform(out.histograms, survey_year=season.year)
     return out.fits, pa.concat_tables([expansion_bootstraps, own]), out.totals, out.shares
-
-
-def groupings(rearings: list[Rearing]) -> Iterator[tuple[str, list[Rearing], list[int]]]:
-    """Each way of grouping: its name, its groups, and each release's group."""
-    for name, columns in GROUPINGS.items():
-        groups: dict[Rearing, int] = {}
-        keys = [Rearing(**{c: getattr(rearing, c) for c in columns}) for rearing in rearings]
-        labels = [groups.setdefault(key, len(groups)) for key in keys]
-        yield name, list(groups), labels
 
 
 def _sample(classes: list[MarkClasses]) -> Sample:
@@ -142,6 +132,7 @@ def _fit(
     ]
     out.totals.append(total)
     if bootstrap:
+        out.inflation[data.name] = bootstrap.inflation
         out.histograms += histogram(ProportionBootstraps, bootstrap.total, data.name, method)
     out.fits.append(
         LikelihoodFits(
@@ -183,6 +174,7 @@ def _total(
     widened = fit.se * (bootstrap.inflation**0.5 if bootstrap else 1)
     row = data.proportion(method, fit.total, widened, *(bootstrap or fit).confidence_interval())
     row.se, row.tags = fit.se, int(fit.survey.tags.sum())
+    row.doubts = stored([Doubt.poor_fit] * fit.poor_fit)
     row.note = sentences(note, *fit.warnings, data.total_note)
     if bootstrap:
         add_bootstrap(row, bootstrap.total)

@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import pyarrow as pa
 
@@ -67,8 +67,9 @@ def mark_classes(
         for key, rows in _by_sample(tested).items()
         if key in listed or any(row.outcome != "not tested" for row in rows)
     }
+    records = sql.run("origin/partitions", catch_samples=catch_samples, recoveries=recoveries)
     strata = sql.run(
-        "origin/tested_strata", catch_samples=running(catch_samples, surveys), recoveries=recoveries
+        "origin/tested_strata", catch_samples=running(records, surveys), recoveries=recoveries
     )
     samples = _by_sample(strata) | from_carcasses
     classes, tags = [], []
@@ -79,7 +80,7 @@ def mark_classes(
             elif tag_type == "cwt" and (waiting := heads_not_read(counts[survey])):
                 raise NotEstimableError(waiting)
             else:
-                rows, note = _trusted(season, survey, rows, counts[survey], misread[survey])
+                rows, note = trusted(season, survey, rows, counts[survey], misread[survey])
             rows, picked = _without_picked_heads(rows) if tag_type == "cwt" else (rows, None)
             sample, unknown = _sample(rows, origins[tag_type])
             note = sentences(note, picked, unknown)
@@ -105,13 +106,17 @@ def _record_note(stratum: Tested, counts: list[SampleCounts]) -> str | None:
     return sentences(stratum.note, pooled if any(c.condition for c in counts) else None)
 
 
-def _trusted(
-    season: Season,
-    survey: str,
-    rows: list[Tested],
-    counts: list[SampleCounts],
-    tests: list[ClipTests],
-) -> tuple[list[Tested], str | None]:
+class _Aged(Protocol):
+    @property
+    def fresh(self) -> bool: ...
+
+
+A = TypeVar("A", bound=_Aged)
+
+
+def trusted(
+    season: Season, survey: str, rows: list[A], counts: list[SampleCounts], tests: list[ClipTests]
+) -> tuple[list[A], str | None]:
     """The likelihood takes every recorded mark as right, which on decayed fish it may not be."""
     choice = season.methods(survey).likelihood_carcasses
     p_values = [p for t in tests for p in (t.p_missed_clips, t.p_excess_clips, t.p_false_clips)]

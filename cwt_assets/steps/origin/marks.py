@@ -35,7 +35,11 @@ def clip_tests(season: Season, surveys: pa.Table, sample_counts: pa.Table) -> li
             note=sentences(*tests.warnings),
         )
         if row.note:
-            season.report("warning", "misread_clips", ClipTests, row.note, survey=survey)
+            # Case 4 leads by itself, so only a user who has set another case need act.
+            is_set = season.methods(survey).preferred_method in ("case1", "case2")
+            season.report(
+                "warning" if is_set else "info", "misread_clips", ClipTests, row.note, survey=survey
+            )
         elif None in (tests.p_missed_clips, tests.p_false_clips):
             row.note = "One of the two conditions has no fish or no heads to test."
         rows.append(row)
@@ -52,13 +56,19 @@ def period_order(period: str | None) -> list[tuple[int, str]]:
 
 
 def mark_proportions(
-    season: Season, surveys: pa.Table, mark_counts: pa.Table
+    season: Season,
+    surveys: pa.Table,
+    mark_counts: pa.Table,
+    sample_counts: pa.Table,
+    survey_totals: pa.Table,
 ) -> list[MarkProportions]:
     """The hatchery share from marks alone: in all, by size class, by period, and by both."""
+    totals = dict(zip(*(survey_totals[c].to_pylist() for c in ("survey", "total")), strict=True))
+    given = records_by_survey(MarkCounts, running(mark_counts, surveys))
     rows = []
-    for survey, counts in records_by_survey(MarkCounts, running(mark_counts, surveys)).items():
+    for survey, counts in (_from_clips(season, running(sample_counts, surveys)) | given).items():
         counts.sort(key=lambda row: period_order(row.period))
-        rows.append(whole := _share(counts))
+        rows.append(whole := _share(counts, totals[survey]))
         if whole.note:
             season.report("warning", "marks", MarkProportions, whole.note, survey=survey)
         groups: list[tuple[tuple[str | None, str | None], MarkCounts]]
@@ -71,7 +81,27 @@ def mark_proportions(
     return rows
 
 
-def _share(counts: list[MarkCounts]) -> MarkProportions:
+def _from_clips(season: Season, sample_counts: pa.Table) -> dict[str, list[MarkCounts]]:
+    """The clips of any survey whose marking rate is set, on fresh carcasses where it has some."""
+    found = {}
+    for survey, counts in records_by_survey(SampleCounts, sample_counts).items():
+        row = min(counts, key=lambda row: (not row.examined, row.condition == "non-fresh"))
+        clipped = row.clips_reported if row.source == "RMIS" else row.adclipped
+        if clipped is not None and (fraction := season.methods(survey).mark_fraction):
+            found[survey] = [
+                MarkCounts(
+                    survey=survey,
+                    examined=round(row.examined),
+                    adclipped=round(clipped),
+                    mark_fraction=fraction,
+                    file="cwt.toml",
+                    line=0,
+                )
+            ]
+    return found
+
+
+def _share(counts: list[MarkCounts], total: float | None = None) -> MarkProportions:
     examined, clipped = [row.examined for row in counts], [row.adclipped for row in counts]
     second = [np.nan if row.fin_clipped is None else row.fin_clipped for row in counts]
     marked = sum(clipped) + round(np.nansum(second))
@@ -79,7 +109,10 @@ def _share(counts: list[MarkCounts]) -> MarkProportions:
     try:
         fractions = [count.mark_fraction for count in counts]
         two_marks = not np.isnan(second).all()
-        share = hatchery_share(examined, clipped, fractions, second if two_marks else None)
+        run_size = max(total, row.examined) if total else None
+        share = hatchery_share(
+            examined, clipped, fractions, second if two_marks else None, run_size=run_size
+        )
     except CwtError as reason:
         return replace(row, note=str(reason))
     row.lower, row.upper = share.confidence_interval()

@@ -1,26 +1,21 @@
-"""Every method's hatchery proportion for every survey, and the choice of a headline."""
+"""Every method's hatchery proportion for every survey, with one chosen as its headline."""
 
-from collections import Counter
 from dataclasses import replace
+from math import sqrt
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.schemas.origin import HatcheryProportions, MarkProportions
+from cwt_assets.doubts import quality, stored
+from cwt_assets.schemas.origin import HatcheryProportions, LikelihoodFits, MarkProportions
 from cwt_assets.schemas.origin_rows import MethodEstimates, MethodProportion
+from cwt_assets.steps.inheritance import report_doubts
+from cwt_assets.steps.origin.choice import choose
 from cwt_assets.steps.origin.survey_data import SurveyData, survey_data
-from cwt_assets.steps.season import ONE_SEX_FISH, Season, records_by_survey, sentences
+from cwt_assets.steps.season import Season, records_by_survey
 
-_WHY = {
-    "case4": "Condition was recorded, and case 4 trusts only the clips of fresh carcasses.",
-    "case2": "Case 2 takes the clip rate from fresh carcasses.",
-    "case1": "Case 1 uses every fish examined.",
-    "reported": "These are the agency's own weights.",
-    "mle_pbt": "The likelihood uses the genetic tags.",
-    "mle_cwt": "The likelihood uses the coded-wire tags.",
-    "cfm": "Only marks were counted.",
-}
+_ESTIMATES = tuple(MethodEstimates.table_columns())
 
 
 def hatchery_proportions(
@@ -28,41 +23,43 @@ def hatchery_proportions(
     surveys: pa.Table,
     sample_counts: pa.Table,
     survey_totals: pa.Table,
-    decoded_tags: pa.Table,
-    unique_carcasses: pa.Table,
     tag_expansions: pa.Table,
     likelihood_proportions: pa.Table,
+    likelihood_fits: pa.Table,
     mark_proportions: pa.Table,
 ) -> list[HatcheryProportions]:
-    """Each method's row, with one preferred in each survey."""
+    """Each method's row with its doubts. One in each survey is preferred."""
     methods = pa.concat_tables([tag_expansions, likelihood_proportions])
     found = records_by_survey(MethodProportion, methods)
-    marks, one_sex = (
-        records_by_survey(MarkProportions, mark_proportions),
-        _one_sex(unique_carcasses),
-    )
-    sums = decoded_tags.group_by("survey").aggregate([("tags", "sum"), ("unclipped_tags", "sum")])
-    tags = {row["survey"]: (row["tags_sum"], row["unclipped_tags_sum"]) for row in sums.to_pylist()}
-    rows = []
+    marks = records_by_survey(MarkProportions, mark_proportions)
+    fits = LikelihoodFits.records(likelihood_fits.filter(pc.field("method") == "mle_joint"))
+    joint = {fit.survey: fit for fit in fits}
+    rows, to_check = [], []
     for data in survey_data(season, surveys, sample_counts, survey_totals):
         if not (own := found[data.name] + _from_marks(data, marks[data.name])):
             continue
-        held, unclipped = tags.get(data.name, (0, 0))
-        headline, why = _preferred(season, data, own, unclipped)
-        _report(season, data, headline, held)
+        wanted = season.methods(data.name).preferred_method
+        verdict = choose(data, own, joint.get(data.name), wanted)
         for row in own:
-            if row.p_hatchery is not None:
-                row.note = sentences(row.note, one_sex.get(data.name))
+            _share_clip_error(data, row)
+            leads, doubts = row is verdict.leader, stored(verdict.doubts[row.method])
             rows.append(
                 HatcheryProportions(
-                    preferred=row is headline,
-                    why_preferred=why if row is headline else None,
+                    preferred=leads,
+                    why_preferred=verdict.why if leads else None,
                     place=data.survey.place,
                     fishery=data.survey.fishery,
                     note=row.note,
-                    **{name: getattr(row, name) for name in MethodEstimates.table_columns()},
+                    quality=quality(None if leads and verdict.withheld else row.p_hatchery, doubts),
+                    doubts=doubts,
+                    **{name: getattr(row, name) for name in _ESTIMATES},
                 )
             )
+        if not data.survey.stopped and (data.has_own_data or (data.is_escapement and data.counts)):
+            doubts = stored(verdict.doubts[verdict.leader.method])
+            to_check.append((-(data.total.total or 0), data.survey.place or data.name, doubts))
+    to_check.sort(key=lambda survey: survey[:2])
+    report_doubts(season, HatcheryProportions, [survey[1:] for survey in to_check], "survey")
     return rows
 
 
@@ -78,18 +75,6 @@ def composition(
     return releases, sql.run("origin/composition", shares=shares, methods=hatchery_proportions)
 
 
-def _one_sex(carcasses: pa.Table) -> dict[str, str]:
-    """A download may be of one sex, and say so only in its footer."""
-    sexed = carcasses.filter(carcasses["sex"].is_valid())
-    tally = sexed.group_by(["survey", "sex"]).aggregate([("count", "sum")]).to_pylist()
-    sexes = Counter(row["survey"] for row in tally)
-    return {
-        row["survey"]: f"Every sexed carcass is {row['sex']}, so the share is of that sex alone."
-        for row in tally
-        if sexes[row["survey"]] == 1 and row["count_sum"] >= ONE_SEX_FISH
-    }
-
-
 def _from_marks(data: SurveyData, marks: list[MarkProportions]) -> list[MethodProportion]:
     return [
         replace(
@@ -102,43 +87,26 @@ def _from_marks(data: SurveyData, marks: list[MarkProportions]) -> list[MethodPr
     ]
 
 
-def _preferred(
-    season: Season, data: SurveyData, rows: list[MethodProportion], unclipped_tags: int
-) -> tuple[MethodProportion, str]:
-    by_method = {row.method: row for row in rows}
-    if data.has_conditions:
-        order = ["case4", "case2", "mle_pbt", "mle_cwt", "case1", "reported", "cfm"]
-    elif data.has_own_data or not data.survey.in_rmis:
-        # Case 1 has no use for a tag in an unclipped fish.
-        wire = ["mle_cwt", "case1"] if unclipped_tags else ["case1"]
-        order = ["mle_pbt", *wire, "mle_cwt", "reported", "cfm"]
-    elif data.survey.sample_type in (1, None):
-        order = ["reported", "case1", "mle_cwt", "cfm"]
-    else:
-        order = ["reported"]
-    chosen = season.methods(data.name).preferred_method
-    if chosen in by_method:
-        return by_method[chosen], "It is set in cwt.toml."
-    candidates = [by_method[method] for method in order if method in by_method] or rows
-    sound = [row for row in candidates if row.p_hatchery is not None and not row.incomplete]
-    # No number makes a better headline than one that is known to be far too low.
-    blank = [row for row in (*candidates, *rows) if row.p_hatchery is None]
-    best = (sound or blank or candidates)[0]
-    passed = candidates[0] is not best and f"{candidates[0].method} gave no usable estimate."
-    unset = chosen and f"{chosen}, set in cwt.toml, does not apply to this survey's data."
-    return best, sentences(unset, passed or None, _WHY.get(best.method)) or ""
+def _share_clip_error(data: SurveyData, row: MethodProportion) -> None:
+    """Where unclipped spawners U were expanded by the clip rate a, N = U / (1 - a) and the share
+    err together. Taken as independent, hatchery fish seem too sure and natural fish too unsure.
+    """
+    total, p = data.total, row.p_hatchery
+    if not (total.total and total.unclipped_share and p and row.se and row.method != "cfm"):
+        return
+    fish, unclipped, own_cv = total.total, total.unclipped_share, total.cv_without_clips or 0
+    clipped = 1 - unclipped
+    in_total = max(((total.se or 0) / fish) ** 2 - own_cv**2, 0) * unclipped**2
+    variance = min(in_total, (row.se * clipped / p) ** 2)  # of a
+    covariance = variance * p / clipped  # of a and p
 
+    def error(share: float, sign: int) -> float:
+        slope = share / unclipped
+        of_shares = (row.se or 0) ** 2 + 2 * sign * slope * covariance + slope**2 * variance
+        return fish * sqrt((share * own_cv) ** 2 + max(of_shares, 0))
 
-def _report(season: Season, data: SurveyData, headline: MethodProportion, tags: int) -> None:
-    share, where = headline.p_hatchery, f" at {data.survey.place}" if data.survey.place else ""
-    # By its tags, the report shows the survey that matters most first.
-    details = {"survey": data.name, "rows": max(tags, 1)}
-    if share is not None and share > 1 + 1e-9:
-        message = (
-            f"The tags expand to {share:.1%} of the fish{where}. The value is kept; check the "
-            "total, the weights and the release records."
-        )
-        season.report("warning", "share_above_one", HatcheryProportions, message, **details)
-    elif share is None and not data.survey.stopped and (data.total.total or data.has_own_data):
-        message = f"No hatchery proportion{where}. {headline.note}"
-        season.report("warning", "no_proportion", HatcheryProportions, message, **details)
+    for name, se in (("n_hatchery", error(p, 1)), ("n_natural", error(1 - p, -1))):
+        value, before = getattr(row, name), getattr(row, f"{name}_se")
+        for end in (f"{name}_lower", f"{name}_upper") if before else ():
+            setattr(row, end, value + (getattr(row, end) - value) * se / before)
+        setattr(row, f"{name}_se", se)

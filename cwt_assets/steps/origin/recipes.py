@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cwt_assets import estimators
+from cwt_assets.doubts import AT_STAKE, Doubt, stored
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators.origin.expansion import counts_recipe
 from cwt_assets.estimators.origin.expansion_samples import TagTally
@@ -15,16 +16,12 @@ from cwt_assets.steps.counts.tags import NEGLIGIBLE_SHARE
 from cwt_assets.steps.origin.survey_data import FROM_RECORDS, SurveyData, heads_not_read, sample
 from cwt_assets.steps.season import sentences
 
-_NO_RANDOM_SAMPLE: dict[int | None, str] = {
-    2: "voluntary returns",
-    3: "voluntary returns",
-    5: "a double count",
-    6: "indirect",
-}
+NO_SAMPLE: dict[int | None, str] = {5: "a double count", 6: "indirect"}
+_VOLUNTARY = (2, 3)
+_PASS_THROUGH = 7
 # Laboratories decode nearly every tag that they detect.
 _USUAL_DECODED_SHARE = 0.8
 _CLIPS_PER_HEAD = 1.1
-_MUCH_MORE = 0.2
 
 
 class Codes(NamedTuple):
@@ -94,7 +91,7 @@ def _absent_tags(data: SurveyData, tags: Tags) -> tuple[int, str | None]:
     if tags.held >= reported:
         return 0, None
     advice = "Download all of the stratum's recoveries."
-    if data.survey.sample_type == 7:
+    if data.survey.sample_type == _PASS_THROUGH:
         advice = "Fish that passed through are reported where they ended up."
     return reported - tags.held, (
         f"Its record counts {counted(reported, 'decoded tag')}, but the files hold {tags.held:,}, "
@@ -130,13 +127,17 @@ def _reported(data: SurveyData, tags: Tags) -> Planned:
         counts = None
     tally = TagTally(codes.decoded, codes.expanded, codes.unexpandable)
     recipe = weights_recipe(tally, codes.weights, total or None, se, counts)
-    return Planned(data, _row(data, "reported", recipe, codes, notes, incomplete), recipe, codes)
+    row = _row(data, "reported", recipe, codes, notes, incomplete)
+    row.doubts = _doubts(codes, absent, unweighted)
+    return Planned(data, row, recipe, codes)
 
 
 def _case(data: SurveyData, tags: Tags, method: str) -> Planned:
     case, codes, total = int(method[-1]), tags.clipped, data.total
     _check_case(data, case)
     absent, absent_note = _absent_tags(data, tags) if data.source in FROM_RECORDS else (0, None)
+    if absent and codes.decoded and data.survey.sample_type == _PASS_THROUGH:
+        absent, absent_note = 0, "The tags found here stand for those of fish that passed through."
     if absent and absent >= codes.decoded:
         raise NotEstimableError(absent_note)
     fresh, non_fresh = samples(data)
@@ -158,17 +159,22 @@ def _case(data: SurveyData, tags: Tags, method: str) -> Planned:
         notes.append("Without an escapement there are no numbers of fish.")
     if awaited := sum(row.heads_awaited or 0 for row in data.counts):
         notes.append(f"No result has come for {counted(awaited, 'head')}.")
-    if (decoded := recipe.parts.f_d or 1) < _USUAL_DECODED_SHARE:
+    if (decoded := recipe.parts.f_d or 1) < _USUAL_DECODED_SHARE and not absent_note:
         notes.append(
             f"Only {decoded:.0%} of the tags detected are decoded; check that all are listed."
         )
-    if data.source == "RMIS" and data.survey.sample_type in (4, 7):
+    if data.source == "RMIS" and data.survey.sample_type in (4, _PASS_THROUGH):
         notes.append("The sample may not be random.")
-    return Planned(data, _row(data, method, recipe, codes, notes, headless), recipe, codes, absent)
+    row = _row(data, method, recipe, codes, notes, headless)
+    row.doubts = _doubts(codes, absent, 0)
+    return Planned(data, row, recipe, codes, absent)
 
 
 def _check_case(data: SurveyData, case: int) -> None:
-    if data.source == "RMIS" and (kind := _NO_RANDOM_SAMPLE.get(data.survey.sample_type)):
+    kind = NO_SAMPLE.get(data.survey.sample_type)
+    if data.survey.sample_type in _VOLUNTARY and not data.is_escapement:
+        kind = "voluntary returns"
+    if data.source == "RMIS" and kind:
         raise NotEstimableError(f"The stratum's sample type is {kind}, not a random sample.")
     if reason := heads_not_read(data.counts):
         raise NotEstimableError(reason)
@@ -179,6 +185,16 @@ def _check_case(data: SurveyData, case: int) -> None:
         raise NotEstimableError(
             "SacPAS lists decayed fish mostly when they are clipped, so case 1 would be too high."
         )
+
+
+def _doubts(codes: Codes, absent: int, unweighted: int) -> str | None:
+    tags = codes.decoded + absent + unweighted
+    found = {
+        Doubt.tags_missing: absent > 0 and absent >= AT_STAKE * tags,
+        Doubt.tags_unexpanded: 0 < unweighted + codes.unexpandable >= AT_STAKE * tags,
+        Doubt.marking_unknown: not codes.expanded,
+    }
+    return stored(doubt for doubt, applies in found.items() if applies)
 
 
 def _row(
@@ -203,5 +219,4 @@ def _row(
 def _untagged_note(more: float) -> str | None:
     if more < NEGLIGIBLE_SHARE:
         return None
-    note = f"Untagged releases of the same broods count as natural; they could add {more:.0%}."
-    return f"Probably too low. {note}" if more >= _MUCH_MORE else note
+    return f"Untagged releases of the same broods count as natural; they could add {more:.0%}."

@@ -18,6 +18,7 @@ GROUPINGS = {
     "brood year": ("brood_year", "age"),
     "hatchery and brood year": ("hatchery", "brood_year", "age"),
 }
+ESCAPEMENT_SECTORS = ("spawning ground", "hatchery", "other escapement")
 FROM_RECORDS = ("RMIS", "catches")
 Numbers = tuple[float, float, float, float] | tuple[None, None, None, None]
 
@@ -50,6 +51,11 @@ class SurveyData:
     def has_own_data(self) -> bool:
         """Whether the user gave such counts, or a total."""
         return self.has_own_counts or self.total.is_own
+
+    @property
+    def is_escapement(self) -> bool:
+        """Whether its fish had returned, and were not a catch."""
+        return self.survey.sector in ESCAPEMENT_SECTORS
 
     @property
     def has_conditions(self) -> bool:

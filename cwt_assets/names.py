@@ -1,0 +1,48 @@
+"""RMIS's codes and place names in plain words."""
+
+import re
+
+SPECIES = (
+    "Chinook",
+    "coho",
+    "steelhead",
+    "sockeye",
+    "chum",
+    "pink",
+    "masu",
+    "cutthroat",
+    "Atlantic",
+)
+RUNS = (
+    *("spring", "summer", "fall", "winter", "hybrid", "landlocked", "late fall"),
+    *("upriver bright", "late winter"),
+)
+_WORDS = {
+    "R": "River", "CR": "Creek", "LK": "Lake", "HATCH": "Hatchery", "HATCHRY": "Hatchery",
+    "HATCHE": "Hatchery", "HAT": "Hatchery", "AB": "above", "ABV": "above", "BELOW": "below",
+    "SAC": "Sacramento", "MOK": "Mokelumne", "COL": "Columbia", "LTL": "Little", "LWR": "Lower",
+}  # fmt: skip
+_INITIALS = re.compile(r"[^AEIOUY]+|EF|AK|[NSEW]E|.*\d.*")
+
+
+def species_name(code: int | None) -> str | None:
+    """'Chinook' for 1."""
+    return dict(enumerate(SPECIES, 1)).get(code or 0)
+
+
+def run_name(code: int | None) -> str | None:
+    """'fall' for 3."""
+    return dict(enumerate(RUNS, 1)).get(code or 0)
+
+
+def place_name(place: str) -> str:
+    """'Green River (09.0001)' for 'GREEN R    09.0001'. A name with small letters is left alone."""
+    if not place.isupper():
+        return place
+
+    def spelt(match: re.Match[str]) -> str:
+        word = match[0]
+        return _WORDS.get(word) or (word if _INITIALS.fullmatch(word) else word.capitalize())
+
+    numbered = re.sub(r"\s*(\d\d\.\d{4}\w?)$", r" (\1)", " ".join(place.split()))
+    return re.sub(r"[A-Z0-9']+", spelt, numbered)

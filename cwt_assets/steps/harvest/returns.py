@@ -1,0 +1,111 @@
+"""Recovery rates and stray proportions, per tag code and per group of releases."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cwt_assets import sql
+from cwt_assets.doubts import AT_STAKE
+from cwt_assets.estimators.harvest.rates import recovery_rates, stray_proportions
+from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
+from cwt_assets.schemas.harvest import GroupReturns
+from cwt_assets.steps.harvest.cells import TagCells
+from cwt_assets.steps.harvest.homes import home
+from cwt_assets.steps.inheritance import borne, with_quality
+from cwt_assets.steps.season import Season, label_rows, numbers, with_columns
+
+_FATES = (
+    "ocean_catch",
+    "river_catch",
+    "home_escapement",
+    "stray_escapement",
+    "unplaced_escapement",
+)
+_PLACES = pa.list_(pa.string())
+
+
+def returns(
+    season: Season,
+    expanded_recoveries: pa.Table,
+    surveys: pa.Table,
+    survey_totals: pa.Table,
+    recovered_releases: pa.Table,
+    released_groups: pa.Table,
+) -> tuple[pa.Table, pa.Table]:
+    """Where the tagged fish of each code, and of each group, turned up."""
+    straying, known = season.settings.straying, set(surveys["survey"].to_pylist())
+
+    def places(
+        row: RecoveredReleases | ReleasedGroups, code: str | None = None
+    ) -> list[str] | None:
+        location = getattr(row, f"{straying.home}_code") or row.stock_code
+        return home(straying, [code, row.hatchery], location, known)
+
+    wire = recovered_releases.filter(pc.field("tag_type") == "cwt")
+    of_codes = pa.array([places(r, r.tag_code) for r in RecoveredReleases.records(wire)], _PLACES)
+    of_groups = pa.array(map(places, ReleasedGroups.records(released_groups)), _PLACES)
+    at_home = sql.run(
+        "harvest/at_home",
+        homes=pa.table({"places": pa.concat_arrays([of_codes, of_groups])}),
+        surveys=surveys,
+        survey_totals=survey_totals.select(["survey", "tags"]),
+    )
+    placed = sql.run(
+        "harvest/placed_cells",
+        cells=TagCells.of(expanded_recoveries, surveys, recovered_releases).table,
+        homes=pa.table({"tag_code": wire["tag_code"], "places": of_codes}),
+    )
+    cells, codes = (
+        TagCells(placed),
+        sql.run("harvest/release_returns", placed=placed, at_home=at_home),
+    )
+    inherited = cells.doubts(cells.labels("tag_code"), cells.numbers("sample_factor", 0))
+    return (
+        with_quality(codes, "recovery_rate", inherited, borne(codes["doubts"])),
+        _by_group(placed, released_groups.append_column("places", of_groups), at_home),
+    )
+
+
+def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table) -> pa.Table:
+    key, size = list(ReleasedGroups.table_key()), len(released)
+    placed = placed.filter(pc.field("origin") == "hatchery")
+    # The released groups come first, so that each one's label is its row.
+    own = placed.select(key[:1]).append_column("species", placed["released_species"])
+    own = with_columns(own, **{name: placed[name].combine_chunks() for name in key[2:]})
+    labels = label_rows(pa.concat_tables([released.select(key), own]), *key)[1][size:]
+    placed, labels = placed.filter(labels < size), labels[labels < size]
+    groups = sql.run(
+        "harvest/group_returns",
+        placed=with_columns(placed, label=labels),
+        released=with_columns(released, label=np.arange(size)),
+        at_home=at_home,
+    )
+    column = {name: numbers(groups, name) for name in groups.column_names[6:-1]}
+    # A rate is withheld when over a tenth of the tags behind it have no weight.
+    lacking, lacking_inland = (
+        column[unexpanded] > AT_STAKE * (column[tags] + column[unexpanded])
+        for tags, unexpanded in (
+            ("tags", "unexpanded_tags"),
+            ("escaped_tags", "unexpanded_escaped"),
+        )
+    )
+    fish = np.sum([column[fate] for fate in _FATES], axis=0)
+    rates = recovery_rates(fish, column["squares"], np.where(lacking, np.nan, column["tagged"]))
+    strays = stray_proportions(
+        np.where(
+            lacking_inland | (column["home_unsampled"] > 0), np.nan, column["home_escapement"]
+        ),
+        column["stray_escapement"],
+        column["home_squares"],
+        column["stray_squares"],
+    )
+    for name, found in (("recovery_rate", rates), ("stray_proportion", strays)):
+        lower, upper = found.confidence_interval()
+        groups = with_columns(
+            groups, **{name: found.estimate, f"{name}_lower": lower, f"{name}_upper": upper}
+        )
+    cells = TagCells(placed)
+    inherited = cells.doubts(labels, cells.numbers("sample_factor", 0))
+    padded = {doubt: np.pad(has, (0, size - has.size)) for doubt, has in inherited.items()}
+    groups = with_quality(groups, "recovery_rate", padded, borne(groups["home_doubts"]))
+    return groups.select([c for c in GroupReturns.table_columns() if c in groups.column_names])

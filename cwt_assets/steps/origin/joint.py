@@ -1,0 +1,194 @@
+"""A survey's joint likelihood, from all the marks on its fish."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from cwt_assets.doubts import AT_STAKE, Doubt, parsed, stored
+from cwt_assets.errors import NotEstimableError
+from cwt_assets.estimators import Fish, JointFit, Source, bootstrap_joint, fit_joint
+from cwt_assets.estimators.intervals import lognormal, score
+from cwt_assets.estimators.origin.joint_model import UNIDENTIFIED
+from cwt_assets.estimators.uncertainty import FEW_TAGS
+from cwt_assets.schemas.counts import RecoveredReleases
+from cwt_assets.schemas.origin import LikelihoodFits, MarkedFish, ProportionBootstraps
+from cwt_assets.schemas.origin_rows import MethodShare
+from cwt_assets.steps.histograms import histogram
+from cwt_assets.steps.origin.fitted import Fitted, Rearing, groupings
+from cwt_assets.steps.origin.recipes import NO_SAMPLE
+from cwt_assets.steps.origin.sources import sources
+from cwt_assets.steps.origin.survey_data import SurveyData, add_bootstrap
+from cwt_assets.steps.origin.totals import BLANK_WIRE
+from cwt_assets.steps.season import Season, sentences
+
+METHOD = "mle_joint"
+Releases = dict[tuple[str, str], RecoveredReleases]
+
+
+def add_joint_fit(
+    season: Season,
+    data: SurveyData,
+    rows: list[MarkedFish],
+    note: str | None,
+    releases: Releases,
+    listed: set[tuple[str, str]],
+    out: Fitted,
+) -> None:
+    """Fit these fish, with the releases that they show and those `listed` for the survey."""
+    if data.source == "RMIS" and (kind := NO_SAMPLE.get(data.survey.sample_type)):
+        raise NotEstimableError(f"The stratum's sample type is {kind}, not a random sample.")
+    if Doubt.no_total in parsed(data.total.sample_doubts):
+        raise NotEstimableError(Doubt.no_total.wording)
+    fish = _without_picked_heads([_fish(row, releases) for row in rows])
+    codes = listed | {(k, c) for one in fish for k, c in one.results.items() if isinstance(c, str)}
+    linked = sources(fish, [releases[code] for code in sorted(codes & releases.keys())])
+    methods = season.methods(data.name)
+    if methods.mark_fraction and not linked:
+        linked = [(Source("(marked at the rate in cwt.toml)", methods.mark_fraction), ())]
+    if methods.mark_selective or data.survey.mark_selective:
+        linked = [(part, parts) for source, parts in linked for part in _by_mark(source)]
+    fit = fit_joint(fish, [source for source, _ in linked])
+
+    # Uneven families widen the interval as they do that of the genetic tags alone.
+    inflation = out.inflation.get(data.name, 1)
+    interval = fit.confidence_interval(inflation=inflation)
+    row = data.proportion(METHOD, fit.total, fit.se * inflation**0.5, *interval)
+    row.tags = round(sum(one.count for one in fish if str in map(type, one.results.values())))
+    unidentified = np.array([source.name == UNIDENTIFIED for source in fit.sources])
+    share = float(unidentified @ fit.proportions)
+    unexplained = f"{share:.1%} of the fish are clipped but of no release that a tag shows."
+    row.note = sentences(
+        note, unexplained if share >= 0.005 else None, *fit.warnings, data.total_note
+    )
+    row.doubts = stored(_doubts(data, fit, any(source.hatchery for source, _ in linked)))
+    if data.resamples:
+        rng = season.rng(data.name, METHOD)
+        bootstrap = bootstrap_joint(fit, n_resamples=data.resamples, rng=rng)
+        if bootstrap.successes.size > 1:
+            add_bootstrap(row, bootstrap)
+            out.histograms += histogram(ProportionBootstraps, bootstrap, data.name, METHOD)
+    rearings = {source.name: Rearing.of(parts[0]) for source, parts in linked if parts}
+    sampled = sum(one.count for one in fish)
+    out.totals.append(row)
+    out.shares += _shares(data, fit, rearings, sampled)
+    known = fit.proportions * fit.hatchery * ~unidentified
+    clipped = np.array([source.mark_fraction for source in fit.sources])
+    out.fits.append(
+        LikelihoodFits(
+            survey=data.name,
+            method=METHOD,
+            sampled=round(sampled),
+            releases=len(linked),
+            cv=fit.se / fit.total if fit.total else None,
+            log_likelihood=fit.log_likelihood,
+            aic=2 * (len(fit.sources) - 1 - fit.log_likelihood),
+            family_bootstrap=False,
+            unidentified=share,
+            unidentified_se=max(unidentified @ fit.covariance @ unidentified, 0) ** 0.5,
+            clipped_share=known @ clipped / (known @ (clipped > 0) or np.nan),
+            beyond_clips=known @ [not _has(s, "cwt", clipped_only=True) for s in fit.sources],
+            beyond_wire=known @ [not _has(source, "cwt") for source in fit.sources],
+            beyond_parentage=known @ [not _has(source, "pbt") for source in fit.sources],
+        )
+    )
+
+
+def _fish(row: MarkedFish, releases: Releases) -> Fish:
+    """A code of no known release says only that there was a tag."""
+    results: dict[str, str | bool | None] = {}
+    for kind, status, code in (
+        ("cwt", row.cwt_status, row.tag_code),
+        ("pbt", row.pbt_status, row.pbt_release),
+        ("otolith", row.otolith_status, row.otolith_code),
+    ):
+        if code and (code == BLANK_WIRE or (kind, code) in releases):
+            results[kind] = code
+        elif status:
+            results[kind] = {"tag": True, "no tag": False, "failed": None}[status]
+    return Fish(row.fish, row.clipped, results)
+
+
+def _without_picked_heads(fish: list[Fish]) -> list[Fish]:
+    """Crews that wand unclipped fish may write down only the ones that signal."""
+    found = {
+        bool(r) if (r := one.results.get("cwt")) is not None else None
+        for one in fish
+        if one.clipped is False
+    }
+    if found != {True, None}:
+        return fish
+    return [one.without("cwt") if one.clipped is False else one for one in fish]
+
+
+def _by_mark(source: Source) -> list[Source]:
+    """After selective fishing, a release's clipped and unclipped fish have shares of their own."""
+    if source.mark_fraction in (0, 1):
+        return [source]
+    parts = [replace(source, mark_fraction=1)]
+    if any(tag.fraction_unmarked for tag in source.tags.values()):
+        parts.append(replace(source, name=f"{source.name} (unmarked)", mark_fraction=0))
+    return parts
+
+
+def _has(source: Source, kind: str, *, clipped_only: bool = False) -> bool:
+    """Whether some fish of the source carry a coded tag of this kind."""
+    if (tag := source.tags.get(kind)) is None or tag.code in ("", BLANK_WIRE):
+        return False
+    unclipped = 0 if clipped_only else (1 - source.mark_fraction) * tag.fraction_unmarked
+    return source.mark_fraction * tag.fraction + unclipped > 0
+
+
+def _doubts(data: SurveyData, fit: JointFit, has_releases: bool) -> Iterator[Doubt]:
+    if fit.misfits:
+        yield Doubt.poor_fit
+    # Where nearly every fish is marked, the limit is the answer.
+    if fit.at_limit and (data.total.marked_share or 0) < 1 - AT_STAKE:
+        yield Doubt.above_all
+    if not has_releases and fit.total < 1 - AT_STAKE:
+        yield Doubt.marking_unknown
+
+
+def _shares(
+    data: SurveyData, fit: JointFit, rearings: dict[str, Rearing], sampled: float
+) -> Iterator[MethodShare]:
+    """Each source and group, with Wilson's interval for a sample as precise as its estimate."""
+    shown = [
+        i
+        for i, source in enumerate(fit.sources)
+        if source.hatchery and (source.name in rearings or fit.proportions[i])
+    ]
+    if not shown:
+        return
+    reared = [
+        rearings.get(fit.sources[i].name.removesuffix(" (unmarked)"), Rearing()) for i in shown
+    ]
+    ways = [("release", reared, list(range(len(shown)))), *groupings(reared)]
+    members = np.zeros((sum(len(groups) for _, groups, _ in ways), len(fit.sources)))
+    rows: list[MethodShare] = []
+    for name, groups, labels in ways:
+        members[np.add(labels, len(rows)), shown] = 1
+        rows += [
+            MethodShare(survey=data.name, method=METHOD, grouped_by=name, tags=0, **group._asdict())
+            for group in groups
+        ]
+    for row, index in zip(rows, shown, strict=False):
+        row.release, row.mark_fraction = fit.sources[index].name, fit.sources[index].mark_fraction
+    share = np.minimum(members @ fit.proportions, 1)
+    variance, spread = ((members @ fit.covariance) * members).sum(axis=1), share * (1 - share)
+    per_fish = np.divide(
+        variance, spread, out=np.full(share.size, 1 / sampled), where=spread > 1e-9
+    )
+    shares = score(share, np.maximum(per_fish, 0), np.maximum(per_fish, 0))
+    total = data.total.total or np.nan
+    fish = shares.times(lognormal(total, (data.total.se or 0) / total))
+    columns = [c for e in (shares, fish) for c in (e.estimate, e.se, *e.confidence_interval())]
+    tagged = fit.identified * [bool(source.tags) for source in fit.sources]
+    for row, tags, values in zip(
+        rows, members @ tagged, np.transpose(columns).tolist(), strict=True
+    ):
+        row.proportion, row.se, row.lower, row.upper = values[:4]
+        row.n_fish, row.n_fish_se, row.n_fish_lower, row.n_fish_upper = values[4:]
+        row.tags = round(tags)
+        row.note = "Few tags: the interval is rough." if 0 < tags < FEW_TAGS else None
+    yield from rows

@@ -1,0 +1,200 @@
+"""Each survey's population, and the surveys that are of the same fish."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from cwt_assets import sql
+from cwt_assets.intake.names import survey_key
+from cwt_assets.names import place_name, run_name, species_name
+from cwt_assets.schemas.counts import Surveys
+from cwt_assets.schemas.populations import SurveyLinks
+from cwt_assets.steps.origin.survey_data import ESCAPEMENT_SECTORS
+from cwt_assets.steps.season import Season, group_by, read_rows
+
+# Two lists of one survey's tags differ by the few that were misread or came late.
+_SAME_TAGS = 0.8
+# So many codes in the same numbers do not occur in two rivers by chance.
+_TELLING_CODES = 5
+
+
+class _Tags(NamedTuple):
+    survey: str = ""
+    species: int | None = None
+    run: int | None = None
+    codes: tuple[str, ...] = ()
+    tags: tuple[int, ...] = ()
+
+
+@dataclass
+class _Survey:
+    about: Surveys
+    link: SurveyLinks
+    tags: Counter[str]
+
+    @property
+    def place(self) -> str:
+        return place_name(self.about.place or self.location or self.about.survey)
+
+    @property
+    def location(self) -> str:
+        return (self.about.location_code or "").rstrip()
+
+
+def survey_links(
+    season: Season,
+    surveys: pa.Table,
+    decoded_tags: pa.Table,
+    recovered_releases: pa.Table,
+    unique_carcasses: pa.Table,
+    recoveries: pa.Table,
+) -> list[SurveyLinks]:
+    """Name each survey's population from its own records, so that the name holds across years."""
+    returning = surveys.filter(pc.field("sector").isin(ESCAPEMENT_SECTORS))
+    found = sql.run(
+        "populations/survey_tags",
+        surveys=returning,
+        decoded_tags=decoded_tags,
+        recovered_releases=recovered_releases,
+    )
+    tags = {row.survey: row for row in read_rows(_Tags, found)}
+    every = [_survey(row, tags.get(row.survey, _Tags())) for row in Surveys.records(returning)]
+    strata = [survey for survey in every if survey.about.in_rmis]
+    _name_strata(strata)
+    heads = sql.run(
+        "populations/shared_heads", unique_carcasses=unique_carcasses, recoveries=recoveries
+    )
+    shared = set(zip(heads["survey"].to_pylist(), heads["stratum"].to_pylist(), strict=True))
+    for own in every:
+        if (named := season.methods(own.about.survey).same_fish_as) is not None:
+            keys = {survey_key(name) for name in named}
+            _join(own, [other for other in every if survey_key(other.about.survey) in keys])
+        elif not own.about.in_rmis:
+            _match(own, strata, shared)
+    _match_agencies(season, strata)
+    _overrule(season, every)
+    return [survey.link for survey in every]
+
+
+def _survey(about: Surveys, tags: _Tags) -> _Survey:
+    link = SurveyLinks(
+        survey=about.survey,
+        population=about.survey,
+        sector=about.sector,
+        species=about.species or tags.species,
+        run=about.run or tags.run,
+        unsure=False,
+    )
+    return _Survey(about, link, Counter(dict(zip(tags.codes, tags.tags, strict=True))))
+
+
+def _name_strata(strata: list[_Survey]) -> None:
+    for here in group_by(strata, lambda s: (s.place, s.location, s.link.species)).values():
+        runs = {survey.link.run for survey in here} - {None}
+        for survey in here:
+            link = survey.link
+            link.run = link.run or (next(iter(runs)) if len(runs) == 1 else None)
+            words = survey.place, run_name(link.run), species_name(link.species)
+            link.population = " ".join(word for word in words if word)
+    # Two streams of one name, in different regions.
+    for namesakes in group_by(strata, lambda survey: survey.link.population).values():
+        if len({survey.location[:5] for survey in namesakes}) > 1:
+            for survey in namesakes:
+                survey.link.population += f" [{survey.location[:5].strip()}]"
+
+
+def _join(first: _Survey, others: list[_Survey], *, unsure: bool = False) -> None:
+    """`first` covers the fish of all the `others` together, and takes their population."""
+    others = [other for other in others if other is not first and not other.link.same_fish]
+    if not others or first.link.same_fish:
+        return
+    like = others[0].link
+    for link in (survey.link for survey in (first, *others)):
+        link.same_fish, link.unsure = first.about.survey, unsure
+        link.population, link.sector = like.population, like.sector
+        link.species, link.run = like.species, like.run
+
+
+def _tags_of(surveys: Iterable[_Survey]) -> Counter[str]:
+    return sum((survey.tags for survey in surveys), Counter[str]())
+
+
+def _overlap(one: Counter[str], other: Counter[str]) -> float:
+    return (one & other).total() / max(one.total(), other.total(), 1)
+
+
+def _match(own: _Survey, strata: list[_Survey], shared: set[tuple[str, str]]) -> None:
+    """Find the strata of a survey outside RMIS: by its heads, its place, or else its tags."""
+    name, link = own.about.survey, own.link
+    if with_its_heads := [s for s in strata if (name, s.about.survey) in shared]:
+        _join(own, with_its_heads, unsure=_overlap(own.tags, _tags_of(with_its_heads)) < 0.5)
+        return
+    alike = [
+        s
+        for s in strata
+        if s.link.sector == link.sector
+        and link.species in (None, s.link.species or link.species)
+        and link.run in (None, s.link.run or link.run)
+    ]
+    here = [s for s in alike if s.location == own.location] if own.location else []
+    here = here or [s for s in alike if name.casefold() in _names(s)]
+    rivers = list(group_by(here or alike, lambda s: s.link.population).values())
+    candidates = [*rivers, *([stratum] for stratum in here or alike)]
+    best = max(candidates, key=lambda group: _overlap(own.tags, _tags_of(group)), default=[])
+    agrees = _overlap(own.tags, _tags_of(best)) >= _SAME_TAGS
+    if agrees and (here or len(own.tags) >= _TELLING_CODES):
+        _join(own, best)
+    elif here:
+        # A total alone, given for the very place, can only be meant for its one population.
+        is_total = not own.tags and len(rivers) == 1
+        river = max(rivers, key=lambda group: _overlap(own.tags, _tags_of(group)))
+        _join(own, river, unsure=not is_total)
+
+
+def _names(stratum: _Survey) -> set[str]:
+    place = stratum.place.partition(" (")[0]
+    names = stratum.about.place, place, stratum.link.population
+    return {name.casefold() for name in names if name}
+
+
+def _match_agencies(season: Season, strata: list[_Survey]) -> None:
+    """Two agencies may each report the heads of one survey."""
+    for here in group_by(strata, lambda s: (s.link.population, s.link.sector)).values():
+        agencies = group_by(here, lambda survey: survey.about.survey.partition(":")[0])
+        for one in here if len(agencies) > 1 else ():
+            is_set = season.methods(one.about.survey).same_fish_as is not None
+            twins = [
+                other
+                for other in here
+                if other not in agencies[one.about.survey.partition(":")[0]]
+                and season.methods(other.about.survey).same_fish_as is None
+                and _overlap(one.tags, other.tags) >= _SAME_TAGS
+            ]
+            if len(one.tags) >= _TELLING_CODES and not is_set:
+                _join(one, twins[:1])
+
+
+def _overrule(season: Season, every: list[_Survey]) -> None:
+    """A survey named in [populations] takes those of the same fish with it."""
+    same = group_by(every, lambda survey: survey.link.same_fish or survey.about.survey).values()
+    for group in same:
+        keys, default = {survey_key(s.about.survey) for s in group}, group[0].link.population
+        populations = sorted(season.settings.populations.items())
+        named = [n for n, p in populations if keys & set(map(survey_key, p.surveys))]
+        renamed = [
+            n for n, p in populations if default.casefold() in map(str.casefold, p.populations)
+        ]
+        if len(named) > 1:
+            message = (
+                f"These fish are listed under the populations {' and '.join(named)}, and count "
+                "only in the first. Remove them from the others in cwt.toml."
+            )
+            season.report(
+                "warning", "two_populations", SurveyLinks, message, survey=group[0].about.survey
+            )
+        for survey in group:
+            survey.link.population = (*named, *renamed, default)[0]

@@ -1,0 +1,59 @@
+"""Rivers and runs, and the surveys that they are made of."""
+
+from cwt_assets.schemas.shared import Judged, SurveyTable
+from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
+
+
+class SurveyLinks(SurveyTable):
+    """One row per survey of returning fish: its population, and any survey of the same fish."""
+
+    _key = ("survey",)
+
+    population: Text = required()
+    sector: Text = required()
+    species: Whole | None = optional()
+    run: Whole | None = optional()
+    same_fish: Text | None = optional(
+        "The survey that covers the same fish as all the others that name it, and names itself."
+    )
+    unsure: Flag = required("Whether it could not be told that they are the same fish.")
+
+
+class PopulationSurveys(SurveyTable):
+    """One row per survey of returning fish: whether it counts in its population and in all sums."""
+
+    _key = ("survey",)
+
+    population: Text = required()
+    sector: Text = required()
+    counted: Flag = required("False where another survey counts the same fish.")
+    counted_under: Text | None = optional("That survey, or the first of them.")
+
+
+class _Population(Table):
+    survey_year: Whole = filled()
+    population: Text = required()
+    species: Whole | None = optional()
+    run: Whole | None = optional()
+    sector: Text = required()
+
+
+class Populations(Judged, _Population):
+    """One row per population and sector: its surveys added up, with each fish counted once."""
+
+    _key = ("population", "sector")
+
+    location_code: Text | None = optional("That of its largest survey.")
+    covers: Text | None = optional()
+    surveys: Whole = required("Surveys counted; `population_surveys` names them.")
+    total: Number | None = optional("Fish in all.", ge=0)
+    total_lower: Number | None = optional("Lower end of its 95% interval.")
+    total_upper: Number | None = optional("Upper end of its 95% interval.")
+    total_quality: Text = required("As quality, for the total.")
+    p_hatchery: Number | None = optional(ge=0, le=1)
+    lower: Number | None = optional("Lower end of p_hatchery's 95% interval.", ge=0, le=1)
+    upper: Number | None = optional("Upper end of p_hatchery's 95% interval.", ge=0, le=1)
+    n_hatchery: Number | None = optional("Hatchery fish.", ge=0)
+    n_natural: Number | None = optional("The other fish.", ge=0)
+    method: Text | None = optional("The leading method of its largest survey with a share.")
+    note: Text | None = optional()
