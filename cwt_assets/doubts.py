@@ -41,6 +41,10 @@ class Doubt(Enum):
         "The heads were handed in, not sampled at random, so clipped fish may have been missed.",
         "Add the survey's own counts under its name, if you have them.",
     )
+    passed_through = (
+        "Clips were counted as the fish passed, and a few carcasses' tags stand for them all.",
+        "Check that those carcasses are like the run, above all in their share of jacks.",
+    )
     one_mark = (
         "Only fish with one kind of mark are counted.",
         "Add the stratum of the other fish to its population.",
@@ -77,7 +81,15 @@ class Doubt(Enum):
     # Shares
     below_marks = (
         "More fish carry a hatchery mark than the tags account for.",
-        "Name the survey under [surveys] in cwt.toml, and leave its method to be chosen.",
+        "Check the clip counts and the release records, and leave the method to be chosen.",
+    )
+    beyond_marks = (
+        "The tags stand for more clipped fish than were seen.",
+        "Check the clip counts and the release records.",
+    )
+    unmarked_at_hatchery = (
+        "Most fish at this hatchery show no mark. Unless it takes wild fish, the share is a floor.",
+        "Check whether it released unmarked fish, and whether all clips were counted.",
     )
     above_all = (
         "The tags stand for more fish than there were, beyond chance.",

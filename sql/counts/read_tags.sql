@@ -31,7 +31,7 @@ SELECT
     origin, hatchery, brood_year, surveys.survey_year - brood_year AS age,
     CASE
         -- Where only clipped fish are kept, a tag says nothing of its release's unclipped fish.
-        WHEN coalesce(selective, mark_selective) AND released.production_factor IS NOT NULL
+        WHEN (selective OR mark_selective) AND released.production_factor IS NOT NULL
             AND NOT coalesce(kept_unclipped AND tag_fraction_unmarked > 0, false) THEN 1 / tag_fraction
         -- A wand finds unclipped tags too, so each tag then stands for fewer fish.
         WHEN sources.detection_method = 'E' THEN production_factor_electronic

@@ -3,17 +3,31 @@ WITH recovered AS (
     -- The few strata that span fisheries or places go by the commonest.
     SELECT * EXCLUDE (n)
     FROM (
-        SELECT
-            survey, fishery, species, location_code, place, sample_type, detection_method, run,
-            sampled_maturity, sampled_sex, sampled_mark, adclip_selective_fishery, count(*) AS n
+        SELECT survey, fishery, species, location_code, place, sample_type, detection_method, count(*) AS n
         FROM recoveries
         GROUP BY ALL
     )
     QUALIFY row_number() OVER (
         PARTITION BY survey
-        ORDER BY n DESC, fishery, species, location_code, place, sample_type, detection_method, run,
-            sampled_maturity, sampled_sex, sampled_mark, adclip_selective_fishery
+        ORDER BY n DESC, fishery, species, location_code, place, sample_type, detection_method
     ) = 1
+),
+-- What a stratum covers, by its record or else by all of its recoveries. Some agencies put each
+-- fish's own sex and mark there, so those count only in a record.
+covered AS (
+    SELECT survey, run, sampled_maturity, sampled_sex, sampled_mark FROM catch_samples
+    UNION ALL BY NAME
+    SELECT
+        survey, if(min(run) = max(run), min(run), NULL) AS run,
+        if(min(coalesce(sampled_maturity, 4)) = max(coalesce(sampled_maturity, 4)), min(sampled_maturity), NULL)
+            AS sampled_maturity
+    FROM recoveries ANTI JOIN catch_samples USING (survey)
+    GROUP BY survey
+),
+selective AS (
+    SELECT survey, bool_and(adclip_selective_fishery IS NOT DISTINCT FROM 'S') AS selective
+    FROM recoveries
+    GROUP BY survey
 ),
 records AS (
     SELECT
@@ -59,23 +73,24 @@ described AS (
         records.reported_weight,
         coalesce(own_catches.weight, records.weight) AS recomputed_weight,
         stopped,
-        coalesce(records.run, recovered.run) AS run,
+        covered.run AS run,
         nullif(concat_ws(
             ', ',
-            ['immature fish', 'jacks', 'adults'][nullif(coalesce(records.sampled_maturity, recovered.sampled_maturity), 0)],
-            coalesce(records.sampled_sex, recovered.sampled_sex) || 's',
+            ['immature fish', 'jacks', 'adults'][nullif(covered.sampled_maturity, 0)],
+            covered.sampled_sex || 's',
             -- Some agencies name a mark while their own counts show fish without it.
-            CASE left(coalesce(records.sampled_mark, recovered.sampled_mark), 1)
+            CASE left(covered.sampled_mark, 1)
                 WHEN '5' THEN if(clips_seen < fins_seen, NULL, 'clipped fish')
                 WHEN '0' THEN if(clips_seen > 0, NULL, 'unclipped fish')
             END
         ), '') AS covers,
-        coalesce(coalesce(recovered.adclip_selective_fishery, records.adclip_selective_fishery) = 'S', false)
-            AS mark_selective,
+        coalesce(selective OR records.adclip_selective_fishery = 'S', false) AS mark_selective,
         coalesce(own_catches.decoding_guessed, false) AS decoding_guessed
     FROM named
     LEFT JOIN recovered USING (survey)
     LEFT JOIN records USING (survey)
+    LEFT JOIN covered USING (survey)
+    LEFT JOIN selective USING (survey)
     LEFT JOIN own_catches USING (survey)
 )
 SELECT *, fishery_name(fishery) AS fishery_name, sector(fishery, location_code) AS sector

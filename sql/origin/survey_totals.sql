@@ -104,7 +104,10 @@ SELECT
         if(survey IN (FROM one_sex) OR covers LIKE '%males%', 'one_sex', NULL),
         if(covers LIKE '%clipped%', 'one_mark', NULL),
         if(at_stake(unknown_tags, tags), 'tags_unexpanded', NULL),
-        if(sample_type IS DISTINCT FROM 7 AND at_stake(tags_reported - coalesce(tags, 0), tags_reported), 'tags_missing', NULL),
+        if(
+            at_stake(tags_reported - coalesce(tags, 0), tags_reported),
+            if(sample_type = 7, 'passed_through', 'tags_missing'), NULL
+        ),
         if(decoding_guessed OR source NOT IN ('RMIS', 'catches') AND tags < 0.8 * detected, 'guessed_decoding', NULL),
         CASE
             WHEN source NOT IN ('RMIS', 'catches') OR sample_type IN (5, 7) OR coalesce(reported_total, 0) = 0 THEN NULL

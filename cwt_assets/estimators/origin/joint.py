@@ -14,7 +14,7 @@ from cwt_assets.estimators.origin.joint_model import (
     Fish,
     Source,
     chances,
-    with_uncoded_tags,
+    completed,
 )
 from cwt_assets.estimators.origin.likelihood_model import listed
 from cwt_assets.estimators.uncertainty import (
@@ -100,7 +100,7 @@ def fit_joint(fish: Sequence[Fish], sources: Sequence[Source]) -> JointFit:
     if not seen:
         raise NotEstimableError("No fish has a readable fin or a test result.")
     seen.sort(key=lambda one: (str(one.clipped), str(sorted(one.results.items())), one.count))
-    known = with_uncoded_tags(seen, sorted(sources, key=lambda source: source.name))
+    known, at_odds = completed(seen, sorted(sources, key=lambda source: source.name))
     fit = _fit(seen, [*known, Source(UNIDENTIFIED, 1), _NATURAL])
     # Without heads, clips cannot be divided between that source and the releases.
     if fit is None and any(source.mark_fraction for source in known):
@@ -110,17 +110,20 @@ def fit_joint(fish: Sequence[Fish], sources: Sequence[Source]) -> JointFit:
             "The marks cannot tell the releases from one another or from natural fish, and the "
             "total depends on it. Test more fish for tags, or list releases that are alike as one."
         )
+    if at_odds:
+        codes = listed({code for one in at_odds for _, code in one.codes})
+        note = (
+            f"Some fish with {codes} have marks that the release's fractions make impossible. They "
+            "count as themselves; check the marks recorded and the fractions."
+        )
+        fit = replace(fit, warnings=(note, *fit.warnings))
     return fit
 
 
 def _fit(fish: list[Fish], sources: list[Source]) -> JointFit | None:
     table, counts = chances(fish, sources), np.array([one.count for one in fish])
-    notes = list(_contradictions(fish, sources, table))
-    possible = table.sum(axis=1) > 0
-    if not possible.any():
+    if not table.any(axis=1).all():
         return None
-    fish = [one for one, keep in zip(fish, possible, strict=True) if keep]
-    table, counts = table[possible], counts[possible]
     alone = np.count_nonzero(table, axis=1) == 1
     identified = counts[alone] @ (table[alone] > 0)
     # Rows in proportion to one another say the same of the shares.
@@ -148,33 +151,10 @@ def _fit(fish: list[Fish], sources: list[Source]) -> JointFit | None:
         log_likelihood=float(counts @ np.log(fitted)),
         misfits=misfits,
         at_limit=bool(-counts @ score > _IMPLAUSIBLE * np.sqrt(counts @ score**2)),
-        warnings=(*notes, *misfits),
+        warnings=misfits,
         _weights=weights,
         _counts=observed,
     )
-
-
-def _contradictions(fish: list[Fish], sources: list[Source], table: Floats) -> Iterator[str]:
-    """A code outweighs a fin or a missing tag that its release should not have. Mends `table`."""
-    counted, left_out, names = 0.0, 0.0, set()
-    for index in np.flatnonzero(~table.any(axis=1)):
-        one = fish[index]
-        codes = {(kind, code) for kind, code in one.results.items() if isinstance(code, str)}
-        names |= {code for _, code in codes}
-        table[index] = [
-            bool(codes) and codes <= {(kind, tag.code) for kind, tag in source.tags.items()}
-            for source in sources
-        ]
-        if table[index].any():
-            counted += one.count
-        else:
-            left_out += one.count
-    if counted or left_out:
-        yield (
-            f"{counted + left_out:,.0f} fish have marks that the fractions of their release make "
-            f"impossible ({listed(names) or 'no code'}). {counted:,.0f} count by their code, and "
-            f"{left_out:,.0f} are left out."
-        )
 
 
 def _covariance(scores: Floats, counts: Floats, free: NDArray[np.bool_]) -> Floats:
@@ -197,7 +177,7 @@ def _misfits(fish: list[Fish], sources: list[Source], proportions: Floats) -> It
         prior = np.maximum(table @ proportions, 1e-300)
         failed = np.array([one.results[kind] is None for one in tried])
 
-        named = counts * ~failed * [str in map(type, one.results.values()) for one in rest]
+        named = counts * ~failed * [bool(one.codes) for one in rest]
         tagged = [replace(one, results={**one.results, kind: True}) for one in rest]
         rate = chances(tagged, sources) @ proportions / prior
         found, expected = named @ [bool(one.results[kind]) for one in tried], named @ rate

@@ -56,6 +56,11 @@ class Fish:
         if not 0 <= self.count < np.inf:
             raise InputError(f"A count of fish is {self.count}; give 0 or more.")
 
+    @property
+    def codes(self) -> set[tuple[str, str]]:
+        """The codes that were read, each with its kind of tag."""
+        return {(kind, code) for kind, code in self.results.items() if isinstance(code, str)}
+
     def without(self, kind: str) -> "Fish":
         """The same fish, had they not been tested for one kind of tag."""
         return replace(self, results={k: r for k, r in self.results.items() if k != kind})
@@ -63,13 +68,13 @@ class Fish:
 
 def chances(fish: Sequence[Fish], sources: Sequence[Source]) -> Floats:
     """a_fs, with a row per kind of fish. Tags are independent, given the clip."""
-    clipped = np.array([source.mark_fraction for source in sources])
-    fins = np.array([(one.clipped is not False, one.clipped is not True) for one in fish])
+    clipped = np.array([source.mark_fraction for source in sources], float)
+    fins = np.array([(one.clipped is not False, one.clipped is not True) for one in fish], bool)
     table = fins.reshape(-1, 2, 1) * np.array([clipped, 1 - clipped])
     for kind in sorted({kind for one in fish for kind in one.results}):
         tags = [source.tags.get(kind, Tag("", 0, 0)) for source in sources]
-        rates = np.array([(tag.fraction, tag.fraction_unmarked) for tag in tags]).T
-        codes = np.array([tag.code for tag in tags])
+        rates = np.array([(tag.fraction, tag.fraction_unmarked) for tag in tags]).reshape(-1, 2).T
+        codes = np.array([tag.code for tag in tags], str)
         for row, one in zip(table, fish, strict=True):
             if isinstance(result := one.results.get(kind), str):
                 row *= rates * (codes == result)
@@ -78,22 +83,42 @@ def chances(fish: Sequence[Fish], sources: Sequence[Source]) -> Floats:
     return np.asarray(table.sum(axis=1))
 
 
-def with_uncoded_tags(fish: Sequence[Fish], sources: Sequence[Source]) -> list[Source]:
-    """The sources, and hatchery ones for the tags without a code that none of them can carry.
+def completed(fish: Sequence[Fish], sources: Sequence[Source]) -> tuple[list[Source], list[Fish]]:
+    """The sources, with more for the fish that none of them can give; and those of these fish whose
+    code is at odds with their other marks.
 
-    A release that another mark names gets a part that carries such a tag, which frees its rate.
+    A release that one mark names gets a part that carries another's uncoded tag, which frees that
+    tag's rate. A fish at odds with its release stands for itself, and not for the release.
     """
-    found = list(sources)
-    uncoded = [one for one in fish if any(result is True for result in one.results.values())]
-    for one in sorted(uncoded, key=lambda one: str not in map(type, one.results.values())):
+    found, at_odds = list(sources), []
+    tagged = [one for one in fish if any(one.results.values())]
+    impossible = [
+        one for one, row in zip(tagged, chances(tagged, found), strict=True) if not row.any()
+    ]
+    for one in sorted(impossible, key=lambda one: not one.codes):
         if chances([one], found).any():
             continue
-        kinds = sorted(kind for kind, result in one.results.items() if result is True)
-        tags, suffix = dict.fromkeys(kinds, Tag("", 1, 1)), f"with uncoded {' and '.join(kinds)}"
-        codes = {(kind, code) for kind, code in one.results.items() if isinstance(code, str)}
-        named = [s for s in sources if codes & {(kind, t.code) for kind, t in s.tags.items()}]
-        fin = "clipped" if one.clipped else "unclipped"
-        parts = [replace(s, name=f"{s.name} {suffix}", tags={**s.tags, **tags}) for s in named]
-        parts = parts if codes else [Source(f"({fin}, {suffix})", bool(one.clipped), tags)]
+        uncoded = {kind: Tag("", 1, 1) for kind, result in one.results.items() if result is True}
+        named = [s for s in sources if one.codes & {(kind, t.code) for kind, t in s.tags.items()}]
+        suffix = f"(with uncoded {' and '.join(sorted(uncoded))})"
+        parts = [replace(s, name=f"{s.name} {suffix}", tags={**s.tags, **uncoded}) for s in named]
+        if not chances([one], parts).any():
+            tags = uncoded | {kind: Tag(code, 1, 1) for kind, code in one.codes}
+            name = " & ".join(
+                sorted(
+                    code or f"uncoded {kind}"
+                    for kind, code in ((k, t.code) for k, t in tags.items())
+                )
+            )
+            clipped, hatchery = one.clipped is not False, all(source.hatchery for source in named)
+            parts = [
+                Source(
+                    f"{name} (in {'clipped' if clipped else 'unclipped'} fish)",
+                    clipped,
+                    tags,
+                    hatchery,
+                )
+            ]
+            at_odds += [one] * bool(one.codes)
         found += [part for part in parts if part not in found]
-    return found
+    return found, at_odds

@@ -13,6 +13,7 @@ from cwt_assets.steps.origin.survey_data import ESCAPEMENT_SECTORS
 from cwt_assets.steps.season import Season, records_by_survey
 
 _OF_EVERY_FACTOR = {Doubt.impossible_weight, Doubt.guessed_decoding}
+_OF_OWN_FACTORS = {Doubt.not_random, Doubt.passed_through}
 
 
 class _Factor(NamedTuple):
@@ -86,7 +87,10 @@ def _factor(survey: Surveys, total: SurveyTotals, rows: list[HatcheryProportions
         improved = "case4" in methods or best.total != survey.reported_total
         is_own = improved or (bool(unfit) and survey.sector in ESCAPEMENT_SECTORS)
     if is_own:
-        doubts |= {*parsed(total.doubts), *{Doubt.not_random} & {*parsed(total.sample_doubts)}}
+        doubts |= {
+            *parsed(total.doubts),
+            *_OF_OWN_FACTORS.intersection(parsed(total.sample_doubts)),
+        }
     if survey.sector == "spawning ground" and Doubt.no_total in parsed(total.doubts):
         doubts.add(Doubt.no_total)
     if survey.sector in ESCAPEMENT_SECTORS and Doubt.above_all in parsed(leader.doubts):

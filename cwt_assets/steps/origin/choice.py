@@ -19,11 +19,14 @@ _WHY = {
     "mle_joint": "The joint likelihood uses every clip and tag.",
     "cfm": "Only marks were counted.",
 }
+_AGAINST_MARKS = {Doubt.below_marks, Doubt.beyond_marks}
 # A share with one of these is wrong, where with another doubt it only may be.
-_FATAL = {Doubt.below_marks, Doubt.above_all, Doubt.no_total}
+_FATAL = {*_AGAINST_MARKS, Doubt.above_all, Doubt.no_total}
 _OF_WEIGHTS = {Doubt.impossible_weight, Doubt.weights_differ}
 # Shed tags leave a few clipped fish unexplained everywhere. A gap matters from these sizes up.
 _POINTS, _OF_SHARE = 0.02, 0.05
+_ALL = 0.98
+_HATCHERY = 50
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,9 @@ def choose(
     """The first method in the usual order that nothing contradicts, unless one is `wanted`."""
     by_method = {row.method: row for row in rows}
     doubts = {row.method: _objections(data, row, joint, by_method.get("mle_joint")) for row in rows}
+    if _is_beyond_limit(data, by_method):
+        for row in rows:
+            doubts[row.method] |= {Doubt.above_all} if (row.p_hatchery or 0) >= _ALL else set()
     usual = [by_method[method] for method in _order(data) if method in by_method] or rows
 
     def is_usable(row: MethodProportion) -> bool:
@@ -52,7 +58,7 @@ def choose(
 
     of_sample = parsed(data.total.sample_doubts)
     usable = [row for row in usual if is_usable(row) and Doubt.no_total not in of_sample]
-    if Doubt.below_marks in doubts[usual[0].method]:
+    if doubts[usual[0].method] & _AGAINST_MARKS and not usual[0].incomplete:
         # A single-tag fit would share the clipped fish that no tag explains among the releases.
         usable.sort(key=lambda row: row.method != "mle_joint")
     clear = [row for row in usable if not parsed(row.doubts)]
@@ -73,10 +79,19 @@ def choose(
         own.add(Doubt.unmarked_releases)
     if joint and leader.method == "mle_joint" and _has_unclipped_kin(joint, share or 0):
         own.add(Doubt.partly_clipped)
+    if not own and data.survey.fishery == _HATCHERY and 0 < (share or 0) < 0.5:
+        # Its tags say that it marks nearly all its fish, yet most that came back have no mark.
+        own |= (
+            {Doubt.unmarked_at_hatchery}
+            if (share or 0) < 2 * (data.total.marked_share or 0)
+            else set()
+        )
     if share is None and not own:
         own.add(Doubt.no_sample)
     # A user who sets the method may have reason to count only the fish that it sees.
-    overruled = wanted in by_method and own & _FATAL == {Doubt.below_marks}
+    overruled = (
+        wanted in by_method and bool(own & _AGAINST_MARKS) and own & _FATAL <= _AGAINST_MARKS
+    )
     withheld = not (is_usable(leader) or overruled) or _lacks_rate(data, leader)
     return Verdict(leader, why, withheld or Doubt.no_total in own, doubts)
 
@@ -106,18 +121,45 @@ def _objections(
         return found
     if row.lower > 1 + 1e-9:
         found.add(Doubt.above_all)
-    marked, judged = data.total.marked_share or 0, data.total.judged or 1
+    marked = data.total.marked_share or 0
     # A weir's or a video's count of clips is of other fish than the carcasses'.
-    same_fish = row.method != "cfm" and not data.total.adclipped_total
-    margin = min(0.01, 2 * sqrt(marked * (1 - marked) / judged) + _POINTS * marked)
-    if same_fish and row.upper < marked - margin:
+    same_fish = row.method not in ("cfm", "mle_joint") and not data.total.adclipped_total
+    if same_fish and (
+        row.upper < marked - min(0.01, _POINTS * marked) or falls_short(data, row.p_hatchery)
+    ):
         found.add(Doubt.below_marks)
     if fit and joint and joint.p_hatchery and not joint.doubts and same_fish:
         missed = min(_missed(data, row.method, fit), marked)
         is_lower = row.p_hatchery < joint.p_hatchery or row.method == "mle_cwt"
         if is_lower and missed >= max(_POINTS, _OF_SHARE * joint.p_hatchery):
             found.add(Doubt.below_marks)
+        # Some records count only the clips of fish that gave a head; those prove nothing here.
+        all_clips = (data.total.clip_rate or 0) * (data.total.judged or 0) >= 2 * data.total.tags
+        excess = row.p_hatchery - (joint.upper or 1)
+        if all_clips and excess >= _POINTS and 2 * (joint.se or 0) < (row.se or 0):
+            found.add(Doubt.beyond_marks)
+    if row.method == "mle_joint" and row.upper < marked - _POINTS:
+        found.add(Doubt.below_marks)
     return found
+
+
+def falls_short(data: SurveyData, share: float) -> bool:
+    """Whether a share is clearly below that of the fish with a hatchery's mark."""
+    marked, judged = data.total.marked_share or 0, data.total.judged or 1
+    margin = max(2 * sqrt(marked * (1 - marked) / judged), 1 / judged, _OF_SHARE * marked)
+    return share < marked - margin or share == 0 < marked
+
+
+def _is_beyond_limit(data: SurveyData, by_method: dict[str, MethodProportion]) -> bool:
+    """A likelihood stops at 100%. If the same sample expands to more, and many of its fish have
+    no mark, that is a cap and no estimate.
+    """
+    case = by_method.get("case4" if data.has_conditions else "case1")
+    if not case or (data.total.marked_share or 0) >= 1 - AT_STAKE:
+        return False
+    # Where a few tags stand for a weir's count, any excess shows that they are no fair sample.
+    borrowed = Doubt.passed_through in parsed(data.total.sample_doubts)
+    return ((case.p_hatchery if borrowed else case.lower) or 0) > 1 + 1e-9
 
 
 def _missed(data: SurveyData, method: str, fit: LikelihoodFits) -> float:
@@ -125,8 +167,6 @@ def _missed(data: SurveyData, method: str, fit: LikelihoodFits) -> float:
     unidentified = fit.unidentified or 0
     beyond_chance = unidentified if unidentified > 2.5 * (fit.unidentified_se or 0) else 0
     by_wand = data.source == "RMIS" and data.survey.detection_method == "E"
-    if method == "mle_joint":
-        return 0
     if method == "mle_pbt":
         return beyond_chance + (fit.beyond_parentage or 0)
     if method == "mle_cwt" or by_wand:

@@ -41,7 +41,7 @@ def add_joint_fit(
     if Doubt.no_total in parsed(data.total.sample_doubts):
         raise NotEstimableError(Doubt.no_total.wording)
     fish = _without_picked_heads([_fish(row, releases) for row in rows])
-    codes = listed | {(k, c) for one in fish for k, c in one.results.items() if isinstance(c, str)}
+    codes = listed.union(*(one.codes for one in fish))
     linked = sources(fish, [releases[code] for code in sorted(codes & releases.keys())])
     methods = season.methods(data.name)
     if methods.mark_fraction and not linked:
@@ -54,7 +54,7 @@ def add_joint_fit(
     inflation = out.inflation.get(data.name, 1)
     interval = fit.confidence_interval(inflation=inflation)
     row = data.proportion(METHOD, fit.total, fit.se * inflation**0.5, *interval)
-    row.tags = round(sum(one.count for one in fish if str in map(type, one.results.values())))
+    row.tags = round(sum(one.count for one in fish if one.codes))
     unidentified = np.array([source.name == UNIDENTIFIED for source in fit.sources])
     share = float(unidentified @ fit.proportions)
     unexplained = f"{share:.1%} of the fish are clipped but of no release that a tag shows."
@@ -161,7 +161,9 @@ def _shares(
     if not shown:
         return
     reared = [
-        rearings.get(fit.sources[i].name.removesuffix(" (unmarked)"), Rearing()) for i in shown
+        rearings.get(fit.sources[i].name)
+        or rearings.get(fit.sources[i].name.rpartition(" (")[0], Rearing())
+        for i in shown
     ]
     ways = [("release", reared, list(range(len(shown)))), *groupings(reared)]
     members = np.zeros((sum(len(groups) for _, groups, _ in ways), len(fit.sources)))

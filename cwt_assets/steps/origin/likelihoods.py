@@ -31,6 +31,7 @@ from cwt_assets.schemas.origin import (
 )
 from cwt_assets.schemas.origin_rows import MethodProportion, MethodShare
 from cwt_assets.steps.histograms import histogram
+from cwt_assets.steps.origin.choice import falls_short
 from cwt_assets.steps.origin.families import families
 from cwt_assets.steps.origin.fitted import Fitted, Rearing, groupings
 from cwt_assets.steps.origin.joint import add_joint_fit
@@ -54,6 +55,7 @@ def likelihood_fits(
     clip_tests: pa.Table,
     recovered_releases: pa.Table,
     release_groups: pa.Table,
+    tag_expansions: pa.Table,
     expansion_bootstraps: pa.Table,
 ) -> tuple[list[LikelihoodFits], pa.Table, list[MethodProportion], list[MethodShare]]:
     """A fit for each kind of tag that a survey was tested for, and one for all together. Their
@@ -64,16 +66,27 @@ def likelihood_fits(
     releases = {(r.tag_type, r.tag_code): r for r in RecoveredReleases.records(recovered_releases)}
     out = Fitted()
     every = survey_data(season, surveys, sample_counts, survey_totals)
-    # A year has thousands of catch strata. They get a joint fit only when cwt.toml names them.
-    wanted = pa.array([d.name for d in every if d.is_escapement or d.resamples], pa.string())
+    # A year has thousands of catch strata. They get a joint fit only where their tags fall short.
+    found = (tag_expansions[name].to_pylist() for name in ("survey", "p_hatchery"))
+    by_tags = {survey: share for survey, share in zip(*found, strict=True) if share is not None}
+    wanted = pa.array(
+        [
+            data.name
+            for data in every
+            if data.is_escapement
+            or data.resamples
+            or (data.name in by_tags and falls_short(data, by_tags[data.name]))
+        ],
+        pa.string(),
+    )
     marked = records_by_survey(MarkedFish, marked_fish.filter(pc.field("survey").isin(wanted)))
     misread = records_by_survey(ClipTests, clip_tests)
     listed = group_by(ReleaseGroups.records(release_groups), lambda row: row.survey)
     for data in every:
         for kind, rows in group_by(classes[data.name], lambda row: row.tag_type).items():
-            found = [(releases[kind, tag.release], tag) for tag in tags[data.name, kind]]
+            own = [(releases[kind, tag.release], tag) for tag in tags[data.name, kind]]
             try:
-                _fit(season, data, f"mle_{kind}", rows, found, out)
+                _fit(season, data, f"mle_{kind}", rows, own, out)
             except CwtError as reason:
                 out.totals.append(data.refusal(f"mle_{kind}", sentences(str(reason), rows[0].note)))
         if fish := marked[data.name]:
@@ -83,8 +96,8 @@ def likelihood_fits(
                 add_joint_fit(season, data, fish, note, releases, groups, out)
             except CwtError as reason:
                 out.totals.append(data.refusal("mle_joint", str(reason)))
-    own = ProportionBootstraps.conform(out.histograms, survey_year=season.year)
-    return out.fits, pa.concat_tables([expansion_bootstraps, own]), out.totals, out.shares
+    fitted = ProportionBootstraps.conform(out.histograms, survey_year=season.year)
+    return out.fits, pa.concat_tables([expansion_bootstraps, fitted]), out.totals, out.shares
 
 
 def _sample(classes: list[MarkClasses]) -> Sample:

@@ -23,9 +23,8 @@ def sources(fish: Sequence[Fish], releases: Iterable[RecoveredReleases]) -> list
     together: defaultdict[_Code, set[_Code]] = defaultdict(set)
     tested: defaultdict[_Code, set[str]] = defaultdict(set)
     for one in fish:
-        codes = {(kind, code) for kind, code in one.results.items() if isinstance(code, str)}
-        for code in codes:
-            together[code] |= codes
+        for code in one.codes:
+            together[code] |= one.codes
             tested[code] |= {kind for kind, result in one.results.items() if result is not None}
     found: list[Linked] = []
     by_kind = {kind: [r for r in releases if r.tag_type == kind] for kind in KINDS}
