@@ -1,6 +1,5 @@
 import shutil
 from collections import namedtuple
-from dataclasses import asdict
 
 import pytest
 from hypothesis import settings
@@ -10,12 +9,9 @@ import cwt_assets
 from benchmarks.measure import REAL_DATA
 from cwt_assets.cli.main import main
 from cwt_assets.intake.scan import scan
-from cwt_assets.intake.year import year_inputs
-from cwt_assets.settings import Settings
-from cwt_assets.steps.flow import STEPS
-from cwt_assets.steps.season import Season
 from cwt_assets.store.project import Project
 from tests.creek import TWO_YEARS, write
+from tests.published import year_tables
 
 Finished = namedtuple("Finished", "status out err")
 
@@ -52,14 +48,7 @@ def estimate(make_project):
     def run(files, settings="", year=None):
         found = scan(Project(make_project(files, settings)))
         (year,) = [year] if year else found.years
-        inputs = year_inputs(found, year)
-        tables, issues = dict(inputs.tables), inputs.issues
-        for step in STEPS:
-            season = Season(year, Settings.model_validate(inputs.provenance.settings), issues)
-            tables |= step.run(season, tables)
-            issues = issues + season.issues
-        rows = {name: table.to_pylist() for name, table in tables.items()}
-        return rows | {"data_issues": [asdict(issue) for issue in issues + inputs.file_issues]}
+        return {name: table.to_pylist() for name, table in year_tables(found, year).items()}
 
     return run
 

@@ -211,6 +211,12 @@ def test_central_valley_troll_harvest(central_valley):
 def test_central_valley_strays(central_valley):
     tables, tags = central_valley
     tags = tags[tags.fishery.isin(["50", "54", "59"]) & tags.hatchery_location_code.notna()]
+    # These strata's own counts replace weights that are absent, partial or impossible.
+    found = tables["expanded_recoveries"]
+    replaced = {r["survey"] for r in found if r["sample_factor"] != r["preferred_sample_factor"]}
+    assert {"USFWS:20111302", "CDFW:YBA54311"} <= replaced and len(replaced) < 12
+    apart = {r["tag_code"] for r in found if r["survey"] in replaced or r["counted_under"]}
+    tags = tags[~tags.tag_code.isin(apart)]
     home, found = (
         tags[column].str.replace("^", " ").str[:9].str.strip()
         for column in ("hatchery_location_code", "recovery_location_code")
@@ -218,8 +224,9 @@ def test_central_valley_strays(central_valley):
     fish = tags.groupby(["tag_code", home == found]).weight.sum().unstack(fill_value=0)
     lacking = tags.weight.isna().groupby(tags.tag_code).mean()
     rows = {row["tag_code"]: row for row in tables["release_returns"]}
-    assert len(fish) > 200
+    assert len(fish) > 100
     for code, (stray, at_home) in fish.iterrows():
         row, share = rows[code], None if lacking[code] > 0.1 else stray / (stray + at_home)
+        share = None if "home_unsampled" in (row["doubts"] or "") and not at_home else share
         assert (row["home_escapement"], row["stray_escapement"]) == approx((at_home, stray))
         assert row["stray_proportion"] == approx(share), code

@@ -64,7 +64,8 @@ def test_a_negative_estimate_is_kept_and_flagged(tables):
     row = natural(tables, "Birch")["escapement"]
     assert (row["estimate"], row["negative"]) == (approx(500 - 600), True)
     (issue,) = [row for row in tables["data_issues"] if row["code"] == "negative_estimate"]
-    assert issue["severity"] == "warning"
+    assert row["lower"] < 0 < row["upper"]
+    assert issue["severity"] == "info"
     assert "Birch" in issue["message"]
 
 

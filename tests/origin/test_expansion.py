@@ -148,8 +148,12 @@ def test_no_clips_is_a_zero_with_an_upper_limit():
     result = hatchery_proportion(SampleCounts(200, 0, 0, 0), None, NO_TAGS, case=1)
     assert result.p_hatchery == 0
     clip_rate = binomtest(0, 200).proportion_ci(method="wilson")
-    assert result.confidence_interval() == approx((0, 4 * clip_rate.high))
-    assert said(result, "assumes that 25%")
+    assert result.confidence_interval() == approx((0, clip_rate.high))
+    assert said(result, "counts only clipped and tagged fish")
+    tenth = hatchery_proportion(
+        SampleCounts(200, 0, 0, 0), None, DecodedTags([0], [10], [1]), case=1
+    )
+    assert tenth.confidence_interval() == approx((0, 10 * clip_rate.high))
     assert result.by_code().proportion.se.size == 0
 
 

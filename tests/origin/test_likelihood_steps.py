@@ -51,9 +51,11 @@ def test_a_simulated_genetic_year_is_near_its_truth(estimate):
     truth = {row["subject"]: row["value"] for row in known if row["quantity"] == "p_hatchery"}
     tables = estimate(files, "[methods]\nresamples = 200")
     fits = [row for row in tables["hatchery_proportions"] if row["method"].startswith("mle")]
-    assert Counter(row["method"] for row in fits) == {"mle_cwt": 7, "mle_pbt": 1}
-    misses = [(row["p_hatchery"] - truth[row["survey"]]) / row["se"] for row in fits]
-    assert sum(miss**2 for miss in misses) < chi2.ppf(0.999, len(fits))
+    assert Counter(row["method"] for row in fits) == {"mle_cwt": 7, "mle_pbt": 1, "mle_joint": 7}
+    for joint in (True, False):
+        own = [row for row in fits if (row["method"] == "mle_joint") == joint]
+        misses = [(row["p_hatchery"] - truth[row["survey"]]) / row["se"] for row in own]
+        assert sum(miss**2 for miss in misses) < chi2.ppf(0.999, len(own))
     assert one(tables, "likelihood_fits", method="mle_pbt")["family_bootstrap"]
 
 

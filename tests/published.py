@@ -1,0 +1,61 @@
+"""A project's years as SQL tables with the real views, by the assets' steps but without Dagster."""
+
+import shutil
+from dataclasses import asdict
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+
+from cwt_assets import sql
+from cwt_assets.intake.scan import scan
+from cwt_assets.intake.year import year_inputs
+from cwt_assets.schemas.records import DataIssues
+from cwt_assets.settings import Settings
+from cwt_assets.steps.flow import STEPS
+from cwt_assets.steps.season import Season
+from cwt_assets.store.database import as_rows
+from cwt_assets.store.project import Project
+
+CASES = Path(__file__).with_name("cases")
+
+
+def year_tables(found, year):
+    inputs = year_inputs(found, year)
+    tables, issues = dict(inputs.tables), inputs.issues
+    for step in STEPS:
+        season = Season(year, Settings.model_validate(inputs.provenance.settings), issues)
+        tables |= step.run(season, tables)
+        issues = issues + season.issues
+    return tables | {"data_issues": DataIssues.conform(map(asdict, issues + inputs.file_issues))}
+
+
+class Published:
+    def __init__(self, folder):
+        found, self.connection = scan(Project(folder)), duckdb.connect()
+        years = [year_tables(found, year) for year in sorted(found.years)]
+        for name in years[0]:
+            self.connection.register(name, pa.concat_tables(year[name] for year in years))
+        self.connection.execute(sql.text("views").replace("CREATE VIEW", "CREATE TEMP VIEW"))
+
+    @classmethod
+    def case(cls, name, folder, settings=None):
+        shutil.copytree(CASES / name, folder, dirs_exist_ok=True)
+        if settings is not None:
+            (folder / "cwt.toml").write_text(settings)
+        return cls(folder)
+
+    def rows(self, statement):
+        return as_rows(self.connection.execute(statement))
+
+    def one(self, statement):
+        (row,) = self.rows(statement)
+        return row
+
+    def values(self, statement):
+        return self.connection.execute(statement).fetchall()
+
+    def warnings(self):
+        return [
+            code for (code,) in self.values("FROM data_issues SELECT code WHERE severity <> 'info'")
+        ]
