@@ -20,7 +20,7 @@ PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 def install(extras: str) -> None:
     """Install the project, unless this very pyproject.toml is installed with these extras."""
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest() + extras
+    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest() + extras[:-1]
     stamp = VENV / "installed"
     if stamp.exists() and stamp.read_text().startswith(wanted):
         return
@@ -38,7 +38,7 @@ def main(task: str = "", *rest: str) -> int:
     if task not in ("demo", "test", "quick", "setup"):
         print(__doc__, file=sys.stderr)
         return 2
-    install("" if task == "demo" else "[dev,cluster]")
+    install("[access]" if task == "demo" else "[access,dev,cluster]")
     if task in ("test", "quick"):
         tier = ["-m", "not slow"] if task == "quick" else []
         return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "2", *tier, *rest], cwd=ROOT)

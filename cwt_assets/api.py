@@ -56,23 +56,26 @@ def read(
 ) -> "dict[str, pd.DataFrame]":
     """One file's clean rows by table name, and its problems under `data_issues`. Nothing is stored.
 
-    With `project`, the mappings in that folder's cwt.toml apply.
+    With `project`, the mappings in that folder's cwt.toml apply, and the queries that name the file
+    are run.
 
         tables = read("recoveries.csv")
         tables["recoveries"], tables["data_issues"]
     """
     import pyarrow as pa
 
-    from cwt_assets.intake.scan import rules_for
-    from cwt_assets.readers.files import read_file
+    from cwt_assets.intake.preview import preview
+    from cwt_assets.intake.scan import raw_paths
     from cwt_assets.schemas.records import DataIssues
     from cwt_assets.settings import Settings, load_settings
+    from cwt_assets.store.project import Project
 
     file = Path(path).resolve()
     raw = Path(project or ".", "raw").resolve()
     name = file.relative_to(raw).as_posix() if file.is_relative_to(raw) else file.name
     settings = load_settings(Path(project)) if project else Settings()
-    readings = list(read_file(file, rules_for(name, settings), name))
+    others = raw_paths(Project(raw.parent)) if settings.queries else {}
+    readings = [reading for own in preview(settings, others, {name: file}) for reading in own]
     tables = {
         table: pa.concat_tables(r.rows for r in readings if r.table_name == table)
         for table in dict.fromkeys(r.table_name for r in readings)

@@ -7,6 +7,9 @@ MAX_WORKBOOK_CELLS = 20_000_000
 MAX_COLUMNS = 1_000
 MAX_LINE_BYTES = 1_000_000
 MAX_ZIP_MEMBERS = 1_000
+MAX_QUERY_SECONDS = 60
+MAX_QUERY_BYTES = 1_000_000_000
+MAX_QUERY_ROWS = 2_000_000
 
 # RMIS holds no recovery before this year, and Dagster's partitions must start somewhere.
 FIRST_YEAR = 1973

@@ -3,14 +3,39 @@
 import csv
 import io
 from collections.abc import Iterable, Mapping
+from datetime import date
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from cwt_assets.errors import CwtError
 
 DEMO_SEED = 2016
 _DEMO_HEADER = "# The cwt-assets demo: the papers' case studies, and a simulated basin.\n\n"
 _HANFORD = '[surveys."Hanford Reach"]\npreferred_method = "mle_cwt"\n\n'
+_FIELD_SHEET_MAPPING = """\
+[[files]]
+match = "field_sheet_*.csv"
+layout = "carcasses"
+length_unit = "cm"
+
+[files.columns]
+survey = "River"
+date = "Survey Date"
+period = "Week"
+count = "Number"
+disc_tag = "Disc"
+fate = "Action"
+condition = "Fresh?"
+adclip = "Ad Clip"
+sex = "Sex"
+fork_length_mm = "FL (cm)"
+tag_code = "CWT"
+
+[files.values]
+fate = { T = "tagged", R = "released", C = "chopped" }
+condition = { Y = "fresh", N = "non-fresh" }
+"""
 
 
 def as_csv(rows: list[dict[str, object]], columns: Iterable[str] = ()) -> str:
@@ -21,6 +46,29 @@ def as_csv(rows: list[dict[str, object]], columns: Iterable[str] = ()) -> str:
     writer.writeheader()
     writer.writerows(rows)
     return text.getvalue()
+
+
+def _field_sheet(carcasses: Iterable[Mapping[str, Any]]) -> str:
+    """Simulated carcasses as a crew would have typed them, for the tutorial."""
+    rows: list[dict[str, object]] = []
+    for fish in carcasses:
+        day, new = date.fromisoformat(fish["date"]), fish["condition"] is not None
+        rows.append(
+            {
+                "River": fish["survey"],
+                "Survey Date": f"{day.month}/{day.day}/{day.year}",
+                "Week": fish["period"],
+                "Disc": fish["disc_tag"],
+                "Action": "C" if fish["fate"] == "chopped" else "T" if new else "R",
+                "Fresh?": {"fresh": "Y", "non-fresh": "N"}.get(fish["condition"]),
+                "Ad Clip": (fish["adclip"] or "")[:1].upper(),
+                "Sex": (fish["sex"] or "")[:1].upper(),
+                "FL (cm)": fish["fork_length_mm"] and fish["fork_length_mm"] / 10,
+                "CWT": fish["tag_code"] or fish["cwt_status"],
+                "Number": fish["count"],
+            }
+        )
+    return "Simulated carcass survey\n" + as_csv(rows)
 
 
 def _write_new(folder: Path, texts: Mapping[str, str]) -> list[str]:
@@ -56,10 +104,10 @@ def write_demo(folder: Path) -> None:
             f"{folder} is not empty. Name a new folder, so that no simulated fish join yours."
         )
     texts = {"cwt.toml": _DEMO_HEADER + _HANFORD + basin_settings()}
-    texts |= {
-        f"raw/simulated/{name}": as_csv(rows)
-        for name, rows in simulate_basin(seed=DEMO_SEED).items()
-    }
+    basin = simulate_basin(seed=DEMO_SEED)
+    texts |= {f"raw/simulated/{name}": as_csv(rows) for name, rows in basin.items()}
+    texts["tutorial/field_sheet_2021.csv"] = _field_sheet(basin["simulated_carcasses_2021.csv"])
+    texts["tutorial/cwt.toml"] = _FIELD_SHEET_MAPPING
     for paper in (mohr2013, hinrichsen2016, bernard1998, hankin2005):
         own = paper.__name__.rpartition(".")[2]
         texts |= {f"raw/{own}/{name}": as_csv(rows) for name, rows in paper.demo_files().items()}

@@ -7,6 +7,7 @@ from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, optional, required, rule
 
 CONDITIONS = ["fresh", "non-fresh", "skeleton"]
+FATES = ["tagged", "released", "chopped"]
 CWT_STATUSES = ["not tested", "no tag", "read", "lost", "unreadable"]
 MAX_COUNT = 1_000_000
 
@@ -48,7 +49,9 @@ class Carcasses(_TagResults, SurveyTable):
     period: Whole | None = optional(ge=0)
     count: Number = required(ge=0, le=MAX_COUNT)
     disc_tag: Text | None = optional()
-    fate: Text | None = optional("released (put back) or chopped.", isin=["released", "chopped"])
+    fate: Text | None = optional(
+        "tagged (put back with a new disc tag), released (put back) or chopped.", isin=FATES
+    )
     condition: Text | None = optional(isin=CONDITIONS)
     adclip: Text | None = optional(isin=["yes", "no", "possible", "unknown"])
     sex: Text | None = optional(isin=["female", "male"])
@@ -61,6 +64,8 @@ class Carcasses(_TagResults, SurveyTable):
     pbt_family: Text | None = optional()
     otolith_status: Text | None = optional(isin=CWT_STATUSES)
     otolith_code: Text | None = optional()
+    species: Whole | None = optional()
+    run: Whole | None = optional()
     head_taken: Flag = required("Whether the head was sent to a laboratory.")
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
     file: Text = required()
@@ -74,10 +79,18 @@ class Carcasses(_TagResults, SurveyTable):
     def code_is_no_status(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         return rows.cwt_status.notna() | rows.tag_code.isna()
 
-    @rule("date", "It is over a year from the survey year. Correct one; write dates as 2021-11-30.")
+    @rule(
+        "date",
+        "It is outside the season of its survey year. Correct one of them, or give no survey_year: "
+        "each row then takes the year of its date's season.",
+    )
     def date_near_year(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         year = rows.survey_year.where(rows.survey_year.between(FIRST_YEAR, 2100))
-        return ((rows.date.str[:4].astype("Int64") - year).abs() <= 1).fillna(True)
+        months = 12 * (rows.date.str[:4].astype("Int64") - year) + rows.date.str[5:7].astype(
+            "Int64"
+        )
+        # A season goes by the year in which it begins or ends, and none outlasts the next July.
+        return months.between(-6, 19).fillna(True)
 
     @rule("pbt_release", "pbt_status 'assigned' and a release go together. Correct one of them.")
     def assigned_has_release(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
@@ -134,11 +147,11 @@ class TagCounts(SurveyTable):
 
 
 class SuppliedEscapements(SurveyTable):
-    """One row per escapement known from elsewhere: a weir, video or report."""
+    """One row per escapement known from elsewhere: a weir, video or report. Parts are added up."""
 
-    _key = ("survey",)
+    _key = ("survey", "reach", "date")
 
-    escapement: Number | None = optional("All spawners.", gt=0)
+    escapement: Number | None = optional("All spawners.", ge=0)
     se: Number | None = optional(
         "Its standard error; of the clipped count if only that is given.", ge=0
     )
@@ -146,12 +159,28 @@ class SuppliedEscapements(SurveyTable):
         "Clipped spawners, where they were counted.", ge=0
     )
     source: Text | None = optional("Where the figure comes from.")
+    reach: Text | None = optional("The part of the survey that the figure is for; NULL for a sum.")
+    date: Text | None = optional("The day that the figure is for; NULL for a sum.")
+    cv: Number | None = optional("The coefficient of variation, as given in place of se.", ge=0)
+    lower: Number | None = optional("The lower confidence limit, as given in place of se.")
+    upper: Number | None = optional("The upper confidence limit, as given.")
+    confidence: Number | None = optional("The level of those limits, as given.", ge=0.5, lt=1)
     file: Text = required()
     line: Whole = required()
 
     @rule("escapement", "Give escapement, adclipped_escapement or both.")
     def has_a_count(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         return rows.escapement.notna() | rows.adclipped_escapement.notna()
+
+    @rule("cv", "Write a coefficient of variation as 0.12 or 12%.")
+    def cv_is_a_fraction(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return (rows.cv < 1).fillna(True)
+
+    @rule("upper", "Give both limits, one on each side of the escapement.")
+    def limits_hold_the_total(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        total = rows.escapement.fillna(rows.adclipped_escapement)
+        paired = rows.lower.isna() == rows.upper.isna()
+        return paired & _at_most(rows.lower, total) & _at_most(total, rows.upper)
 
     @rule("adclipped_escapement", "More clipped spawners than spawners. Correct one of them.")
     def clips_among_spawners(cls, rows: pd.DataFrame) -> "pd.Series[bool]":

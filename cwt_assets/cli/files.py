@@ -1,12 +1,18 @@
 """`cwt check`: what each file reads as, and what is wrong in it."""
 
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cwt_assets.cli.output import FolderOption, Format, FormatOption, print_issues, print_rows
 from cwt_assets.errors import CwtError
+from cwt_assets.issues import Issue
+
+if TYPE_CHECKING:
+    from cwt_assets.readers.table import Reading
+    from cwt_assets.settings import Settings
 
 
 def check(
@@ -16,26 +22,21 @@ def check(
     limit: Annotated[int, typer.Option(min=0, help="Problems to list per file.")] = 30,
 ) -> None:
     """Say what each file is read as and what is wrong in it. Nothing is stored."""
-    from cwt_assets.intake.scan import matches, no_data, raw_paths, rules_for
-    from cwt_assets.readers.files import read_file
+    from cwt_assets.intake.preview import preview
+    from cwt_assets.intake.scan import no_data, raw_paths
     from cwt_assets.settings import load_settings
-    from cwt_assets.steps.standalone import field_issues
     from cwt_assets.store.project import Project
 
     project = Project(folder)
     settings, paths = load_settings(project.folder), raw_paths(project)
-    if files:
-        in_raw = {path.resolve(): name for name, path in paths.items()}
-        given = [_located(file, project.folder) for file in files]
-        paths = {in_raw.get(path.resolve(), path.as_posix()): path for path in given}
-    else:
-        paths = {n: p for n, p in paths.items() if not any(matches(n, i) for i in settings.ignore)}
-    if not paths:
-        raise no_data(project)
+    in_raw = {path.resolve(): name for name, path in paths.items()}
+    given = [_located(file, project.folder) for file in files or ()]
+    asked = {in_raw.get(path.resolve(), path.as_posix()): path for path in given}
     rows = []
-    for name, path in paths.items():
-        for reading in read_file(path, rules_for(name, settings), name):
-            issues = reading.issues + field_issues(reading, settings)
+    for readings in preview(settings, paths, asked):
+        across_rows = _carcass_issues(readings, settings)
+        for reading in readings:
+            issues = reading.issues + [issue for issue in across_rows if issue.file == reading.file]
             print_issues(issues, limit)
             severities = [issue.severity for issue in issues]
             rows.append(
@@ -48,9 +49,28 @@ def check(
                     "warnings": severities.count("warning"),
                 }
             )
+    if not rows:
+        raise no_data(project)
     print_rows(rows, style)
     if any(row["errors"] for row in rows):
         raise typer.Exit(1)
+
+
+def _carcass_issues(readings: "list[Reading]", settings: "Settings") -> list[Issue]:
+    """What shows only when the rows of a file's sheets, or of a query, are seen together."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    from cwt_assets.intake.pooling import pooling_issues
+    from cwt_assets.steps.standalone import field_issues
+
+    if not (own := [reading for reading in readings if reading.table_name == "carcasses"]):
+        return []
+    rows = pa.concat_tables(reading.rows for reading in own)
+    issues = field_issues(replace(own[0], rows=rows), settings)
+    for year in sorted(rows["survey_year"].unique().to_pylist()):
+        issues += pooling_issues(rows.filter(pc.field("survey_year") == year))
+    return issues
 
 
 def _located(file: Path, folder: Path) -> Path:

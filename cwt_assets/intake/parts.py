@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from cwt_assets.file_settings import FileRule, Query
 from cwt_assets.intake.code_version import code_version
 from cwt_assets.issues import Issue
-from cwt_assets.settings import FileRule
 from cwt_assets.store.objects import Stored, digest
 from cwt_assets.store.project import Project, Record
 
@@ -23,6 +23,8 @@ class Part(Record):
     newest_submission: str = ""
     surveys: list[str] = []
     issues: list[Issue] = []
+    query: str = ""
+    alias: str = ""
 
     @property
     def years(self) -> set[int]:
@@ -40,19 +42,39 @@ class Source(Record):
     name: str
     sha256: str
     rules: list[FileRule]
+    skipped: dict[str, str] = {}
 
     @property
     def key(self) -> str:
         """Changes with anything that changes how the file reads."""
         rules = [rule.model_dump(exclude_unset=True) for rule in self.rules]
-        return digest(self.name, self.sha256, rules, code_version())
+        return digest(self.name, self.sha256, rules, self.skipped, code_version())
+
+    @property
+    def hashes(self) -> dict[str, str]:
+        """The files that it is read from."""
+        return {self.name: self.sha256}
+
+
+class QuerySource(Record):
+    """A query in cwt.toml, with the hash and the ignored sheets of each file that it names."""
+
+    name: str
+    query: Query
+    hashes: dict[str, str]
+    ignored: dict[str, dict[str, str]]
+
+    @property
+    def key(self) -> str:
+        """Changes with anything that changes the result."""
+        return digest(self.model_dump(), code_version())
 
 
 class ScannedFile(Record):
-    """A file as it was read."""
+    """A file, or a query, as it was read. `hashes` are of the files that it was read from."""
 
     name: str
-    sha256: str
+    hashes: dict[str, str]
     key: str
     parts: list[Part]
 

@@ -1,21 +1,27 @@
 """What is in raw/. Each file is read once, and found again by the hash of its bytes."""
 
-import glob
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from fnmatch import fnmatchcase
 from functools import partial
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from cwt_assets import limits
 from cwt_assets.errors import CwtError
+from cwt_assets.intake.assignments import (
+    IGNORED,
+    files_of,
+    ignored_in,
+    named_queries,
+    rules_for,
+    skipped_in,
+)
 from cwt_assets.intake.code_version import code_version
-from cwt_assets.intake.parts import Part, ScannedFile, Source, cache_entry
+from cwt_assets.intake.parts import EVERY_YEAR, Part, QuerySource, ScannedFile, Source, cache_entry
 from cwt_assets.issues import Issue
 from cwt_assets.readers.containers import is_stray
-from cwt_assets.settings import FileRule, Settings, load_settings
+from cwt_assets.settings import Settings, load_settings
 from cwt_assets.store.objects import digest, file_hash, is_sound
 from cwt_assets.store.project import Project, load_if_sound
 from cwt_assets.toml_files import read_toml_text
@@ -55,6 +61,10 @@ class Scan:
         """The files that the year draws on."""
         return [file for file in self.files if any(part.feeds(year) for part in file.parts)]
 
+    def hashes(self, year: int) -> dict[str, str]:
+        """The hash of each raw file behind the year. A query needs all of its files."""
+        return {name: sha256 for file in self.feeding(year) for name, sha256 in file.hashes.items()}
+
     def input_key(self, year: int) -> str:
         """Changes with the year's files or any setting: a quick sign that it may be stale."""
         settings = self.settings.model_dump(mode="json", exclude={"automation"})
@@ -81,56 +91,80 @@ def _raise(error: OSError) -> None:
         raise error
 
 
-def matches(name: str, pattern: str) -> bool:
-    """Whether a pattern in cwt.toml, with or without folders and wildcards, names this file."""
-    name, pattern = name.lower(), pattern.lower().replace("\\", "/").removeprefix("raw/")
-    return any(n == pattern or fnmatchcase(n, pattern) for n in (name, PurePosixPath(name).name))
-
-
-def rules_for(name: str, settings: Settings) -> list[FileRule]:
-    """What cwt.toml says about one file, with each escapeMR file's survey and year."""
-    rules = list(settings.files)
-    for entry in settings.escapemr:
-        place = {"survey": entry.survey, "survey_year": str(entry.survey_year)}
-        rules += [
-            FileRule(match=glob.escape(file), layout=f"escapeMR {part}", constants=place)
-            for part in ("histories", "chops", "covariates")
-            if (file := getattr(entry, part))
-        ]
-    return [rule for rule in rules if matches(name, rule.match)]
-
-
 def scan(project: Project, mapper: Mapper = map) -> Scan:
-    """Look at every file, and have `mapper` read those not seen before."""
+    """Look at every file and query, and have `mapper` read those not seen before."""
     settings = load_settings(project.folder)
     paths = raw_paths(project)
-    files: dict[str, ScannedFile] = {}
-    unseen: list[tuple[Path, Source]] = []
-    first_with: dict[str, str] = {}
-    # Of two copies, the shorter name is the original: "a.csv" and not "a - Copy.csv".
-    for name in sorted(paths, key=lambda name: (len(name), name)):
-        source = _source(name, paths[name], settings)
-        if isinstance(source, Issue):
-            files[name] = _passed_over(name, source)
-            continue
-        reading = [rule.model_dump(exclude={"match"}) for rule in source.rules]
-        if (original := first_with.setdefault(digest(source.sha256, reading), name)) != name:
-            copy = Issue("info", "copy", f"An exact copy of {original}; counted once.")
-            files[name] = _passed_over(name, copy)
-        elif cached := _cached(project, source):
-            files[name] = cached
-        else:
-            unseen.append((paths[name], source))
     if not paths:
         raise no_data(project)
+    hashes = {name: _hash(name, path, settings) for name, path in paths.items()}
+    files, sources = _sources(hashes, settings)
+    unseen = []
+    for source in sources:
+        if cached := _cached(project, source):
+            files[source.name] = cached
+        else:
+            unseen.append(({name: paths[name] for name in source.hashes}, source))
     project.create_store()
-    unseen.sort(key=lambda job: -job[0].stat().st_size)
+    unseen.sort(key=lambda job: -sum(path.stat().st_size for path in job[0].values()))
     files |= {file.name: file for file in mapper(partial(_read, project), unseen)}
-    found = Scan(project, settings, _settings_file(project), [files[name] for name in paths])
+    read = [files[name] for name in (*paths, *named_queries(settings))]
+    read = [_holding_back(file, read) for file in read]
+    found = Scan(project, settings, _settings_file(project), read)
     # With every file gone, a drive that is not mounted is likelier than a withdrawal.
     if not found.unread and not any(any(part.rows_read.values()) for part in found.parts):
         raise no_data(project)
     return found
+
+
+def _sources(
+    hashes: dict[str, str | Issue], settings: Settings
+) -> tuple[dict[str, ScannedFile], list[Source | QuerySource]]:
+    """The files and queries that give nothing, and those that are to be read."""
+    passed: dict[str, ScannedFile] = {}
+    sources: list[Source | QuerySource] = []
+    first_with: dict[str, str] = {}
+    # Of two copies, the shorter name is the original: "a.csv" and not "a - Copy.csv".
+    for name in sorted(hashes, key=lambda name: (len(name), name)):
+        sha256, rules, skipped = hashes[name], rules_for(name, settings), skipped_in(name, settings)
+        if isinstance(sha256, Issue):
+            passed[name] = _passed_over(name, sha256)
+            continue
+        reading = [rule.model_dump(exclude={"match"}) for rule in rules]
+        original = first_with.setdefault(digest(sha256, reading, skipped), name)
+        if why := skipped.get("*"):
+            passed[name] = _passed_over(name, Issue("info", "stray_file", why))
+        elif original != name:
+            copy = Issue("info", "copy", f"An exact copy of {original}; counted once.")
+            passed[name] = _passed_over(name, copy)
+        else:
+            sources.append(Source(name=name, sha256=sha256, rules=rules, skipped=skipped))
+    for name, query in named_queries(settings).items():
+        own = files_of(query, hashes, settings)
+        opened = {file: sha256 for file in own if isinstance(sha256 := hashes[file], str)}
+        if closed := [file for file in own if file not in opened]:
+            message = f"It reads {closed[0]}, which cannot be opened."
+            survey = query.constants.get("survey")
+            passed[name] = _passed_over(
+                name, Issue("error", "query_failed", message, survey=survey)
+            )
+        else:
+            ignored = {file: ignored_in(file, settings) for file in own}
+            sources.append(QuerySource(name=name, query=query, hashes=opened, ignored=ignored))
+    return passed, sources
+
+
+def _holding_back(file: ScannedFile, files: list[ScannedFile]) -> ScannedFile:
+    """A query that failed stops its survey, so that other files' rows do not pass for all."""
+    for issue in (issue for part in file.parts for issue in part.issues):
+        if issue.code == "query_failed" and issue.survey:
+            parts = [part for other in files for part in other.parts]
+            own = [p for p in parts if issue.survey.casefold() in map(str.casefold, p.surveys)]
+            years = sorted({year for part in own for year in part.slices} - {EVERY_YEAR})
+            stops = [replace(issue, survey_year=year, stops="survey") for year in years]
+            part = file.parts[0].model_copy(update={"issues": stops or [issue]})
+            return file.model_copy(update={"parts": [part]})
+    return file
 
 
 def no_data(project: Project) -> CwtError:
@@ -141,9 +175,9 @@ def no_data(project: Project) -> CwtError:
     )
 
 
-def _source(name: str, path: Path, settings: Settings) -> Source | Issue:
-    if any(matches(name, pattern) for pattern in settings.ignore):
-        return Issue("info", "stray_file", "Listed under ignore in cwt.toml; passed over.")
+def _hash(name: str, path: Path, settings: Settings) -> str | Issue:
+    if "*" in ignored_in(name, settings):
+        return Issue("info", "stray_file", IGNORED)
     if is_stray(name):
         return Issue("info", "stray_file", "Not a data file; passed over.")
     try:
@@ -151,7 +185,7 @@ def _source(name: str, path: Path, settings: Settings) -> Source | Issue:
             return Issue("error", "unreadable_file", "It is a broken link or not an ordinary file.")
         if path.stat().st_size > limits.MAX_FILE_BYTES:
             return Issue("error", "unreadable_file", limits.too_large("It", limits.MAX_FILE_BYTES))
-        return Source(name=name, sha256=file_hash(path), rules=rules_for(name, settings))
+        return file_hash(path)
     except OSError as error:
         message = f"It cannot be opened: {error.strerror}. Close any program that holds it."
         return Issue("error", "unreadable_file", message)
@@ -159,22 +193,22 @@ def _source(name: str, path: Path, settings: Settings) -> Source | Issue:
 
 def _passed_over(name: str, issue: Issue) -> ScannedFile:
     part = Part(file=name, layout="not read", issues=[replace(issue, file=name)])
-    return ScannedFile(name=name, sha256="", key=digest(name, issue.message), parts=[part])
+    return ScannedFile(name=name, hashes={}, key=digest(name, issue.message), parts=[part])
 
 
-def _cached(project: Project, source: Source) -> ScannedFile | None:
+def _cached(project: Project, source: Source | QuerySource) -> ScannedFile | None:
     file = load_if_sound(ScannedFile, cache_entry(project, source.key))
-    if file is None or not project.kept_file(source.sha256).exists():
+    if file is None or not all(project.kept_file(h).exists() for h in source.hashes.values()):
         return None
     slices = (stored for part in file.parts for stored in part.slices.values())
     return file if all(is_sound(project.cache, stored) for stored in slices) else None
 
 
-def _read(project: Project, job: tuple[Path, Source]) -> ScannedFile:
+def _read(project: Project, job: tuple[dict[str, Path], Source | QuerySource]) -> ScannedFile:
     # Imported here so that a run with nothing to do never loads pandas.
-    from cwt_assets.intake.slices import slice_file
+    from cwt_assets.intake.slices import slice_source
 
-    return slice_file(project, *job)
+    return slice_source(project, *job)
 
 
 def _settings_file(project: Project) -> str:

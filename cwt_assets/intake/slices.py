@@ -2,13 +2,15 @@
 
 import re
 import shutil
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import pyarrow.compute as pc
 
 from cwt_assets.errors import CwtError
-from cwt_assets.intake.parts import EVERY_YEAR, Part, ScannedFile, Source, cache_entry
+from cwt_assets.intake.parts import EVERY_YEAR, Part, QuerySource, ScannedFile, Source, cache_entry
+from cwt_assets.intake.queries import run_query
 from cwt_assets.issues import Issue
 from cwt_assets.readers.faults import valid_year
 from cwt_assets.readers.files import read_file
@@ -17,15 +19,23 @@ from cwt_assets.store.objects import file_hash, put
 from cwt_assets.store.project import Project, replacing
 
 
-def slice_file(project: Project, path: Path, source: Source) -> ScannedFile:
-    """Read from the kept copy, so that what is published is exactly what can be read again."""
-    kept = project.kept_file(source.sha256)
-    with replacing(kept) as draft:
-        shutil.copyfile(path, draft)
-        if file_hash(draft) != source.sha256:
-            raise CwtError(f"{source.name} changed while it was read. Run again once it is saved.")
-    parts = [_part(project, reading) for reading in read_file(kept, source.rules, source.name)]
-    file = ScannedFile(name=source.name, sha256=source.sha256, key=source.key, parts=parts)
+def slice_source(
+    project: Project, paths: dict[str, Path], source: Source | QuerySource
+) -> ScannedFile:
+    """Read from the kept copies, so that what is published is exactly what can be read again."""
+    kept = {name: project.kept_file(sha256) for name, sha256 in source.hashes.items()}
+    for name, copy in kept.items():
+        with replacing(copy) as draft:
+            shutil.copyfile(paths[name], draft)
+            if file_hash(draft) != source.hashes[name]:
+                raise CwtError(f"{name} changed while it was read. Run again once it is saved.")
+    readings: Iterable[Reading]
+    if isinstance(source, QuerySource):
+        readings = run_query(source.name, source.query, kept, source.ignored)
+    else:
+        readings = read_file(kept[source.name], source.rules, source.name, source.skipped)
+    parts = [_part(project, reading) for reading in readings]
+    file = ScannedFile(name=source.name, hashes=source.hashes, key=source.key, parts=parts)
     file.save(cache_entry(project, file.key))
     return file
 
@@ -59,6 +69,8 @@ def _part(project: Project, reading: Reading) -> Part:
         if "survey" in rows.schema.names
         else [],
         issues=issues,
+        query=reading.query,
+        alias=reading.alias,
     )
 
 

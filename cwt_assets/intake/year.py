@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 import pyarrow as pa
 
 from cwt_assets import sql
+from cwt_assets.intake.assignments import named_queries
 from cwt_assets.intake.code_lists import CodeLists, code_lists, gather
 from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.names import Tables, release_key, respell, spellings, survey_key
 from cwt_assets.intake.overlaps import PROVENANCE, without_repeats
 from cwt_assets.intake.parts import EVERY_YEAR, Part
+from cwt_assets.intake.pooling import pooling_issues
 from cwt_assets.intake.releases import add_releases
 from cwt_assets.intake.scan import Scan
+from cwt_assets.intake.totals import one_total_each
 from cwt_assets.issues import Issue
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.tables import YEARLY_INPUTS
@@ -57,8 +60,10 @@ def year_inputs(scan: Scan, year: int) -> YearInputs:
     for schema, (_, sources) in gathered.items():
         name = schema.sql_name()
         tables[name], repeats = without_repeats(schema, tables[name], sources)
-        issues += repeats
+        issues += [_unless_stacked(issue, sources) for issue in repeats]
     raw_files = _accounts(scan, year, tables | shared, issues + file_issues)
+    tables["supplied_escapements"], added = one_total_each(tables["supplied_escapements"])
+    issues += added + pooling_issues(tables["carcasses"])
 
     for name in ("recoveries", "catch_samples"):
         if tables[name]["place"].null_count and len(shared["locations"]):
@@ -76,16 +81,30 @@ def year_inputs(scan: Scan, year: int) -> YearInputs:
         for name, table in tables.items()
     }
     errors = sorted(f"{i.survey}|{i.stops}|{i.message}" for i in issues if i.severity == "error")
+    feeding = {file.name for file in scan.feeding(year)}
+    queries = [
+        q.model_dump() for name, q in named_queries(scan.settings).items() if name in feeding
+    ]
     provenance = versions.Provenance(
         year=year,
         input_key=scan.input_key(year),
-        fingerprint=digest(contents, errors, settings, code_version()),
+        fingerprint=digest(contents, errors, settings, queries, code_version()),
         code_version=code_version(),
-        files={file.name: file.sha256 for file in scan.feeding(year)},
+        files=scan.hashes(year),
         settings=settings,
         settings_file=scan.settings_file,
     )
     return YearInputs(provenance, {"raw_files": raw_files} | tables, lists, issues, file_issues)
+
+
+def _unless_stacked(issue: Issue, parts: list[Part]) -> Issue:
+    """A query's tables, such as fish and tallies, are meant to share their days."""
+    if issue.code != "files_added" or issue.survey is None:
+        return issue
+    own = [part for part in parts if survey_key(issue.survey) in map(survey_key, part.surveys)]
+    if len({part.query for part in own}) == 1 and len({part.alias for part in own}) == len(own):
+        return replace(issue, severity="info", message=issue.message.partition(" They share")[0])
+    return issue
 
 
 def _in_order(table: pa.Table) -> pa.Table:
@@ -135,28 +154,32 @@ def _accounts(scan: Scan, year: int, tables: Tables, issues: list[Issue]) -> pa.
     for issue in issues:
         set_aside[issue.file] += issue.set_aside
 
-    def account(part: Part, sha256: str) -> dict[str, object]:
-        return {
-            "file": part.file,
-            "layout": part.layout,
-            "table_name": part.table_name,
-            "sha256": sha256,
-            "rows_read": part.rows_read.get(year, 0) + part.rows_read.get(EVERY_YEAR, 0),
-            "rows_kept": kept[part.file],
-            "rows_set_aside": set_aside[part.file],
-        }
-
-    rows = [
-        account(p, f.sha256) for f in scan.files for p in f.parts if p.table_name and p.feeds(year)
-    ]
-    return RawFiles.conform(rows, survey_year=year)
+    # Two queries may read one sheet.
+    accounts: dict[str, RawFiles] = {}
+    for file, part in ((f, p) for f in scan.files for p in f.parts if p.feeds(year)):
+        if part.table_name:
+            inside = [
+                h for name, h in file.hashes.items() if f"{part.file} [".startswith(f"{name} [")
+            ]
+            account = RawFiles(
+                file=part.file,
+                layout=part.layout,
+                table_name=part.table_name,
+                sha256=inside[0] if inside else digest(file.hashes),
+                rows_read=0,
+                rows_kept=kept[part.file],
+                rows_set_aside=set_aside[part.file],
+            )
+            rows = part.rows_read.get(year, 0) + part.rows_read.get(EVERY_YEAR, 0)
+            accounts.setdefault(part.file, account).rows_read += rows
+    return RawFiles.conform(accounts.values(), survey_year=year)
 
 
 def _absent_files(scan: Scan, year: int) -> list[Issue]:
     """A file that has gone was withdrawn, unless it may be the one that cannot be read."""
     issues = []
     published = versions.current(scan.project, year)
-    gone = published.files.keys() - {file.name for file in scan.feeding(year)} if published else ()
+    gone = published.files.keys() - scan.hashes(year).keys() if published else ()
     if gone and scan.unread:
         message = (
             f"{year} was published from {', '.join(sorted(gone))}, which gives no rows now, while "

@@ -9,16 +9,20 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import PurePosixPath
-from typing import IO
+from typing import IO, Literal
 
 from cwt_assets import limits
 from cwt_assets.errors import InputError
+from cwt_assets.readers.extents import check_xls, check_zipped
 
 _DOCUMENTS = re.compile(
     r"\.(pdf|docx?|pptx?|odt|rtf|md|html?|png|jpe?g|gif|tiff?|heic|svg|mp4|mov|r|rmd|qmd|rproj|py"
-    r"|ipynb|sql|toml|ya?ml|ini|log|lnk|url|msg|eml|bak|tmp|part|crdownload)$"
+    r"|ipynb|sql|toml|ya?ml|ini|log|lnk|url|msg|eml|bak|tmp|part|crdownload|ldb|laccdb)$"
     r"|(^|/)(~\$|\.(?!\.?/)|__macosx/)|(^|/)thumbs\.db$",
     re.IGNORECASE,
+)
+HALF_COPIED = (
+    "Part of it is zero bytes, as in a file that was only half copied. Copy or download it again."
 )
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
@@ -31,7 +35,7 @@ class Member:
 
     name: str
     data: bytes | None
-    is_workbook: bool = False
+    kind: Literal["text", "workbook", "database"] = "text"
 
 
 def is_stray(name: str) -> bool:
@@ -62,19 +66,25 @@ class _Unpacker:
     def members(self, name: str, data: bytes, depth: int) -> Iterator[Member]:
         if depth > 3:
             raise InputError("Archives are nested more than three deep. Unpack the file.")
+        if data.startswith((b"\x1f\x8b", b"PK\x03\x04")) and data.endswith(bytes(16)):
+            raise InputError(HALF_COPIED)
         if data.startswith(b"\x1f\x8b"):
             stream = gzip.GzipFile(fileobj=io.BytesIO(data))
             yield from self.members(name, self._read(stream), depth + 1)
         elif data.startswith(b"PK\x03\x04"):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if _WORKBOOK_PARTS & set(archive.namelist()):
-                    _check_workbook(archive)
-                    yield Member(name, _errors_as_text(archive) or data, is_workbook=True)
+                    check_zipped(archive)
+                    yield Member(name, _errors_as_text(archive) or data, "workbook")
                 else:
                     yield from self._archive(name, archive, depth)
+        elif data.startswith(_OLD_OFFICE):
+            check_xls(data)
+            yield Member(name, data, "workbook")
+        elif data.startswith((b"Standard Jet DB", b"Standard ACE DB"), 4):
+            yield Member(name, data, "database")
         else:
-            document = data.startswith(b"%PDF")
-            yield Member(name, None if document else data, data.startswith(_OLD_OFFICE))
+            yield Member(name, None if data.startswith(b"%PDF") else data)
 
     def _archive(self, name: str, archive: zipfile.ZipFile, depth: int) -> Iterator[Member]:
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
@@ -113,23 +123,3 @@ def _errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
         for name in dict.fromkeys(archive.namelist()):
             mended.writestr(name, re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', archive.read(name)))
     return copy.getvalue()
-
-
-def _check_workbook(archive: zipfile.ZipFile) -> None:
-    if sum(entry.file_size for entry in archive.infolist()) > limits.MAX_WORKBOOK_BYTES:
-        raise InputError(limits.too_large("Unpacked, the workbook", limits.MAX_WORKBOOK_BYTES))
-    # A sheet is held as a full rectangle, so one far-off cell can cost gigabytes.
-    filled = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
-    for name in archive.namelist():
-        if name.startswith("xl/worksheets/"):
-            width, height = b"", 0
-            for cell in filled.finditer(archive.read(name)):
-                width = max(width, cell[1].rjust(3))
-                height = max(height, int(cell[2]))
-            columns = sum(26**i * (c - 64) for i, c in enumerate(reversed(width.strip())))
-            if columns > limits.MAX_COLUMNS or columns * height > limits.MAX_WORKBOOK_CELLS:
-                raise InputError(
-                    f"A sheet reaches cell {width.strip().decode()}{height}, beyond the limit of "
-                    f"{limits.MAX_COLUMNS:,} columns and {limits.MAX_WORKBOOK_CELLS:,} cells. "
-                    "Delete any stray cell out there, or save the table as CSV."
-                )

@@ -16,6 +16,7 @@ _HARMLESS = {"locations", "head_results", "known_values", "releases", "release_g
 _BOUNDS = {
     "greater_than_or_equal_to": "It must be {min_value} or more.",
     "greater_than": "It must be above {min_value}.",
+    "less_than": "It must be below {max_value}.",
     "less_than_or_equal_to": "It must be {max_value} or less.",
 }
 

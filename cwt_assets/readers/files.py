@@ -1,29 +1,44 @@
 """Reading one file, whatever it holds. Nothing here raises for a bad file: it becomes an issue."""
 
-from collections.abc import Iterator, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+import pyarrow as pa
+
 from cwt_assets.errors import InputError
+from cwt_assets.file_settings import FileRule, matches
 from cwt_assets.issues import Issue, Severity
 from cwt_assets.limits import FIRST_YEAR
+from cwt_assets.readers.access import access_tables
+from cwt_assets.readers.cdfw import read_shipped, shipped_for
 from cwt_assets.readers.containers import Member, check_size, is_stray, unpack
+from cwt_assets.readers.dates import DATE, date_order
 from cwt_assets.readers.faults import valid_year
+from cwt_assets.readers.mappings import merged, undone
 from cwt_assets.readers.notes import check_above
-from cwt_assets.readers.recognise import Match, check_rule, propose_mapping, recognise, table_header
+from cwt_assets.readers.proposals import propose_mapping
+from cwt_assets.readers.recognise import Match, check_rule, recognise, table_header
+from cwt_assets.readers.seasons import seasons
 from cwt_assets.readers.sheets import Sheet, TextSheet, workbook_sheets
 from cwt_assets.readers.table import Reading, read_table
-from cwt_assets.readers.values import squeezed
+from cwt_assets.readers.values import Style, plain, squeezed
 from cwt_assets.schemas.native import EscapemrRecords
-from cwt_assets.settings import FileRule
 
-STRAY, UNREADABLE = "not data", "unreadable"
+STRAY, UNREADABLE, UNLIKE = "not data", "unreadable", "unlike its mapping"
+# The sheets and zip members that are not read by themselves, by pattern, with the reason.
+Skipped = Mapping[str, str]
+_UNKNOWN = ("unknown_layout", "unplaced")
+_HOW_TO_IGNORE = "If it is not meant to be read, move it out of raw/ or list it under ignore."
 _TABLE_SUFFIXES = {".csv", ".tsv", ".gz", ".zip", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
 
 
-def read_file(path: Path, rules: Sequence[FileRule] = (), name: str = "") -> Iterator[Reading]:
+def read_file(
+    path: Path, rules: Sequence[FileRule] = (), name: str = "", skipped: Skipped | None = None
+) -> Iterator[Reading]:
     """A reading for each sheet or zip member of the file, which messages call `name`."""
     name = name or path.name
     # A file named by its full path was asked for, though some folder above it may be hidden.
@@ -31,28 +46,72 @@ def read_file(path: Path, rules: Sequence[FileRule] = (), name: str = "") -> Ite
         yield _stray(name)
         return
     try:
-        check_size(path.stat().st_size)
-        for member in unpack(path.read_bytes()):
-            yield from _read_member(name, member, rules)
+        for member in _members(path):
+            yield from _read_member(name, member, rules, skipped or {})
     except InputError as error:
         yield _refused(name, "unreadable_file", str(error))
+
+
+def open_sheets(
+    path: Path, name: str, pattern: str, encoding: str | None
+) -> Iterator[tuple[str, str, Sheet]]:
+    """The label, title and content of each sheet, table or zip member that the pattern names."""
+    for member in _members(path):
+        file = _label(name, member.name)
+        if member.data is None:
+            continue
+        if member.kind != "text":
+            for title, sheet in _sheets(member).items():
+                if _is_named(title, pattern) or _is_named(member.name, pattern):
+                    yield _label(file, title), title, sheet
+        elif _is_named(member.name, pattern):
+            yield file, member.name, TextSheet(member.data, encoding)
+
+
+def why_skipped(title: str, skipped: Skipped) -> str | None:
+    """Why a sheet or zip member is not read by itself."""
+    return next((why for name, why in skipped.items() if title and _is_named(title, name)), None)
+
+
+def _is_named(title: str, pattern: str) -> bool:
+    same_words = squeezed(title) == squeezed(pattern) != "" and "*" not in pattern
+    return same_words or matches(title, pattern)
+
+
+def _label(file: str, title: str) -> str:
+    return f"{file} [{title}]" if title else file
+
+
+def _members(path: Path) -> Iterator[Member]:
+    try:
+        check_size(path.stat().st_size)
+        data = path.read_bytes()
     except OSError as error:
-        yield _refused(name, "unreadable_file", f"It cannot be opened: {error.strerror}.")
+        raise InputError(f"It cannot be opened: {error.strerror}.") from None
+    return unpack(data)
 
 
-def _read_member(name: str, member: Member, rules: Sequence[FileRule]) -> Iterator[Reading]:
-    file = f"{name} [{member.name}]" if member.name else name
-    if member.data is None:
-        yield _stray(file)
+def _sheets(member: Member) -> Mapping[str, Sheet]:
+    assert member.data is not None
+    if member.kind == "database":
+        return access_tables(member.data)
+    return dict(workbook_sheets(member.data))
+
+
+def _read_member(
+    name: str, member: Member, rules: Sequence[FileRule], skipped: Skipped
+) -> Iterator[Reading]:
+    file = _label(name, member.name)
+    if (why := why_skipped(member.name, skipped)) or member.data is None:
+        yield _stray(file, why)
         return
     try:
-        if member.is_workbook:
-            yield from _read_workbook(name, file, member.data, rules)
+        if member.kind != "text":
+            yield from _read_workbook(name, file, member, rules, skipped)
             return
-        rule = _merged(rules, member.name)
-        sheet = TextSheet(member.data, rule.encoding)
+        sheet = TextSheet(member.data, merged(rules, member.name).encoding)
         claims_data = PurePosixPath(member.name or name).suffix.lower() in _TABLE_SUFFIXES
-        reading = _read_sheet(name, file, member.name, sheet, rule, claims_data)
+        reading = _read_mapped(name, file, member.name, sheet, rules, claims_data)
     except InputError as error:
         yield _refused(file, "unreadable_file", str(error))
         return
@@ -62,40 +121,71 @@ def _read_member(name: str, member: Member, rules: Sequence[FileRule]) -> Iterat
     yield reading
 
 
-def _read_workbook(name: str, file: str, data: bytes, rules: Sequence[FileRule]) -> list[Reading]:
-    readings, titles = [], []
-    for title, sheet in workbook_sheets(data):
-        titles.append(title)
-        label = f"{file} [{title}]"
+def _read_workbook(
+    name: str, file: str, member: Member, rules: Sequence[FileRule], skipped: Skipped
+) -> list[Reading]:
+    sheets = _sheets(member)
+    for rule in rules:
+        if rule.sheet and squeezed(rule.sheet) not in map(squeezed, sheets):
+            raise InputError(f"cwt.toml names sheet '{rule.sheet}'; it has {', '.join(sheets)}.")
+    left = {title: sheet for title, sheet in sheets.items() if not why_skipped(title, skipped)}
+    readings = [_stray(_label(file, t), why_skipped(t, skipped)) for t in sheets if t not in left]
+    if shipped := shipped_for(left):
+        readings += read_shipped(shipped, member.name or name, file, left, rules)
+        left = {t: s for t, s in left.items() if squeezed(t) not in map(squeezed, shipped.titles)}
+        rules = [rule for rule in rules if rule.sheet]
+    own = {}
+    for title, sheet in left.items():
         try:
-            readings.append(_read_sheet(name, label, title, sheet, _merged(rules, title), False))
+            own[title] = _read_mapped(name, _label(file, title), title, sheet, rules, False)
         except InputError as error:
-            readings.append(_refused(label, "unreadable_file", str(error)))
-    for rule in rules:
-        if rule.sheet and squeezed(rule.sheet) not in map(squeezed, titles):
-            raise InputError(f"cwt.toml names sheet '{rule.sheet}'; it has {', '.join(titles)}.")
-    if all(reading.layout == STRAY for reading in readings):
-        raise InputError("No sheet holds a table that can be read. " + _HOW_TO_IGNORE)
-    if any(reading.rows is not None for reading in readings):
+            own[title] = _refused(_label(file, title), "unreadable_file", str(error))
+    if readings or any(r.rows is not None and not _is_unknown(r) for r in own.values()):
         # Beside a sheet of data, an unknown table is most often a summary or a code list.
-        for reading in readings:
-            reading.issues[:] = [
-                replace(issue, severity="warning") if issue.code == "unknown_layout" else issue
-                for issue in reading.issues
-            ]
-    return readings
+        named = {squeezed(rule.sheet) for rule in rules if rule.sheet}
+        for title in (t for t in own if _is_unknown(own[t]) and squeezed(t) not in named):
+            own[title] = _passed_over(own[title], f"{name}#{title}")
+    elif all(reading.layout == STRAY for reading in own.values()):
+        if member.kind == "database":
+            raise InputError(
+                f"No table has a known layout. It has {', '.join(sheets)}. Map one under [[files]] "
+                f'or join them under [[queries]], as "{name}#TABLE". {_HOW_TO_IGNORE}'
+            )
+        raise InputError("No sheet holds a table that can be read. " + _HOW_TO_IGNORE)
+    # A database has dozens of tables that are no data of ours.
+    return readings + [r for r in own.values() if member.kind != "database" or r.layout != STRAY]
 
 
-_HOW_TO_IGNORE = "If it is not meant to be read, move it out of raw/ or list it under ignore."
+def _is_unknown(reading: Reading) -> bool:
+    return reading.layout == UNLIKE or any(i.code in _UNKNOWN for i in reading.issues)
 
 
-def _merged(rules: Sequence[FileRule], sheet: str) -> FileRule:
-    chosen: dict[str, Any] = {"match": "*"}
-    for rule in rules:
-        if rule.sheet is None or squeezed(rule.sheet) == squeezed(sheet):
-            for key, value in rule.model_dump(exclude_unset=True).items():
-                chosen[key] = chosen.get(key, {}) | value if isinstance(value, dict) else value
-    return FileRule(**chosen)
+def _passed_over(reading: Reading, pattern: str) -> Reading:
+    unknown = [issue.message for issue in reading.issues if issue.code in _UNKNOWN]
+    # Columns headed by years look like escapeMR's periods.
+    faulty = any(issue.severity == "error" for issue in reading.issues[:-1])
+    more = "" if faulty and unknown else (unknown or [reading.issues[0].message])[0]
+    message = (
+        f"Passed over. If it is a summary, add {json.dumps(pattern, ensure_ascii=False)} to "
+        f"ignore in cwt.toml. {more}"
+    )
+    return _refused(reading.file, "unknown_layout", message.strip(), "warning")
+
+
+def _read_mapped(
+    name: str, file: str, title: str, sheet: Sheet, rules: Sequence[FileRule], claims_data: bool
+) -> Reading:
+    reading = _read_sheet(name, file, title, sheet, merged(rules, title), claims_data)
+    if reading.rows is None:
+        return reading
+    keys = [key for key in ("survey_year", "survey") if key in reading.rows.column_names]
+    for issue in undone(rules, title):
+        places: list[dict[str, Any]] = [{}]
+        if issue.severity == "error" and len(keys) == 2:
+            named = reading.rows.group_by(keys, use_threads=False).aggregate([]).to_pylist()
+            places = [place | {"stops": "survey"} for place in named] or places
+        reading.issues.extend(replace(issue, file=file, **place) for place in places)
+    return reading
 
 
 def _read_sheet(
@@ -120,7 +210,7 @@ def _read_sheet(
         if top and "".join(top[0].cells).lstrip().startswith("<"):
             problem = "It is a web page or XML. Download it again, or save it from Excel as xlsx. "
         return _refused(file, "unreadable_file", problem + _HOW_TO_IGNORE)
-    layout, mapping = propose_mapping(name, title, header)
+    layout, mapping = propose_mapping(name, title, header, sheet.under(header))
     nearest = match.layout if match and len(match.positions) >= 5 else layout
     message = (
         f"Its columns match no known layout; the nearest is {nearest.name}. {_HOW_TO_IGNORE} "
@@ -148,9 +238,10 @@ def _missing_columns(file: str, match: Match, sheet: Sheet, rule: FileRule) -> R
         issues.append(Issue("error", "missing_column", message, table_name=table_name, **where))
     # Without these rows, the surveys that they name would be estimated from part of their data.
     named = _surveys_named(match, sheet, rule)
+    unlike = rule.columns and 2 * len(set(match.missing) & set(rule.columns)) >= len(rule.columns)
     return Reading(
         file,
-        UNREADABLE,
+        UNLIKE if unlike else UNREADABLE,
         issues=[
             replace(issue, survey_year=year, survey=survey, stops="survey" if survey else "year")
             for year, survey in named
@@ -168,18 +259,27 @@ def _surveys_named(match: Match, sheet: Sheet, rule: FileRule) -> list[tuple[int
             return [rule.constants.get(name, "")] * len(grid.lines)
         return list(grid.columns[match.positions[name][0]].to_pylist())
 
-    pairs = {
-        (y.strip(), " ".join(s.split()))
-        for y, s in zip(texts("survey_year"), texts("survey"), strict=True)
-    }
-    return [(int(y), s or None) for y, s in sorted(pairs) if y.isdecimal() and valid_year(int(y))]
+    surveys = [" ".join(survey.split()) for survey in texts("survey")]
+    years = [year.strip() for year in texts("survey_year")]
+    if "date" in match.positions and not any(map(str.isdecimal, years)):
+        days = texts("date")
+        style = Style(date_order=rule.date_order or date_order(days) or "month-first")
+        read = {d: plain(DATE.parse(d, style)) for d in set(days) if DATE.accepts(d, style)}
+        rows = {"survey_year": pa.nulls(len(days), pa.int64()), "survey": surveys}
+        rows |= {"date": pa.array(map(read.get, days), pa.string()), "line": grid.lines}
+        years = list(map(str, seasons(pa.table(rows), rule.named_by_end, "").years)) if days else []
+    pairs = sorted(set(zip(years, surveys, strict=True)))
+    return [(int(y), s or None) for y, s in pairs if y.isdecimal() and valid_year(int(y))]
 
 
 def _unplaced(file: str, match: Match, sheet: Sheet, rule: FileRule) -> Reading:
     """Checked like any other, under a stand-in survey and year that no run will use."""
     stand_in = {"survey": file, "survey_year": str(FIRST_YEAR)}
-    grid = sheet.under(match.header)
-    reading = read_table(file, match, grid, rule.model_copy(update={"constants": stand_in}))
+    rule = rule.model_copy(update={"constants": stand_in})
+    try:
+        reading = read_table(file, match, sheet.under(match.header), rule)
+    except InputError as error:
+        reading = _refused(file, "unreadable_file", str(error))
     part = match.layout.name.split()[-1]
     message = (
         "escapeMR files name neither survey nor year. To use it in a project, name it in "
@@ -189,8 +289,8 @@ def _unplaced(file: str, match: Match, sheet: Sheet, rule: FileRule) -> Reading:
     return replace(reading, issues=[*issues, Issue("warning", "unplaced", message, file=file)])
 
 
-def _stray(file: str) -> Reading:
-    return _refused(file, "stray_file", "Not a data file; passed over.", severity="info")
+def _stray(file: str, why: str | None = None) -> Reading:
+    return _refused(file, "stray_file", why or "Not a data file; passed over.", severity="info")
 
 
 def _refused(

@@ -5,6 +5,7 @@ from typing import Any
 from cwt_assets.readers import values
 from cwt_assets.readers.dates import DATE, PERIOD
 from cwt_assets.readers.layout import Layout, by_sql, parsers_for
+from cwt_assets.readers.species import RUN, SPECIES
 from cwt_assets.schemas import native
 from cwt_assets.schemas.table import Table
 
@@ -18,10 +19,14 @@ PARSERS = {
     "release": values.TAG_CODE,
     "pbt_release": values.TAG_CODE,
     "otolith_code": values.TAG_CODE,
+    "species": SPECIES,
+    "run": RUN,
     "sex": values.SEX,
     "fork_length_mm": values.LENGTH,
     # T, R and C are left out: R is "released" on one agency's sheet and "recaptured" on the next.
-    "fate": values.choice({"released": "release tagged notchopped", "chopped": "chop removed"}),
+    "fate": values.choice(
+        {"tagged": "", "released": "release notchopped", "chopped": "chop removed"}
+    ),
     # So are 0, 1, Y and N: on some sheets 0 means fresh.
     "condition": values.choice(
         {"fresh": "f", "non-fresh": "nf notfresh decayed", "skeleton": "skel sk"},
@@ -92,7 +97,17 @@ LAYOUTS = (
         "survey counts", native.SurveyCounts, f"{_COUNTS} condition heads_processed cwt_detected"
     ),
     _layout("tag counts", native.TagCounts, "survey_year survey tag_code count"),
-    _layout("escapements", native.SuppliedEscapements, "survey_year survey escapement"),
+    _layout(
+        "escapements",
+        native.SuppliedEscapements,
+        "survey_year survey escapement",
+        headers={
+            "reach": ("reach", "section"),
+            "lower": ("lower", "lcl"),
+            "upper": ("upper", "ucl"),
+        },
+        finish=by_sql("inputs/read_escapements"),
+    ),
     _layout(
         "release groups",
         native.ReleaseGroups,

@@ -8,18 +8,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.errors import InputError
+from cwt_assets.file_settings import ReadingRule
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.readers.recognise import Match
 from cwt_assets.readers.sheets import Grid, Row
 from cwt_assets.readers.values import MISSING, cell_key, squeezed
-from cwt_assets.settings import FileRule
 
 _TOTAL = re.compile(r"((grand|week(ly)?|daily|season) |sub[- ]?)?totals?\W*$", re.I)
 _UNIT = re.compile(r"[(\[]?(mm|cm|in|kg|%|fish|y/n|m/f|[mdy]+[-/][mdy]+[-/][mdy]+)[)\]]?", re.I)
 _NOTE = re.compile(r"(notes?|sources?)\s*(:|$)|[#*]", re.I)
 
 
-def check_above(top: list[Row], match: Match, rule: FileRule) -> None:
+def check_above(top: list[Row], match: Match, rule: ReadingRule) -> None:
     """Refuse a sheet with data above its header, as sorting it in a spreadsheet can leave it."""
     needed = {name for name in match.layout.required if name in match.positions}
     for row in top:
@@ -33,7 +33,7 @@ def check_above(top: list[Row], match: Match, rule: FileRule) -> None:
                 )
 
 
-def without_notes(grid: Grid, match: Match, rule: FileRule) -> tuple[Grid, list[Issue]]:
+def without_notes(grid: Grid, match: Match, rule: ReadingRule) -> tuple[Grid, list[Issue]]:
     """The data rows, and a record of the text that was passed over."""
     filled = np.zeros(len(grid.lines), np.int64)
     used = sorted({index for positions in match.positions.values() for index in positions})
@@ -93,7 +93,7 @@ def without_notes(grid: Grid, match: Match, rule: FileRule) -> tuple[Grid, list[
     return kept, [Issue(severity, "notes", message, line=line, rows=len(notes))]
 
 
-def _fields_read(row: list[str], match: Match, rule: FileRule) -> Iterator[str]:
+def _fields_read(row: list[str], match: Match, rule: ReadingRule) -> Iterator[str]:
     """The fields, free text aside, of which the row holds a valid value: the sign of data."""
     for name, positions in match.positions.items():
         text, parser = row[positions[0]].strip(), match.layout.parsers[name]
@@ -116,7 +116,9 @@ def _is_total(texts: list[str], index: int, match: Match) -> bool:
     return any(map(_TOTAL.match, texts if adds_up else texts[:1]))
 
 
-def _sums_the_counts(row: list[str], grid: Grid, index: int, match: Match, rule: FileRule) -> bool:
+def _sums_the_counts(
+    row: list[str], grid: Grid, index: int, match: Match, rule: ReadingRule
+) -> bool:
     if list(_fields_read(row, match, rule)) != ["count"] or index < 2:
         return False
     cells = grid.columns[match.positions["count"][0]][: index + 1].to_pylist()
@@ -124,7 +126,7 @@ def _sums_the_counts(row: list[str], grid: Grid, index: int, match: Match, rule:
     return last == sum(counts) > max(counts)
 
 
-def _is_footer(row: list[str], grid: Grid, index: int, match: Match, rule: FileRule) -> bool:
+def _is_footer(row: list[str], grid: Grid, index: int, match: Match, rule: ReadingRule) -> bool:
     """A total, or a sentence that its own commas cut into cells."""
     texts = [cell for cell in row if cell]
     if _is_total(texts, index, match) or (_NOTE.match(texts[0]) and texts[0][0] not in "#*"):

@@ -1,37 +1,20 @@
 """Finding a sheet's header, and the layout that it belongs to."""
 
-import json
-import re
 from collections import Counter
 from dataclasses import dataclass
-from difflib import get_close_matches
 
 from cwt_assets import limits
 from cwt_assets.errors import InputError
+from cwt_assets.file_settings import ReadingRule
 from cwt_assets.readers import native, rmis
 from cwt_assets.readers.escapemr import PARTS, escapemr_layout
 from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.sacpas import SACPAS
 from cwt_assets.readers.sheets import Row
 from cwt_assets.readers.values import squeezed
-from cwt_assets.settings import FileRule
 from cwt_assets.toml_files import suggestion
 
 LAYOUTS = (*native.LAYOUTS, *rmis.LAYOUTS, SACPAS)
-# Words on field sheets, for the mapping that we propose. They are never applied unasked.
-_HINTS = {
-    "survey_year": "year season",
-    "survey": "river stream",
-    "period": "week",
-    "count": "number tally",
-    "disc_tag": "disc jawtag",
-    "fate": "disposition",
-    "condition": "fresh",
-    "adclip": "clip adipose adfin",
-    "fork_length_mm": "forklength length fl",
-    "head_id": "head snout",
-    "tag_code": "cwt",
-}
 
 
 @dataclass(frozen=True)
@@ -42,15 +25,16 @@ class Match:
     header: Row
     positions: dict[str, list[int]]
     missing: list[str]
+    year_from_date: bool = False
 
     @property
     def is_that_layout(self) -> bool:
         """Near enough to say 'a column is missing' and not 'this file is unknown'."""
-        required = len(self.layout.required)
-        return not self.missing or (len(self.positions) >= 2 and 2 * len(self.missing) < required)
+        lacking, required = len(self.missing) + self.year_from_date, len(self.layout.required)
+        return not self.missing or (len(self.positions) >= 2 and 2 * lacking < required)
 
 
-def recognise(top: list[Row], rule: FileRule) -> Match | None:
+def recognise(top: list[Row], rule: ReadingRule) -> Match | None:
     """The header and layout that fit best, or None if no row holds a known name."""
     if any(len(row.cells) > limits.MAX_COLUMNS for row in top):
         raise InputError(f"It has more than the limit of {limits.MAX_COLUMNS:,} columns.")
@@ -77,18 +61,26 @@ def recognise(top: list[Row], rule: FileRule) -> Match | None:
     return best
 
 
-def _candidates(rule: FileRule) -> list[Layout]:
+def _candidates(rule: ReadingRule) -> tuple[Layout, ...]:
     name = rule.layout or ("carcasses" if rule.columns else None)
-    named = [x for x in LAYOUTS if name is None or squeezed(x.name) == squeezed(name)]
-    if name is None:
-        return named
-    if not named:
-        advice = suggestion(name, [layout.name for layout in LAYOUTS])
-        raise InputError(f"cwt.toml gives it the layout '{name}', which does not exist. {advice}")
-    return named
+    return (layout_named(name),) if name else LAYOUTS
 
 
-def check_rule(layout: Layout, rule: FileRule) -> None:
+def layout_named(name: str) -> Layout:
+    """The layout that cwt.toml names."""
+    for layout in LAYOUTS:
+        if squeezed(layout.name) == squeezed(name):
+            return layout
+    advice = suggestion(name, [layout.name for layout in LAYOUTS])
+    raise InputError(f"cwt.toml gives it the layout '{name}', which does not exist. {advice}")
+
+
+def matched(layout: Layout, header: Row, rule: ReadingRule) -> Match:
+    """A known header, read as a known layout."""
+    return _match(layout, header, list(map(squeezed, header.cells)), rule, _known(layout, rule))
+
+
+def check_rule(layout: Layout, rule: ReadingRule) -> None:
     """Refuse a mapping that names a column which the layout lacks."""
     for name in (*rule.columns, *rule.values, *rule.constants):
         if name not in layout.parsers:
@@ -98,7 +90,7 @@ def check_rule(layout: Layout, rule: FileRule) -> None:
             )
 
 
-def _known(layout: Layout, rule: FileRule) -> dict[str, list[str]]:
+def _known(layout: Layout, rule: ReadingRule) -> dict[str, list[str]]:
     """The fields that each header feeds. A mapping may take two from one column."""
     mapped: dict[str, list[str]] = {}
     for name, header in rule.columns.items():
@@ -108,7 +100,7 @@ def _known(layout: Layout, rule: FileRule) -> dict[str, list[str]]:
 
 
 def _match(
-    layout: Layout, row: Row, words: list[str], rule: FileRule, known: dict[str, list[str]]
+    layout: Layout, row: Row, words: list[str], rule: ReadingRule, known: dict[str, list[str]]
 ) -> Match:
     positions: dict[str, list[int]] = {}
     for index, word in enumerate(words):
@@ -116,7 +108,12 @@ def _match(
             positions.setdefault(name, []).append(index)
     needed = dict.fromkeys((*layout.required, *rule.columns))
     missing = [name for name in needed if name not in positions and name not in rule.constants]
-    return Match(layout, row, positions, missing)
+    if "date" in positions and positions.get("survey_year") == positions["date"]:
+        del positions["survey_year"]
+    dated = "date" in positions and "survey_year" in missing and "survey_year" not in rule.columns
+    if dated:
+        missing.remove("survey_year")
+    return Match(layout, row, positions, missing, dated)
 
 
 def table_header(top: list[Row]) -> Row | None:
@@ -132,37 +129,3 @@ def table_header(top: list[Row]) -> Row | None:
         if count >= 2 and any(cell.strip().isdigit() for row in rows for cell in row.cells):
             return max(rows, key=lambda row: (filled(row), -row.line))
     return None
-
-
-def propose_mapping(path: str, sheet: str, header: Row) -> tuple[Layout, str]:
-    """The nearest native layout, and a [[files]] entry for it to start from."""
-    guesses = [(layout, _guess_columns(layout, header.cells)) for layout in native.LAYOUTS]
-    layout, columns = max(guesses, key=lambda guess: len(guess[1]))
-    lines = ["[[files]]", f"match = {_toml(path)}"]
-    lines += [f"sheet = {_toml(sheet)}"] if sheet else []
-    lines += [f"layout = {_toml(layout.name)}"]
-    if re.search(r"cm\b", columns.get("fork_length_mm", ""), re.IGNORECASE):
-        lines += ['length_unit = "cm"']
-    lines += ["[files.columns]  # our name = the file's header"]
-    lines += [f"{name} = {_toml(cell)}" for name, cell in columns.items()]
-    if absent := [name for name in layout.required if name not in columns]:
-        lines += ["[files.constants]  # fill these in, or map them above"]
-        lines += [f'{name} = ""' for name in absent]
-    return layout, "\n".join(lines)
-
-
-def _guess_columns(layout: Layout, cells: list[str]) -> dict[str, str]:
-    free = {squeezed(cell): cell.strip() for cell in cells if squeezed(cell)}
-    columns = {name: free.pop(squeezed(name)) for name in layout.parsers if squeezed(name) in free}
-    for name in (name for name in layout.parsers if name not in columns):
-        hints = [squeezed(name), *_HINTS.get(name, "").split()]
-        found = [hint for hint in hints if hint in free]
-        if name not in ("survey", "count"):  # Neither "Survey Date" nor "Tag Number" is one.
-            found += [w for hint in hints for w in free if w.startswith(hint) or w.endswith(hint)]
-        for word in (found or get_close_matches(hints[0], list(free), cutoff=0.8))[:1]:
-            columns[name] = free.pop(word)
-    return columns
-
-
-def _toml(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)

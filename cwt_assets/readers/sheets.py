@@ -18,6 +18,7 @@ from python_calamine import CalamineError, CalamineWorkbook
 
 from cwt_assets import limits
 from cwt_assets.errors import InputError
+from cwt_assets.readers.containers import HALF_COPIED
 
 if TYPE_CHECKING:
     import _csv
@@ -69,10 +70,17 @@ class TextSheet:
     """Delimited text in any common encoding."""
 
     def __init__(self, data: bytes, encoding: str | None) -> None:
+        if data.endswith(bytes(8)):
+            raise InputError(HALF_COPIED)
         utf8, self.guessed_encoding = _as_utf8(data, encoding)
         if b"\r" in utf8:
             utf8 = utf8.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-        self._text = utf8.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a\x00")
+        self._text = utf8.removeprefix(codecs.BOM_UTF8).rstrip(b"\x1a")
+        # Some programs end a whole file with one zero.
+        if self._text.endswith(b"\n\x00"):
+            self._text = self._text[:-1]
+        if self._text.endswith(b"\x00") or bytes(64) in self._text:
+            raise InputError(HALF_COPIED)
         if b"\x00" in self._text:
             raise InputError("It is neither text nor an Excel workbook. Save the table as CSV.")
         stream = io.BytesIO(self._text)
@@ -178,7 +186,7 @@ def _ragged(body: bytes, header: Row) -> Grid:
         if short and short == [last] and last > header.line + 1 and not body.endswith(b"\n"):
             misshapen[last] = "The file ends in the middle of this row. Copy or download it again."
 
-    return Grid(*_by_column(rows(), width), misshapen)
+    return Grid(*by_column(rows(), width), misshapen)
 
 
 def _too_wide(cells: int, header: Row) -> str:
@@ -192,9 +200,10 @@ def _swallowed_rows(cell: str, header: Row) -> bool:
     return cell.count(header.delimiter) >= len(header.cells) - 1
 
 
-def _by_column(
+def by_column(
     rows: Iterator[tuple[int, list[str]]], width: int
 ) -> tuple[list[pa.Array], NDArray[np.int64]]:
+    """Numbered rows as `width` columns, and their numbers."""
     lines: list[int] = []
     chunks: list[list[pa.Array]] = [[pa.array([], pa.string())] for _ in range(width)]
     while batch := list(islice(rows, 20_000)):
@@ -206,17 +215,17 @@ def _by_column(
 
 
 class WorkbookSheet:
-    """One sheet, its cells spelt as text that the value parsers read back exactly."""
+    """One sheet, its cells spelt as text."""
 
     def __init__(self, cells: list[list[object]]) -> None:
-        self._rows = [[_spelt(cell) for cell in row] for row in cells]
+        self._rows = [[spelt(cell) for cell in row] for row in cells]
 
     def top(self) -> list[Row]:
         return [Row(i + 1, cells) for i, cells in enumerate(self._rows[:HEADER_SEARCH_LINES])]
 
     def under(self, header: Row) -> Grid:
         rows = enumerate(self._rows[header.line :], header.line + 1)
-        return Grid(*_by_column(rows, len(header.cells)))
+        return Grid(*by_column(rows, len(header.cells)))
 
 
 def workbook_sheets(data: bytes) -> Iterator[tuple[str, WorkbookSheet]]:
@@ -232,7 +241,10 @@ def workbook_sheets(data: bytes) -> Iterator[tuple[str, WorkbookSheet]]:
         ) from None
 
 
-def _spelt(cell: object) -> str:
+def spelt(cell: object) -> str:
+    """A typed cell as text that the value parsers read back exactly."""
+    if isinstance(cell, str):
+        return cell
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
     if isinstance(cell, float) and abs(cell) >= 1e15:  # Excel keeps only fifteen digits.

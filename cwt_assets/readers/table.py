@@ -7,24 +7,33 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
+from cwt_assets import sql
 from cwt_assets.errors import InputError
+from cwt_assets.file_settings import ReadingRule
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.readers import dates, values
 from cwt_assets.readers.faults import Fault, explain, fault_issues, valid_year
 from cwt_assets.readers.notes import without_notes
 from cwt_assets.readers.recognise import Match, check_rule
 from cwt_assets.readers.sacpas import SACPAS, second_copies
+from cwt_assets.readers.seasons import seasons
 from cwt_assets.readers.sheets import Grid
+from cwt_assets.readers.species import kinds_named, mixed_species
 from cwt_assets.readers.values import Parser, Repaired, Style, cell_key, squeezed
-from cwt_assets.settings import FileRule
 
 _MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
+# A sheet may fill these in for a stretch of river on which nothing was found.
+_OF_THE_VISIT = ("survey_year", "survey", "date", "period", "species", "run")
 
 
 @dataclass(frozen=True)
 class Reading:
-    """One sheet, read. `rows` holds those that passed; `rows_read` counts all, by survey year."""
+    """One sheet, read. `rows` holds those that passed; `rows_read` counts all, by survey year.
+
+    A sheet that was read through a query has the query's name, and its own `alias` there.
+    """
 
     file: str
     layout: str
@@ -32,16 +41,18 @@ class Reading:
     rows: pa.Table | None = None
     rows_read: dict[int | None, int] = field(default_factory=dict)
     issues: list[Issue] = field(default_factory=list)
+    query: str = ""
+    alias: str = ""
 
 
-def read_table(file: str, match: Match, grid: Grid, rule: FileRule) -> Reading:
+def read_table(file: str, match: Match, grid: Grid, rule: ReadingRule) -> Reading:
     """Turn the grid under a recognised header into its layout's table."""
     check_rule(match.layout, rule)
     return _TableReader(file, match, grid, rule).read()
 
 
 class _TableReader:
-    def __init__(self, file: str, match: Match, grid: Grid, rule: FileRule) -> None:
+    def __init__(self, file: str, match: Match, grid: Grid, rule: ReadingRule) -> None:
         self.file, self.match, self.layout, self.rule = file, match, match.layout, rule
         self.table_name = self.layout.schema.sql_name()
         self.grid, notes = without_notes(grid, match, rule)
@@ -50,11 +61,15 @@ class _TableReader:
         self.faults: defaultdict[int, list[Fault]] = defaultdict(list)
 
     def read(self) -> Reading:
-        self._report_columns()
         self._filter()
+        self._report_columns()
+        if self.layout.name == "carcasses":
+            self._leave_out_empty_visits()
         for line, reason in self.grid.misshapen.items():
             self.faults[line].append(Fault("misshapen_row", None, None, reason))
-        table = self.layout.schema.conform(self.layout.finish(self._parse()), file=self.file)
+        parsed = self._with_seasons(self._parse())
+        self._report_unmarked_taggings(parsed)
+        table = self.layout.schema.conform(self.layout.finish(parsed), file=self.file)
         table = table.sort_by("line")
         self._validate(table)
         faulty = pc.is_in(table["line"], pa.array(list(self.faults), pa.int64()))
@@ -97,6 +112,10 @@ class _TableReader:
                 if self.layout.filled:  # Every column is a period, and none may be skipped.
                     raise InputError(f"Column {index + 1} has no header. Number it, or remove it.")
                 unused.append(f"column {index + 1}, which has no header")
+        if self.layout.name == "carcasses" and "species" not in self.match.positions:
+            for cell, column in zip(cells, self.grid.columns, strict=True):
+                if cell.strip() in unused and (mixed := mixed_species(cell.strip(), column)):
+                    self._report("warning", "pooled_species", mixed, line=line)
         if unused and not self.layout.exported:
             message = (
                 f"Not used: {', '.join(unused)}. If one is a column of {self.layout.name} under "
@@ -126,6 +145,77 @@ class _TableReader:
                 )
                 self.filtered += dropped.total()
             self.grid = self.grid.select(keep)
+
+    def _leave_out_empty_visits(self) -> None:
+        """A row that says nothing of a fish records only that a section was walked."""
+        said = {
+            name: self._says_something(name)
+            for name in self.match.positions
+            if name not in _OF_THE_VISIT
+        }
+        if not said or "count" in self.rule.constants:
+            return
+        fish = np.logical_or.reduce(
+            [*said.values(), np.isin(self.grid.lines, [*self.grid.misshapen])]
+        )
+        if empty := int((~fish).sum()):
+            always_counted = "count" in said and said["count"][fish].all()
+            self._report(
+                "info" if always_counted else "warning",
+                "no_fish",
+                f"Nothing is said of a fish in {counted(empty, 'row')}, so they are not counted. "
+                "If they are carcasses, give them a count.",
+                line=int(self.grid.lines[~fish][0]),
+                rows=empty,
+                set_aside=empty,
+            )
+            self.filtered += empty
+            self.grid = self.grid.select(fish)
+
+    def _says_something(self, name: str) -> NDArray[np.bool_]:
+        cells = self.grid.columns[self.match.positions[name][0]].dictionary_encode()
+        nothing = {cell_key(k) for k, v in self.rule.values.get(name, {}).items() if not v}
+        nothing |= self.layout.parsers[name].missing
+        filled = np.array([cell_key(t) not in nothing for t in cells.dictionary.to_pylist()], bool)
+        return np.asarray(filled[cells.indices.to_numpy()])
+
+    def _report_unmarked_taggings(self, parsed: pa.Table) -> None:
+        """Where tagging and recapture both mean released, a reused number goes unseen."""
+        meanings = list(self.rule.values.get("fate", {}).values())
+        if (
+            meanings.count("released") < 2
+            or "tagged" in meanings
+            or "fate" not in self.match.positions
+        ):
+            return
+        codes = pc.utf8_upper(pc.utf8_trim_whitespace(self._cells("fate").dictionary_decode()))
+        twice = sql.run("inputs/unmarked_taggings", parsed=parsed.append_column("code", codes))
+        if len(twice):
+            code, tags = twice["code"][0].as_py(), twice["disc_tag"].to_pylist()
+            message = (
+                f"{counted(len(tags), 'disc number')} have {code} more than once "
+                f"({', '.join(tags[:20])}), and pass for recaptures. If {code} marks a new tag, "
+                'let it mean "tagged" under values in cwt.toml.'
+            )
+            line = twice["line"][0].as_py()
+            self._report("warning", "tagging_unmarked", message, line=line, rows=len(tags))
+
+    def _with_seasons(self, parsed: pa.Table) -> pa.Table:
+        if not {"survey_year", "survey", "date"} <= set(parsed.column_names) or not len(parsed):
+            return parsed
+        found = seasons(parsed, self.rule.named_by_end, self._header("date"))
+        self.issues += [
+            replace(i, file=self.file, table_name=self.table_name) for i in found.issues
+        ]
+        for line, fault in found.faults.items():
+            self.faults[line].append(fault)
+        header = self._header("survey_year")
+        unread = [n for n, faults in self.faults.items() if any(f.column == header for f in faults)]
+        years = pa.array(found.years, mask=(found.years == 0) | np.isin(self.grid.lines, unread))
+        if derived := parsed["survey_year"].null_count - years.null_count:
+            listed = ", ".join(map(str, np.unique(found.years[found.years > 0])))
+            self._report("info", "seasons", f"Survey years from the dates: {listed}.", rows=derived)
+        return parsed.set_column(parsed.column_names.index("survey_year"), "survey_year", years)
 
     def _cells(self, name: str) -> pa.DictionaryArray:
         columns = [self.grid.columns[index] for index in self.match.positions.get(name, ())]
@@ -170,6 +260,8 @@ class _TableReader:
     ) -> pa.Array:
         """Each distinct text is parsed once, which is what keeps a large clean file quick."""
         meanings = {cell_key(k): v for k, v in self.rule.values.get(name, {}).items()}
+        # An unknown name for the sheet's one species pools nothing.
+        lenient = parser.lenient or (name == "species" and len(kinds_named(texts)) == 1)
         parsed: list[object] = []
         repaired, refused = defaultdict(list), defaultdict(list)
         severities: dict[str, Severity] = {}
@@ -198,7 +290,7 @@ class _TableReader:
             where = f"{counted(len(rows), 'row')}, such as '{first['value']}'"
             if reason in repaired:
                 self._report(severities[reason], "repaired", f"In {where}, {reason}.", **summary)
-            elif parser.lenient:
+            elif lenient:
                 message = f"Read as empty in {where}. {reason}"
                 self._report("warning", "unreadable_value", message, **summary)
             else:

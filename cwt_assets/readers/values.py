@@ -40,10 +40,10 @@ class Parser:
     lenient: bool = False
     missing: frozenset[str] = MISSING
 
-    def accepts(self, text: str) -> bool:
+    def accepts(self, text: str, style: Style | None = None) -> bool:
         """Whether the text is plainly a value."""
         try:
-            self.parse(text, Style())
+            self.parse(text, style or Style())
         except ValueError:
             return False
         return True

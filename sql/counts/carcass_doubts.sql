@@ -4,7 +4,7 @@ SELECT
     arg_min(file, (file, line)) AS file, arg_min(line, (file, line)) AS line
 FROM (
     FROM carcasses
-    WHERE condition IS DISTINCT FROM 'skeleton'
+    WHERE condition IS DISTINCT FROM 'skeleton' AND "count" > 0
     QUALIFY adclip IS NULL AND (disc_tag IS NULL OR count(adclip) OVER (PARTITION BY survey, bare(disc_tag)) = 0)
 )
 GROUP BY survey

@@ -1,18 +1,34 @@
 -- Each carcass once, with the mark and condition that it had when first seen. A head is often
 -- taken at the chop, so laboratory results come from whichever handling has them.
-WITH handlings AS (
+WITH placed AS (
     SELECT
         *,
-        -- A tag put back twice on one day is on two carcasses. SacPAS lists no recaptures at all.
+        row_number() OVER () AS position,
+        coalesce(period, if(date IS NULL, NULL, min(period) OVER (PARTITION BY survey, date))) AS week
+    FROM carcasses
+),
+ordered AS (
+    SELECT
+        *,
+        -- A period's middle date orders it, so that one mistyped date moves nothing.
+        (
+            coalesce(if(week IS NULL OR listed_only, date, quantile_disc(date, 0.5) OVER (PARTITION BY survey, week)), '9'),
+            coalesce(week, 1e9),
+            coalesce(date, if(fate = 'chopped', '9', '')),
+            CASE fate WHEN 'tagged' THEN 0 WHEN 'released' THEN 1 ELSE 2 END,
+            position
+        ) AS turn
+    FROM placed
+),
+handlings AS (
+    SELECT
+        *,
+        -- Each tagging begins a carcass. SacPAS lists no recaptures at all.
         CASE
-            WHEN disc_tag IS NULL OR listed_only THEN -row_number() OVER ()
-            WHEN fate = 'released' THEN row_number() OVER (
-                PARTITION BY survey, bare(disc_tag), fate, date, period ORDER BY position
-            )
-            ELSE 1
-        END AS copy,
-        (coalesce(date, '9'), coalesce(period, 1e9), fate IS DISTINCT FROM 'released', position) AS turn
-    FROM (SELECT *, row_number() OVER () AS position FROM carcasses)
+            WHEN disc_tag IS NULL OR listed_only THEN -position
+            ELSE count(*) FILTER (fate = 'tagged') OVER (PARTITION BY survey, bare(disc_tag) ORDER BY turn)
+        END AS copy
+    FROM ordered
 ),
 fish AS (
     SELECT
@@ -33,6 +49,8 @@ fish AS (
         arg_min(pbt_family, turn) AS pbt_family,
         arg_min(otolith_status, (otolith_status <> 'read', otolith_status = 'not tested', turn)) AS otolith_status,
         arg_min(otolith_code, turn) AS otolith_code,
+        arg_min(species, turn) AS species,
+        arg_min(run, turn) AS run,
         bool_or(listed_only) AS listed_only,
         -- "Not tested" on the day of tagging says nothing of a head that was taken later.
         coalesce(bool_or(cwt_status <> 'not tested' OR head_id IS NOT NULL AND cwt_status IS NOT NULL), false)
@@ -80,7 +98,7 @@ SELECT
     if(settled, fish.cwt_status, coalesce(laboratory.cwt_status, from_rmis.cwt_status)) AS cwt_status,
     if(settled, fish.tag_code, coalesce(laboratory.tag_code, from_rmis.tag_code)) AS tag_code,
     reporting_agency AS recovery_agency, recovery_id,
-    pbt_status, pbt_release, pbt_family, otolith_status, otolith_code, listed_only
+    pbt_status, pbt_release, pbt_family, otolith_status, otolith_code, fish.species, fish.run, listed_only
 FROM fish
 LEFT JOIN laboratory ON laboratory.head = bare(head_id)
 LEFT JOIN from_rmis USING (position)

@@ -24,7 +24,10 @@ SELECT
     END AS survey_year,
     upper(river) || ' ' || upper(run[1]) || lower(run[2:])
         || if(lower(species) <> 'chinook', ' ' || lower(species), '') AS survey,
-    date, period, coalesce("count", 1) AS "count", disc_tag, fate, condition, adclip, sex,
+    date, period, coalesce("count", 1) AS "count", disc_tag,
+    if(fate = 'tagged', 'released', fate) AS fate, condition, adclip, sex,
+    list_position(['chinook', 'coho', 'steelhead', 'sockeye', 'chum', 'pink'], lower(species)) AS species,
+    list_position(['spring', 'summer', 'fall', 'winter', 'hybrid', 'landlocked', 'latefall'], season) AS run,
     fork_length_mm, head_id, cwt_status,
     if(cwt_status = 'read', tag_code, NULL) AS tag_code,
     head_id IS NOT NULL OR coalesce(sample_type ILIKE '%head%', false) AS head_taken,

@@ -28,6 +28,15 @@ class Read:
         return issue
 
 
+def as_read(frames):
+    tables = {
+        table: frame.astype(object).where(frame.notna(), None).to_dict("records")
+        for table, frame in frames.items()
+    }
+    issues = tables.pop("data_issues")
+    return Read(tables, issues)
+
+
 @pytest.fixture(scope="session")
 def read(tmp_path_factory):
     """`cwt_assets.read` on a file with this content, under these settings."""
@@ -37,11 +46,6 @@ def read(tmp_path_factory):
         path = folder / name
         path.write_bytes(content.encode() if isinstance(content, str) else content)
         (folder / "cwt.toml").write_text(settings, encoding="utf-8")
-        tables = {
-            table: frame.astype(object).where(frame.notna(), None).to_dict("records")
-            for table, frame in cwt_assets.read(path, project=folder).items()
-        }
-        issues = tables.pop("data_issues")
-        return Read(tables, issues)
+        return as_read(cwt_assets.read(path, project=folder))
 
     return run

@@ -231,6 +231,8 @@ SAMPLES = _RMIS | {
             "tag_code": ["061234", None, None, None],
             "head_taken": [True, True, False, True],
             "listed_only": [True] * 4,
+            "species": [1] * 4,
+            "run": [3, 3, 3, 7],
         },
     ),
     "histories": Sample(

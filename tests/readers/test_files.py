@@ -52,7 +52,7 @@ UNREADABLE = {
     "blank.xlsx": (workbook(Sheet1=[]), "No sheet holds a table"),
     "survey.accdb": (
         b"\x00\x01\x00\x00Standard ACE DB" + bytes(range(256)),
-        "Save the table as CSV",
+        "database cannot be read",
     ),
     "deep.zip": (zipped({"a": zipped({"b": zipped({"c": zipped({"d": "x"})})})}), "nested"),
 }

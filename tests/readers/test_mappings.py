@@ -1,6 +1,7 @@
 """Mappings in cwt.toml, and the page that documents them."""
 
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -22,7 +23,7 @@ def test_the_pages_worked_example(read):
         "date": ["2021-11-02", "2021-11-09", "2021-11-09"],
         "count": [1, 1, 12],
         "disc_tag": ["101", None, None],
-        "fate": ["released", "chopped", "chopped"],
+        "fate": ["tagged", "chopped", "chopped"],
         "condition": ["fresh", "fresh", "non-fresh"],
         "adclip": ["yes", "yes", "no"],
         "fork_length_mm": [815, 770, None],
@@ -70,7 +71,6 @@ def test_an_unknown_file_prints_a_mapping_that_works_once_completed(read, name):
 
     mapping = issue["message"][issue["message"].index("[[files]]") :]
     assert read(content, mapping, name=name).rows == []
-    mapping = mapping.replace('survey_year = ""', "survey_year = 2021")
     mapping = mapping.replace('survey = ""', 'survey = "Alder Creek"')
     mapping = mapping.replace("layout =", 'date_order = "month-first"\nlayout =')
     result = read(content, mapping + MAPPING[MAPPING.index("[files.values]") :], name=name)
@@ -145,3 +145,59 @@ def test_a_mapping_that_does_not_fit_is_an_error(read, setting, advice):
 def test_a_misspelt_setting_is_refused_with_advice(read, settings, advice):
     with pytest.raises(InputError, match=re.escape(advice)):
         read(CARCASSES, settings)
+
+
+def proposed(read, text):
+    message = read(text).only("unknown_layout")["message"]
+    mapping = message[message.index("[[files]]") :]
+    return tomllib.loads(mapping)["files"][0], mapping
+
+
+def test_a_proposal_reads_the_values_and_lists_the_codes(read):
+    case = Path(__file__).parents[1] / "cases/sheets/dates-in-visit-table/raw/fish.csv"
+    entry, text = proposed(read, case.read_text())
+    assert entry["columns"] == {
+        "count": "Number",
+        "disc_tag": "Tag ID",
+        "fate": "Tag, Recapture or Chop",
+        "adclip": "Clip",
+    }
+    assert '# fate = { "C" = "", "R" = "", "T" = "" }' in text
+    assert "[[queries]]" in text
+
+
+def test_a_proposal_leaves_open_what_it_cannot_know(read):
+    entry, text = proposed(
+        read,
+        "When,G,Tag applied,Tag chopped,Tag colour,Head taken,CWT,Length,Total length\n"
+        "11/2/2021,M,101,,red,Y,yes,81,90\n11/9/2021,F,,101,red,N,no,77,85\n",
+    )
+    assert entry["columns"] == {"date": "When", "sex": "G", "fork_length_mm": "Length"}
+    assert (entry["length_unit"], "date_order" in entry) == ("cm", False)
+    assert '# disc_tag = one of "Tag applied", "Tag chopped"' in text
+
+
+@pytest.mark.parametrize(
+    ("match", "setting", "severity"),
+    [
+        ("*", "columns.adclip = '{}'", "error"),
+        ("*", "constants.head_id = '{}'", "warning"),
+        ("data.csv", "columns.adclip = '{}'", "warning"),
+        ("data.csv", "constants.head_id = '{}'", "info"),
+    ],
+)
+def test_an_entry_that_undoes_another_is_reported(read, match, setting, severity):
+    entries = f"{FOR_ALL}{setting.format('adclip')}\n[[files]]\nmatch = '{match}'\n"
+    result = read("survey_year,survey,adclip,B\n2021,A,no,yes\n", entries + setting.format("B"))
+    assert result.only("mapping_undone")["severity"] == severity
+
+
+def test_a_summary_does_not_fail_a_workbook_that_is_mapped_as_a_whole(read):
+    rows = [line.split(",") for line in SHEET.splitlines()]
+    summary = [["Survey Date", "Number"], ["11/2/2021", 2], ["11/9/2021", 13]]
+    renamed = [[cell.replace("Disc", "Tag") for cell in row] for row in rows]
+    result = read(workbook(Fish=rows, Sums=summary, More=renamed), MAPPING, "alder_1.csv")
+    assert [(issue["file"], issue["severity"]) for issue in result.problems] == [
+        ("alder_1.csv [Sums]", "warning"),
+        ("alder_1.csv [More]", "error"),
+    ]

@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from dataclasses import dataclass, replace
-from datetime import date
 from itertools import pairwise
 from math import fsum
 
@@ -10,50 +9,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.issues import Severity, counted
+from cwt_assets.issues import counted
 from cwt_assets.schemas.escapement import CaptureHistories, SurveyPeriods
-from cwt_assets.schemas.native import Carcasses, EscapemrRecords
+from cwt_assets.schemas.native import FATES, Carcasses, EscapemrRecords
+from cwt_assets.steps.escapement.field_log import FieldLog
+from cwt_assets.steps.escapement.weeks import place_in_periods
 from cwt_assets.steps.season import Season, group_by, records_by_survey, running
 
-MAX_PERIODS = 400
 IN_SCOPE = {"females": ("sex", "female"), "males": ("sex", "male"), "unclipped": ("adclip", "no")}
 UNKNOWN = (None, "unknown", "possible")
-_LISTED = 50
 
 _Built = tuple[list[CaptureHistories], list[SurveyPeriods]]
-
-
-@dataclass
-class _Field:
-    """One survey's reports. Past a screenful, a kind of problem is only counted."""
-
-    season: Season
-    survey: str
-
-    def __post_init__(self) -> None:
-        self.seen: Counter[str] = Counter()
-
-    def report(
-        self,
-        code: str,
-        row: Carcasses | EscapemrRecords,
-        message: str,
-        severity: Severity = "warning",
-    ) -> None:
-        self.seen[code] += 1
-        if self.seen[code] <= _LISTED:
-            where = {"file": row.file, "line": row.line, "value": row.disc_tag}
-            self.season.report(
-                severity, code, CaptureHistories, message, survey=self.survey, **where
-            )
-
-    def close(self) -> None:
-        for code, count in self.seen.items():
-            if (more := count - _LISTED) > 0:
-                message = f"The same problem is in {counted(more, 'more row')}."
-                self.season.report(
-                    "warning", code, CaptureHistories, message, survey=self.survey, rows=more
-                )
 
 
 @dataclass
@@ -87,20 +53,20 @@ def capture_histories(
     given = records_by_survey(EscapemrRecords, running(escapemr_records, surveys))
     histories, periods = [], []
     for survey in sorted(native.keys() | given.keys()):
-        field = _Field(season, survey)
+        log = FieldLog(season, survey)
         if survey in native and survey in given:
             message = "It has both escapeMR files and disc tags; the escapeMR files are used."
             season.report("warning", "two_sources", CaptureHistories, message, survey=survey)
         try:
             if survey in given:
-                found, times = _from_escapemr(field, given[survey])
+                found, times = _from_escapemr(log, given[survey])
             else:
-                found, times = _from_carcasses(field, native[survey])
+                found, times = _from_carcasses(log, native[survey])
             _set_gaps(season, survey, times)
         except NotEstimableError as reason:
             season.report("error", "no_histories", CaptureHistories, str(reason), survey=survey)
             found, times = [], []
-        field.close()
+        log.close()
         histories += sorted(found, key=lambda row: (row.disc_tag or "", row.history, row.count))
         periods += times
     return histories, periods
@@ -119,7 +85,7 @@ def _set_gaps(season: Season, survey: str, periods: list[SurveyPeriods]) -> None
 
 
 def _history(
-    field: _Field, tag: str | None, events: list[int], row: Carcasses | EscapemrRecords
+    log: FieldLog, tag: str | None, events: list[int], row: Carcasses | EscapemrRecords
 ) -> str:
     history = "".join(map(str, events))
     if "2" in history.rstrip("0")[:-1]:
@@ -127,7 +93,7 @@ def _history(
             f"Tag {tag} was seen again after it was chopped. Its last sighting decides "
             "when it was removed; check for a misread tag number."
         )
-        field.report("seen_after_chop", row, message)
+        log.report("seen_after_chop", row, message)
     return history
 
 
@@ -146,7 +112,7 @@ def _series(row: EscapemrRecords) -> list[float]:
     return [float(number) for number in row.by_period.split(",")] if row.by_period else []
 
 
-def _from_escapemr(field: _Field, records: list[EscapemrRecords]) -> _Built:
+def _from_escapemr(log: FieldLog, records: list[EscapemrRecords]) -> _Built:
     parts = group_by(sorted(records, key=lambda row: row.line), lambda row: row.part)
     if not parts["histories"]:
         raise NotEstimableError("The histories file has no rows.")
@@ -156,7 +122,7 @@ def _from_escapemr(field: _Field, records: list[EscapemrRecords]) -> _Built:
             f"The histories have {size} periods, so the chops file needs one row with a label and "
             f"{size} counts. Every chop needs its period."
         )
-    survey, covariates = field.survey, group_by(parts["covariates"], _tag_key)
+    survey, covariates = log.survey, group_by(parts["covariates"], _tag_key)
     histories, uses = [], Counter[str]()
     for row in parts["histories"]:
         tag, key = row.disc_tag, _tag_key(row)
@@ -164,17 +130,17 @@ def _from_escapemr(field: _Field, records: list[EscapemrRecords]) -> _Built:
         uses[key] += 1
         if key and uses[key] > 1:
             message = f"Tag {tag} has more than one history. Each is counted as a carcass."
-            field.report("tag_used_twice", row, message)
+            log.report("tag_used_twice", row, message)
         if not any(events):
-            field.report("never_seen", row, f"Tag {tag} was never seen; its row is left out.")
+            log.report("never_seen", row, f"Tag {tag} was never seen; its row is left out.")
             continue
         own = {(c.sex, c.length) for c in covariates.get(key, ()) if key}
         if covariates and len(own) != 1:
             problem = "differing covariates" if own else "no covariates"
             message = f"Tag {tag} has {problem}. Models with sex or length give it the means."
-            field.report("no_covariates", row, message)
+            log.report("no_covariates", row, message)
         sex, length = own.pop() if len(own) == 1 else (None, None)
-        history = _history(field, tag, events, row)
+        history = _history(log, tag, events, row)
         histories.append(
             CaptureHistories(
                 survey=survey, disc_tag=tag, history=history, count=1, sex=sex, length=length
@@ -183,7 +149,7 @@ def _from_escapemr(field: _Field, records: list[EscapemrRecords]) -> _Built:
     for key, rows in covariates.items():
         if key not in uses:
             message = f"The covariates of tag {rows[0].disc_tag} match no fish in the histories."
-            field.report("covariates_unmatched", rows[0], message)
+            log.report("covariates_unmatched", rows[0], message)
     histories += [
         CaptureHistories(survey=survey, history=_chopped_in(i, size), count=chops)
         for row in parts["chops"]
@@ -199,22 +165,23 @@ def _from_escapemr(field: _Field, records: list[EscapemrRecords]) -> _Built:
 # The native carcass file
 
 
-def _from_carcasses(field: _Field, rows: list[Carcasses]) -> _Built:
-    survey, methods = field.survey, field.season.methods(field.survey)
-    periods = _place_in_periods(field, rows, methods.period_days)
+def _from_carcasses(log: FieldLog, rows: list[Carcasses]) -> _Built:
+    survey, methods = log.survey, log.season.methods(log.survey)
+    periods = place_in_periods(log, rows)
     place: dict[int | None, int] = {period.period: period.position - 1 for period in periods}
-    rows.sort(key=lambda row: (place[row.period], row.date or "", row.fate != "released"))
+    rows.sort(key=lambda row: (place[row.period], _turn(row)))
+    marked = any(row.fate == "tagged" for row in rows)
     carcasses = [[row] for row in rows if not row.disc_tag]
-    for row in (row for row in rows if not row.disc_tag and row.fate == "released"):
+    for row in (row for row in rows if not row.disc_tag and row.fate in ("tagged", "released")):
         message = "A carcass was put back without a disc tag, so it may be counted again."
-        field.report("released_untagged", row, message)
+        log.report("released_untagged", row, message)
     for handlings in group_by((row for row in rows if row.disc_tag), _tag_key).values():
-        carcasses += _sightings(field, handlings)
+        carcasses += _sightings(log, handlings, marked)
 
     fish = [_Fish.of(handlings) for handlings in carcasses]
     for part in methods.scope:
         if part.only in IN_SCOPE:
-            fish = _within(field, fish, part.only)
+            fish = _within(log, fish, part.only)
     histories, size = [], len(periods)
     tallies = defaultdict[tuple[int, str | None, float | None], float](float)
     for one in fish:
@@ -224,12 +191,12 @@ def _from_carcasses(field: _Field, rows: list[Carcasses]) -> _Built:
             continue
         events = [0] * size
         for row in one.handlings:
-            events[place[row.period]] = 1 if row.fate == "released" else 2
+            events[place[row.period]] = 2 if row.fate == "chopped" else 1
         histories.append(
             CaptureHistories(
                 survey=survey,
                 disc_tag=first.disc_tag,
-                history=_history(field, first.disc_tag, events, last),
+                history=_history(log, first.disc_tag, events, last),
                 count=one.count,
                 sex=one.sex,
                 length=one.length,
@@ -243,7 +210,7 @@ def _from_carcasses(field: _Field, rows: list[Carcasses]) -> _Built:
     return histories, periods
 
 
-def _within(field: _Field, fish: list[_Fish], scope: str) -> list[_Fish]:
+def _within(log: FieldLog, fish: list[_Fish], scope: str) -> list[_Fish]:
     """The carcasses in the scope. As in the supplement, doubtful ones count by the known share."""
     column, value = IN_SCOPE[scope]
     kinds = group_by(fish, lambda one: getattr(one, column))
@@ -255,7 +222,7 @@ def _within(field: _Field, fish: list[_Fish], scope: str) -> list[_Fish]:
     if unknown and share < 1:
         message = f"{counted(unknown, 'carcass', 'carcasses')} of unknown {column}: {share:.1%} of "
         message += f"each is counted among the {scope}, as of the others."
-        field.season.report("info", "apportioned", CaptureHistories, message, survey=field.survey)
+        log.season.report("info", "apportioned", CaptureHistories, message, survey=log.survey)
     return [
         one if getattr(one, column) else replace(one, count=one.count * share)
         for one in fish
@@ -263,8 +230,17 @@ def _within(field: _Field, fish: list[_Fish], scope: str) -> list[_Fish]:
     ]
 
 
-def _sightings(field: _Field, handlings: list[Carcasses]) -> list[list[Carcasses]]:
-    """One disc tag's handlings, as one carcass or, where the tag was used twice, as several."""
+def _turn(row: Carcasses) -> tuple[str, int]:
+    """The order of handlings within a period, as in unique_carcasses.sql."""
+    undated = "9" if row.fate == "chopped" else ""
+    return row.date or undated, FATES.index(row.fate or "chopped")
+
+
+def _sightings(log: FieldLog, handlings: list[Carcasses], marked: bool) -> list[list[Carcasses]]:
+    """One disc tag's handlings, as one carcass or, where the tag was applied again, as several.
+
+    Unless taggings are `marked` as such, the first time that a tag is put back stands for one.
+    """
     tag, first = handlings[0].disc_tag, handlings[0]
     for row in handlings:
         if row.fate is None:
@@ -272,78 +248,34 @@ def _sightings(field: _Field, handlings: list[Carcasses]) -> list[list[Carcasses
                 f"Tag {tag} has no fate ({row.file}, line {row.line}). Mark-recapture needs "
                 "to know whether each tagged carcass was released or chopped."
             )
-    if first.fate == "chopped":
+    if first.fate == "chopped" or (marked and first.fate == "released"):
         message = (
             f"Tag {tag} was recovered but never applied. It is counted as a carcass first found "
             "here; if the number is misread, correct it, since each one raises the estimate."
         )
-        field.report("tag_never_applied", first, message)
+        log.report("tag_never_applied", first, message)
     carcasses = [[first]]
     for before, row in pairwise(handlings):
-        same_day = (row.date, row.period, row.fate) == (before.date, before.period, before.fate)
-        if same_day and row.fate == "released":
-            message = f"Tag {tag} was put on two carcasses at once. Both are counted."
-            field.report("tag_used_twice", row, message)
+        opened = carcasses[-1][0]
+        again = (row.date, row.period, row.fate) == (before.date, before.period, before.fate)
+        if row.fate == "tagged":
             carcasses.append([row])
+            if opened.fate == "tagged":
+                message = (
+                    f"Tag {tag} was applied again, after line {opened.line}. Both carcasses are "
+                    "counted, and later recaptures go to this one. Check the number."
+                )
+                log.report("tag_used_twice", row, message)
             continue
-        if same_day or (row.sex and first.sex and row.sex != first.sex):
-            problem = "was chopped twice" if same_day else "is on both a female and a male"
-            message = (
-                f"Tag {tag} {problem}. It is taken as one carcass; it may have been used twice."
-            )
-            field.report("tag_used_twice", row, message)
-        carcasses[0].append(row)
-    return carcasses
-
-
-def _place_in_periods(
-    field: _Field, rows: list[Carcasses], period_days: int
-) -> list[SurveyPeriods]:
-    """Give each row its period, and return the periods in order."""
-    day = {text: date.fromisoformat(text).toordinal() for text in {r.date for r in rows} if text}
-    numbers: dict[str | None, int | None]
-    derived = bool(day) and all(row.period is None for row in rows)
-    if derived:
-        # Weeks run from Monday, so that a survey which starts on a Wednesday is not cut in two.
-        start = min(day.values()) - ((min(day.values()) - 1) % 7 if period_days % 7 == 0 else 0)
-        numbers = {text: (number - start) // period_days + 1 for text, number in day.items()}
-    else:
-        dated = group_by((r for r in rows if r.date and r.period is not None), lambda r: r.date)
-        numbers = {t: r[0].period for t, r in dated.items() if len({x.period for x in r}) == 1}
-    for row in rows:
-        row.period = numbers.get(row.date) if row.period is None else row.period
-    if unplaced := [row for row in rows if row.period is None]:
-        for row in unplaced:
-            what = f"Tag {row.disc_tag}" if row.disc_tag else "A chop"
-            field.report(
-                "no_period", row, f"{what} has no period. Enter its period or date.", "error"
-            )
-        raise NotEstimableError(
-            f"No period is given for {counted(len(unplaced), 'row')} (first: "
-            f"{unplaced[0].file}, line {unplaced[0].line}), and leaving carcasses out would "
-            "lower the estimate."
-        )
-    periods = [
-        SurveyPeriods(
-            survey=field.survey,
-            position=0,
-            period=number,
-            first_date=min((row.date for row in own if row.date), default=None),
-        )
-        for number, own in sorted(group_by(rows, lambda row: row.period or 0).items())
-    ]
-    if len(periods) > MAX_PERIODS:
-        raise NotEstimableError(f"It has {len(periods)} periods; the limit is {MAX_PERIODS}.")
-    # Dates order weeks that wrap at New Year, and give the true gaps between given periods.
-    first_day = {p.period: day[p.first_date] for p in periods if p.first_date}
-    by_date = not derived and len(set(first_day.values())) == len(periods)
-    if by_date:
-        periods.sort(key=lambda period: first_day[period.period])
-    for this, following in pairwise(periods):
-        if by_date:
-            this.gap = (first_day[following.period] - first_day[this.period]) / period_days
+        carcasses[-1].append(row)
+        if again and row.fate == "chopped":
+            problem = "was chopped twice"
+        elif again and before is first and not marked:
+            problem = "was put back twice on its first day"
+        elif row.sex and opened.sex and row.sex != opened.sex:
+            problem = "is on both a female and a male"
         else:
-            this.gap = following.period - this.period
-    for position, period in enumerate(periods, 1):
-        period.position = position
-    return periods
+            continue
+        message = f"Tag {tag} {problem}. It is taken as one carcass; it may have been used twice."
+        log.report("tag_used_twice", row, message)
+    return carcasses

@@ -1,0 +1,191 @@
+"""A mapping to start from, for a table of unknown layout. Nothing here is applied unasked.
+
+A column is proposed only where its header and its values agree, and no other column fits as well.
+"""
+
+import json
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+
+from cwt_assets.readers import dates, native, values
+from cwt_assets.readers.layout import Layout
+from cwt_assets.readers.sheets import Grid, Row
+from cwt_assets.readers.species import holds_species, kinds_named
+from cwt_assets.readers.values import MISSING, Style, squeezed
+
+_SAMPLE = 20_000
+
+
+@dataclass
+class _Column:
+    header: str
+    cells: list[str]
+
+    @cached_property
+    def words(self) -> str:
+        """The header in lower-case words: 'AdFinClip#' is 'ad fin clip'."""
+        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.header)
+        return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+
+    @cached_property
+    def distinct(self) -> list[str]:
+        return sorted({cell for cell in self.cells if cell.lower() not in MISSING})
+
+    def mostly(self, pattern: str) -> bool:
+        return sum(bool(re.fullmatch(pattern, t)) for t in self.distinct) >= 0.8 * len(
+            self.distinct
+        )
+
+    @cached_property
+    def numbers(self) -> list[float]:
+        """The distinct values, if nearly all are numbers."""
+        texts = [text for text in self.distinct if values.NUMBER.accepts(text)]
+        numbers = [values.plain(values.NUMBER.parse(text, Style())) for text in texts]
+        return numbers if len(numbers) >= 0.8 * len(self.distinct) else []
+
+    def between(self, low: float, high: float) -> bool:
+        return bool(self.numbers) and low <= median(self.numbers) <= high
+
+    @property
+    def is_codes(self) -> bool:
+        return 0 < len(self.distinct) <= 12
+
+    @property
+    def is_dates(self) -> bool:
+        style = Style(date_order="month-first"), Style(date_order="day-first")
+        read = sum(any(dates.DATE.accepts(text, s) for s in style) for text in self.distinct)
+        return read > 0 and read >= 0.8 * len(self.distinct)
+
+    @property
+    def is_key(self) -> bool:
+        """Whether it numbers the rows or visits of a database."""
+        return bool(re.search(r"\b(row|record|visit|header|survey|meta|key)\b", self.words)) or (
+            len(self.distinct) == len(self.cells) > 10
+            and bool(self.numbers)
+            and self.words.endswith("id")
+        )
+
+    @property
+    def is_labels(self) -> bool:
+        labels = self.mostly(r"\S*\d\S*") and not set(self.distinct) <= {"0", "1"}
+        return labels and not self.is_key
+
+
+# For each field: the words of its header, words that rule a header out, and a test of the values.
+_SIGNS: dict[str, tuple[str, str, Callable[[_Column], bool]]] = {
+    "survey_year": ("year|season", "brood|water", lambda c: c.between(1973, 2100)),
+    "survey": ("^(river|stream|creek)( name)?$", "", lambda c: not c.numbers),
+    "date": ("date|day", "edit|edited|entry|entered|created", lambda c: c.is_dates),
+    "period": ("week|wk|period", "", lambda c: c.between(0, 53)),
+    "count": ("^((total|fish|carcass) )?(count|number|tally|n)$", "", lambda c: c.between(0, 99)),
+    "disc_tag": ("dis[ck]|jaw|tag", "cwt|wire|code|head|colou?r|pit", lambda c: c.is_labels),
+    "fate": ("fate|disposition|action|recapture or chop", "", lambda c: c.is_codes),
+    "condition": ("fresh|freshness|condition", r"spawn\w*|water|weather", lambda c: c.is_codes),
+    "adclip": (r"\w*clip\w*|adipose|ad", "caudal|vent|ventral", lambda c: c.is_codes),
+    "sex": ("sex|gender", "", lambda c: c.is_codes),
+    "fork_length_mm": (r"fork|length|fl\w?m?", r"total|eye|poh\w*", lambda c: c.between(10, 1500)),
+    "head_id": ("head|snout", "", lambda c: c.is_labels),
+    "tag_code": (r"cwt\w*|tag code", "id", lambda c: c.mostly(r"\w{5,10}") and c.is_labels),
+    "run": ("^run$", "", lambda c: c.is_codes and not c.numbers),
+    "escapement": ("escapement|spawners|estimate", "", lambda c: bool(c.numbers)),
+}
+# Values that say what a column is, whatever its header.
+_PLAIN: dict[str, Callable[[_Column], bool]] = {
+    "date": lambda c: c.is_dates and not c.numbers,
+    "sex": lambda c: {"f", "m"} <= {t[0].lower() for t in c.distinct} and _all_read("sex", c),
+    "fate": lambda c: bool(c.distinct) and _all_read("fate", c),
+    "species": lambda c: holds_species(c.header, kinds_named(c.distinct)),
+}
+
+
+def _all_read(name: str, column: _Column) -> bool:
+    return all(map(native.PARSERS[name].accepts, column.distinct))
+
+
+def propose_mapping(path: str, sheet: str, header: Row, grid: Grid) -> tuple[Layout, str]:
+    """The nearest native layout, and a [[files]] entry for it."""
+    columns = [
+        _Column(cell.strip(), [text.strip() for text in cells[:_SAMPLE].to_pylist()])
+        for cell, cells in zip(header.cells, grid.columns, strict=True)
+        if cell.strip()
+    ]
+    guesses = [(layout, _candidates(layout, columns)) for layout in native.LAYOUTS]
+    layout, found = max(guesses, key=lambda g: (len(g[1]), g[1].keys() >= {*g[0].required}))
+    sure = {name: fits[0] for name, fits in found.items() if len(fits) == 1}
+    lines = ["[[files]]", f"match = {_toml(path)}"]
+    lines += [f"sheet = {_toml(sheet)}"] if sheet else []
+    lines += [f"layout = {_toml(layout.name)}", *_options(sure)]
+    lines += ["[files.columns]  # our name = the file's header"]
+    for name, fits in found.items():
+        if name in sure:
+            lines.append(f"{name} = {_toml(fits[0].header)}")
+        else:
+            headers = ", ".join(_toml(column.header) for column in fits)
+            lines.append(f"# {name} = one of {headers}; [[queries]] can combine them")
+    absent = [name for name in layout.required if name not in found]
+    if "survey_year" in absent and "date" in found:
+        absent.remove("survey_year")
+    if absent:
+        lines += ["[files.constants]  # fill these in, or map them above"]
+        lines += [f'{name} = ""' for name in absent]
+    if layout is native.CARCASSES and not {"date", "period"} & found.keys():
+        lines += ["# No date was found. If it is in a table of visits, join them with [[queries]]."]
+    if codes := [line for name, column in sure.items() if (line := _codes(layout, name, column))]:
+        lines += ["# [files.values]  # say what these codes mean, and remove each line's #", *codes]
+    return layout, "\n".join(lines)
+
+
+def _candidates(layout: Layout, columns: list[_Column]) -> dict[str, list[_Column]]:
+    found = {}
+    for name in layout.parsers:
+        fits = [column for column in columns if squeezed(column.header) == squeezed(name)]
+        others = [c for c in columns if squeezed(c.header) not in layout.fields_by_header()]
+        if not fits and name in _SIGNS:
+            words, against, test = _SIGNS[name]
+            fits = [c for c in others if _says(c, words) and not _says(c, against) and test(c)]
+        if not fits and name in _PLAIN:
+            against = _SIGNS[name][1] if name in _SIGNS else ""
+            fits = [c for c in others if not _says(c, against) and _PLAIN[name](c)]
+        if fits:
+            found[name] = fits
+    return found
+
+
+def _says(column: _Column, words: str) -> bool:
+    return bool(words and re.search(rf"\b({words})\b", column.words))
+
+
+def _options(sure: dict[str, _Column]) -> list[str]:
+    lines = []
+    days = sure["date"].distinct if "date" in sure else []
+    if not (dates.date_order(days) or all(map(dates.DATE.accepts, days))):
+        lines.append('# date_order = "month-first"  # or "day-first": the dates do not show it')
+    if length := sure.get("fork_length_mm"):
+        if length.words.endswith("cm") or length.between(50, 130):
+            lines.append('length_unit = "cm"')
+        elif length.between(0, 130):
+            lines.append('# length_unit = "cm"  # or "in": these are too small for millimetres')
+    if (species := sure.get("species")) and len(kinds := kinds_named(species.distinct)) > 1:
+        listed = ", ".join(map(_toml, kinds))
+        lines.append(f"# keep = {{ {_toml(species.header)} = [{listed}] }}  # leave one species")
+    return lines
+
+
+def _codes(layout: Layout, name: str, column: _Column) -> str | None:
+    """The column's values that mean nothing to us, with the meanings to choose from."""
+    choices = layout.schema.table_columns()[name].choices
+    unread = [text for text in column.distinct if not layout.parsers[name].accepts(text)]
+    if name == "tag_code" and layout is native.CARCASSES:
+        choices = ("not tested", "no tag", "lost", "unreadable")
+        unread = [text for text in column.distinct if re.fullmatch("[1-4]00000", text)]
+    if not (choices and unread):
+        return None
+    pairs = ", ".join(f'{_toml(text)} = ""' for text in unread[:20])
+    return f"# {name} = {{ {pairs} }}  # {', '.join(choices)}"
+
+
+def _toml(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)

@@ -1,0 +1,114 @@
+"""Sheets of any layout as the tables of a query: text under the file's own headers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from cwt_assets import limits
+from cwt_assets.errors import InputError
+from cwt_assets.file_settings import ReadingRule
+from cwt_assets.issues import Issue
+from cwt_assets.readers.layout import Layout
+from cwt_assets.readers.notes import without_notes
+from cwt_assets.readers.recognise import Match
+from cwt_assets.readers.sheets import Row, Sheet
+from cwt_assets.readers.values import MISSING, NUMBER, squeezed
+from cwt_assets.schemas.native import Carcasses
+
+_BLANKS = " \t\r\n\u00a0\u200b\u202f\ufeff"
+
+
+@dataclass(frozen=True)
+class RawTable:
+    """One sheet's rows, with each one's line. Empty cells are NULL."""
+
+    file: str
+    rows: pa.Table
+    lines: NDArray[np.int64]
+    delimiter: str
+    issues: list[Issue]
+
+    def line_of(self, value: str) -> int | None:
+        """The first line on which a cell holds the value."""
+        found = (pc.index(column, value).as_py() for column in self.rows.columns)
+        return min((int(self.lines[index]) for index in found if index >= 0), default=None)
+
+
+def raw_table(file: str, sheet: Sheet, wanted: Sequence[str]) -> RawTable:
+    """The header is the row with most of the `wanted` names, and takes their spelling."""
+    top, words = sheet.top(), set(map(squeezed, wanted)) - {""}
+    header = max(top, key=lambda row: _likeness(row, words), default=None)
+    if header is None or not _filled(header):
+        raise InputError("It is empty.")
+    if len(header.cells) > limits.MAX_COLUMNS:
+        raise InputError(f"It has more than the limit of {limits.MAX_COLUMNS:,} columns.")
+    for row in (r for r in top if r.line < header.line and r.delimiter == header.delimiter):
+        if 2 * len(_filled(row)) > len(_filled(header)) and sum(map(_has_digit, _filled(row))) > 1:
+            raise InputError(
+                f"Line {row.line} looks like data, but the header is below it, on line "
+                f"{header.line}. Move the header to the top."
+            )
+    grid, notes, names = sheet.under(header), list[Issue](), _names(header, wanted)
+    if header.line:  # A database has no titles, totals or notes.
+        parsers = dict.fromkeys(map(str.lower, names), NUMBER)
+        positions = {name: [index] for index, name in enumerate(parsers)}
+        match = Match(Layout("any", Carcasses, parsers, ()), header, positions, [])
+        grid, notes = without_notes(grid, match, ReadingRule())
+    for line, reason in grid.misshapen.items():
+        raise InputError(f"Line {line}: {reason}")
+    rows = pa.table([_cleaned(column) for column in grid.columns], names)
+    issues = [replace(note, file=file) for note in notes]
+    return RawTable(file, rows, grid.lines, header.delimiter, issues)
+
+
+def stacked(tables: list[RawTable], wanted: Sequence[str]) -> pa.Table:
+    """Several sheets as one table, by their columns' names."""
+    names = {name.lower(): name for table in tables for name in table.rows.column_names}
+    own = [t.rows.rename_columns([names[n.lower()] for n in t.rows.column_names]) for t in tables]
+    needed = [names[name.lower()] for name in wanted if name.lower() in names]
+    for table, rows in zip(tables, own, strict=True):
+        if lacking := [name for name in needed if name not in rows.column_names]:
+            raise InputError(
+                f"{table.file} lacks the column {lacking[0]}, which the table's other sheets have. "
+                "Add it, or narrow the table's pattern: FILE#SHEET names one sheet."
+            )
+    return pa.concat_tables(own, promote_options="default")
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell.strip(_BLANKS)]
+
+
+def _has_digit(cell: str) -> bool:
+    return cell.strip()[:1].isdigit()
+
+
+def _likeness(row: Row, words: set[str]) -> tuple[int, int, int]:
+    cells = _filled(row)
+    known = len({squeezed(cell) for cell in cells} & words)
+    return known, sum(not _has_digit(cell) for cell in cells), -row.line
+
+
+def _names(header: Row, wanted: Sequence[str]) -> list[str]:
+    exact, spelling = ({key(name): name for name in wanted} for key in (str.lower, squeezed))
+    written = [" ".join(cell.strip(_BLANKS).split()) for cell in header.cells]
+    words = [squeezed(name) for name in written]
+    names: dict[str, str] = {}
+    for number, (name, word) in enumerate(zip(written, words, strict=True), 1):
+        if word and words.count(word) == 1:
+            name = exact.get(name.lower()) or spelling.get(word, name)
+        if name.lower() in names and word in spelling:
+            raise InputError(f"Two columns are headed '{name}'. Remove one.")
+        if not name or name.lower() in names:
+            name = f"column {number}"
+        names[name.lower()] = name
+    return list(names.values())
+
+
+def _cleaned(cells: pa.Array) -> pa.Array:
+    cells = pc.utf8_trim(cells, _BLANKS)
+    return pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING))), None, cells)
