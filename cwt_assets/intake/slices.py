@@ -25,6 +25,9 @@ def slice_source(
     """Read from the kept copies, so that what is published is exactly what can be read again."""
     kept = {name: project.kept_file(sha256) for name, sha256 in source.hashes.items()}
     for name, copy in kept.items():
+        # Another worker may be reading it, for a query, and Windows would not replace it then.
+        if copy.exists() and file_hash(copy) == source.hashes[name]:
+            continue
         with replacing(copy) as draft:
             shutil.copyfile(paths[name], draft)
             if file_hash(draft) != source.hashes[name]:

@@ -10,19 +10,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
 
+import pyarrow as pa
+
 from cwt_assets.readers import dates, native, values
 from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.sheets import Grid, Row
 from cwt_assets.readers.species import holds_species, kinds_named
 from cwt_assets.readers.values import MISSING, Style, squeezed
 
-_SAMPLE = 20_000
+_SAMPLE = 2_000
 
 
 @dataclass
 class _Column:
     header: str
-    cells: list[str]
+    cells: pa.Array
 
     @cached_property
     def words(self) -> str:
@@ -32,7 +34,8 @@ class _Column:
 
     @cached_property
     def distinct(self) -> list[str]:
-        return sorted({cell for cell in self.cells if cell.lower() not in MISSING})
+        texts = {text.strip() for text in self.cells.unique()[:_SAMPLE].to_pylist()}
+        return sorted(text for text in texts if text.lower() not in MISSING)
 
     def mostly(self, pattern: str) -> bool:
         return sum(bool(re.fullmatch(pattern, t)) for t in self.distinct) >= 0.8 * len(
@@ -63,7 +66,7 @@ class _Column:
     def is_key(self) -> bool:
         """Whether it numbers the rows or visits of a database."""
         return bool(re.search(r"\b(row|record|visit|header|survey|meta|key)\b", self.words)) or (
-            len(self.distinct) == len(self.cells) > 10
+            len(self.cells.unique()) == len(self.cells) > 10
             and bool(self.numbers)
             and self.words.endswith("id")
         )
@@ -108,7 +111,7 @@ def _all_read(name: str, column: _Column) -> bool:
 def propose_mapping(path: str, sheet: str, header: Row, grid: Grid) -> tuple[Layout, str]:
     """The nearest native layout, and a [[files]] entry for it."""
     columns = [
-        _Column(cell.strip(), [text.strip() for text in cells[:_SAMPLE].to_pylist()])
+        _Column(cell.strip(), cells)
         for cell, cells in zip(header.cells, grid.columns, strict=True)
         if cell.strip()
     ]

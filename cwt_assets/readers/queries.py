@@ -44,10 +44,18 @@ class _RawRows:
         lines = ((sheet.file, sheet.line_of(value)) for sheet in self.sheets)
         return next((f"line {line} of {file}" for file, line in lines if line is not None), None)
 
-    def holds(self, number: int, value: str) -> bool:
-        index = self.sheet_of[number]
-        row = self.sheets[index].rows.slice(number - self.starts[index], 1)
-        return any(column[0].as_py() == value for column in row.columns)
+    def located(self, issue: Issue, numbers: Numbers, file: str) -> Issue:
+        """The issue at its raw row, if its line is a row of the result and `numbers` traces it."""
+        if not issue.line or (number := numbers[issue.line - 1]) == UNTRACED:
+            return replace(issue, file=file, line=issue.line or None)
+        index, message = self.sheet_of[number], issue.message
+        if issue.value and issue.severity != "info":
+            row = self.sheets[index].rows.slice(number - self.starts[index], 1)
+            joined_in = all(column[0].as_py() != issue.value for column in row.columns)
+            if joined_in and (place := self.place_of(issue.value)):
+                message += f" The value is on {place}."
+        line = int(self.lines[number])
+        return replace(issue, file=self.sheets[index].file, line=line, message=message)
 
     def issues(
         self, numbers: Iterable[int], severity: Severity, code: str, message: str
@@ -86,9 +94,15 @@ def read_query(
     if "species" in match.layout.parsers and "species" not in match.positions:
         issues += _pooled_species(raw, wanted)
     if len(rows) == 0:
-        issues.append(Issue("warning", "empty_query", "The query gives no rows.", file=name))
+        unjoined = any(issue.code == "join_dropped" for issue in issues)
+        message = "The query gives no rows" + (": its join matches none." if unjoined else ".")
+        issues.append(Issue("error" if unjoined else "warning", "empty_query", message, file=name))
 
     sheet_of = np.append(raw.sheet_of, UNTRACED)[numbers]
+    if match.year_from_date and len(np.unique(sheet_of)) > 1:
+        rows, lone = _with_years(rows, match, query)
+        match = matched(match.layout, replace(match.header, cells=rows.column_names), query)
+        issues += [raw.located(issue, numbers, name) for issue in lone]
     readings: dict[str, Reading] = {}
     for index, sheet in enumerate(raw.sheets):
         readings[sheet.file] = readings.get(sheet.file) or Reading(sheet.file, "table of a query")
@@ -143,6 +157,16 @@ def _match(rows: pa.Table, query: Query, raw: _RawRows, strict: Iterable[str]) -
     return match
 
 
+def _with_years(rows: pa.Table, match: Match, query: Query) -> tuple[pa.Table, list[Issue]]:
+    """Seasons come from the whole result, so that a recapture stays in its tagging's year."""
+    whole = _read("", match, rows, query)
+    assert whole.rows is not None
+    at = pc.index_in(pa.array(np.arange(len(rows)) + 1), whole.rows["line"])
+    years = whole.rows["survey_year"].take(at).cast(pa.string())
+    issues = [issue for issue in whole.issues if issue.code in ("seasons", "lone_season")]
+    return rows.append_column("survey_year", years), issues
+
+
 def _read(file: str, match: Match, rows: pa.Table, query: Query) -> Reading:
     columns = [column.combine_chunks().fill_null("") for column in rows.columns]
     reading = read_table(file, match, Grid(columns, np.arange(len(rows)) + 1), query)
@@ -171,17 +195,8 @@ def _located(reading: Reading, numbers: Numbers, raw: _RawRows, alias: str) -> R
     assert reading.rows is not None
     lines = raw.lines[numbers[reading.rows["line"].to_numpy() - 1]]
     rows = reading.rows.set_column(reading.rows.column_names.index("line"), "line", pa.array(lines))
-
-    def located(issue: Issue) -> Issue:
-        if not issue.line:
-            return replace(issue, line=None)
-        number, message = numbers[issue.line - 1], issue.message
-        joined_in = issue.severity != "info" and issue.value and not raw.holds(number, issue.value)
-        if joined_in and (place := raw.place_of(issue.value)):
-            message += f" The value is on {place}."
-        return replace(issue, line=int(raw.lines[number]), message=message)
-
-    return replace(reading, rows=rows, issues=list(map(located, reading.issues)), alias=alias)
+    issues = [raw.located(issue, numbers, reading.file) for issue in reading.issues]
+    return replace(reading, rows=rows, issues=issues, alias=alias)
 
 
 def _join_issues(name: str, tracer: Tracer, raw: _RawRows, numbers: Numbers) -> list[Issue]:

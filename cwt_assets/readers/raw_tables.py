@@ -15,7 +15,7 @@ from cwt_assets.issues import Issue
 from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.notes import without_notes
 from cwt_assets.readers.recognise import Match
-from cwt_assets.readers.sheets import Row, Sheet
+from cwt_assets.readers.sheets import Row, Sheet, TextSheet
 from cwt_assets.readers.values import MISSING, NUMBER, squeezed
 from cwt_assets.schemas.native import Carcasses
 
@@ -62,6 +62,9 @@ def raw_table(file: str, sheet: Sheet, wanted: Sequence[str]) -> RawTable:
         raise InputError(f"Line {line}: {reason}")
     rows = pa.table([_cleaned(column) for column in grid.columns], names)
     issues = [replace(note, file=file) for note in notes]
+    if isinstance(sheet, TextSheet) and sheet.guessed_encoding:
+        message = "Read as Windows-1252. If accents look wrong, set encoding under [[queries]]."
+        issues.append(Issue("info", "encoding", message, file=file))
     return RawTable(file, rows, grid.lines, header.delimiter, issues)
 
 
@@ -110,5 +113,6 @@ def _names(header: Row, wanted: Sequence[str]) -> list[str]:
 
 
 def _cleaned(cells: pa.Array) -> pa.Array:
-    cells = pc.utf8_trim(cells, _BLANKS)
+    # Some programs write a key as 41.0, which would not join with 41.
+    cells = pc.replace_substring_regex(pc.utf8_trim(cells, _BLANKS), r"^(\d+)\.00?$", r"\1")
     return pc.if_else(pc.is_in(pc.utf8_lower(cells), pa.array(sorted(MISSING))), None, cells)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from cwt_assets.readers.values import MISSING, Parser, Style, cell_key, squeezed
+from cwt_assets.readers.values import MISSING, TEXT, Parser, Style, cell_key, squeezed
 
 # In the order of their codes, from 1.
 SPECIES_NAMES = {
@@ -65,7 +65,8 @@ def species_name(code: int) -> str:
 
 def kinds_named(texts: Iterable[str | None]) -> list[str]:
     """A column's distinct values, but for those that are empty or say unknown."""
-    named = {squeezed(t): t.strip() for t in texts if t and t.strip().lower() not in MISSING}
+    clean = [str(TEXT.parse(text, Style())) for text in texts if text]
+    named = {squeezed(t): t for t in clean if t.lower() not in MISSING}
     return sorted(text for word, text in named.items() if word not in _UNKNOWN)
 
 

@@ -68,7 +68,8 @@ class _TableReader:
         for line, reason in self.grid.misshapen.items():
             self.faults[line].append(Fault("misshapen_row", None, None, reason))
         parsed = self._with_seasons(self._parse())
-        self._report_unmarked_taggings(parsed)
+        if self.layout.name == "carcasses":
+            self._report_unmarked_taggings(parsed)
         table = self.layout.schema.conform(self.layout.finish(parsed), file=self.file)
         table = table.sort_by("line")
         self._validate(table)

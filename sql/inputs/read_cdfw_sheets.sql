@@ -19,6 +19,7 @@ WITH handlings AS (
         (
             SELECT min(Species) FROM QQrySurveyIndividualFish AS fish
             WHERE fish.DiscTagApplied = seen.TagRecovered
+                AND coalesce(abs(try_cast(fish."Date" AS DATE) - try_cast(seen."Date" AS DATE)) < 180, true)
         ) AS Species,
         if(TagRecovered IS NULL, 'recapture without a number', '1') AS "count"
     FROM QQrySurveyRecoveredTags AS seen

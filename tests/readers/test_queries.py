@@ -115,6 +115,23 @@ def test_tables_are_sheets_and_members_too_and_a_copy_counts_once(query):
     assert (result.column("count"), result.problems) == ([1, 3, 1, 1], [])
 
 
+def test_a_stack_is_given_its_seasons_as_a_whole(query):
+    files = {
+        "fish.csv": "Date,Run\n2021-12-27,late fall\n2022-01-03,late fall\n",
+        "visits.csv": "Date,Crew\n2022-01-10,A\n",
+    }
+    stack = "SELECT Date, Run, 'no' AS adclip FROM (FROM fish UNION ALL BY NAME FROM visits)"
+    result = query(stack, files)
+    assert (result.column("survey_year"), result.problems) == ([2022] * 3, [])
+    assert result.column("file") == ["fish.csv", "fish.csv", "visits.csv"]
+
+
+def test_keys_join_with_or_without_a_point_and_no_match_at_all_is_an_error(query):
+    assert len(query(JOIN, {"fish.csv": FISH.replace("41,", "41.0,")}).rows) == 4
+    result = query(JOIN, {"fish.csv": FISH.replace("\n4", "\n04")})
+    assert result.only("empty_query")["severity"] == "error"
+
+
 def test_a_computed_number_is_not_taken_for_thousands(query):
     result = query(JOIN.replace("Number", "1.125"), more="decimal = ','")
     assert result.column("count") == [1.125] * 4
