@@ -7,9 +7,9 @@ from cwt_assets.errors import InputError
 from cwt_assets.file_settings import Query, sheets_named
 from cwt_assets.issues import Issue
 from cwt_assets.readers.files import UNREADABLE, Skipped, open_sheets, why_skipped
+from cwt_assets.readers.native import LAYOUTS
 from cwt_assets.readers.queries import names_read, read_query
 from cwt_assets.readers.raw_tables import RawTable, raw_table
-from cwt_assets.readers.recognise import layout_named
 from cwt_assets.readers.table import Reading
 
 
@@ -19,7 +19,7 @@ def run_query(
     """The query's readings. Nothing here raises for a bad query or file: it becomes an issue."""
     code, copies = "query_failed", list[Reading]()
     try:
-        wanted = [*layout_named(query.layout).parsers, *names_read(query)]
+        wanted = [*(field for layout in LAYOUTS for field in layout.parsers), *names_read(query)]
         tables = {}
         for alias, pattern in query.tables.items():
             sheets = _sheets(pattern, query, paths, ignored, wanted)

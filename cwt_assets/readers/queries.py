@@ -16,7 +16,7 @@ from cwt_assets.errors import InputError
 from cwt_assets.file_settings import Query
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.readers.raw_tables import RawTable, stacked
-from cwt_assets.readers.recognise import Match, check_rule, layout_named, matched
+from cwt_assets.readers.recognise import Match, check_rule, layout_named, matched, recognise
 from cwt_assets.readers.sandbox import as_text, columns_named, sandbox
 from cwt_assets.readers.sheets import Grid, Row
 from cwt_assets.readers.species import mixed_species
@@ -101,7 +101,7 @@ def read_query(
     sheet_of = np.append(raw.sheet_of, UNTRACED)[numbers]
     if match.year_from_date and len(np.unique(sheet_of)) > 1:
         rows, lone = _with_years(rows, match, query)
-        match = matched(match.layout, replace(match.header, cells=rows.column_names), query)
+        match = _match(rows, query, raw, strict)
         issues += [raw.located(issue, numbers, name) for issue in lone]
     readings: dict[str, Reading] = {}
     for index, sheet in enumerate(raw.sheets):
@@ -131,30 +131,34 @@ def _run(
     rows = as_text(connection, statement)
     try:
         traced = as_text(connection, tracer.traced(statement))
-    except (duckdb.Error, InputError, KeyError):
+        numbers = traced[TRACE].cast(pa.int64()).fill_null(UNTRACED).to_numpy()
+    except (
+        duckdb.Error,
+        InputError,
+        KeyError,
+    ):  # The last is for a kind of node that is new to us.
         return rows, np.full(len(rows), UNTRACED)
     same = traced.select([i for i, n in enumerate(traced.column_names) if not n.startswith(TRACE)])
     if not in_order(same).equals(in_order(rows)):
         return rows, np.full(len(rows), UNTRACED)
-    numbers = traced[TRACE].cast(pa.int64()).fill_null(UNTRACED).to_numpy()
     order = np.argsort(numbers, kind="stable")
     return same.take(order), numbers[order]
 
 
 def _match(rows: pa.Table, query: Query, raw: _RawRows, strict: Iterable[str]) -> Match:
-    layout = layout_named(query.layout)
-    check_rule(layout, query)
-    parsers = {name: replace(layout.parsers[name], lenient=False) for name in strict}
-    layout = replace(layout, parsers=layout.parsers | parsers) if parsers else layout
     # The sheets' delimiter says whether 1.250 can be taken at its word.
     delimiter = max((sheet.delimiter for sheet in raw.sheets), key=lambda d: d not in ("", ","))
-    match = matched(layout, Row(0, rows.column_names, delimiter), query)
+    header = Row(0, rows.column_names, delimiter)
+    match = recognise([header], query) or matched(layout_named(query.layout), header, query)
+    layout = match.layout
+    check_rule(layout, query)
     if match.missing:
         raise InputError(
             f"Its result has no column {', '.join(match.missing)}, which {layout.name} needs. Name "
             f"one so with AS, or give it under constants. It has {', '.join(rows.column_names)}."
         )
-    return match
+    parsers = {name: replace(layout.parsers[name], lenient=False) for name in strict}
+    return replace(match, layout=replace(layout, parsers=layout.parsers | parsers))
 
 
 def _with_years(rows: pa.Table, match: Match, query: Query) -> tuple[pa.Table, list[Issue]]:
@@ -206,14 +210,13 @@ def _join_issues(name: str, tracer: Tracer, raw: _RawRows, numbers: Numbers) -> 
         for side in join.sides:
             # A table that is looked up repeats its rows, and need not have a use for all.
             looked_up = side is not join.sides[0] and bool(side.repeated)
-            message = "A join finds no match for {}" + (
-                "." if looked_up else ", so they are left out. Correct the keys on either side."
-            )
+            message = "A join leaves out {} for want of a match."
+            message += "" if looked_up else " Correct the keys on either side."
             severity: Severity = "info" if looked_up else "warning"
             issues += raw.issues(side.dropped, severity, "join_dropped", message)
             reported |= side.dropped.keys()
         message = (
-            "A join finds several matches for {}, so they count more than once. Remove the "
+            "A join repeats {}, for which it finds several matches. Remove the "
             "repeated key from the other table, or join on more columns."
         )
         issues += raw.issues(join.sides[0].repeated, "warning", "join_repeated", message)

@@ -76,7 +76,7 @@ class _TableReader:
         faulty = pc.is_in(table["line"], pa.array(list(self.faults), pa.int64()))
         self.issues += fault_issues(self.faults, table.filter(faulty), self.table_name)
         kept = table.filter(pc.invert(faulty)) if self.faults else table
-        if self.layout is SACPAS:
+        if self.layout.name == SACPAS.name:
             kept = self._second_copies(kept)
         read = _by_year(table)
         if self.filtered:

@@ -17,6 +17,7 @@ from cwt_assets import sql
 Node = dict[str, Any]
 TRACE = "__cwt_row"
 UNTRACED = -1
+_FILTERS = ("SEMI", "ANTI")
 
 
 @dataclass(frozen=True)
@@ -83,37 +84,40 @@ class Tracer:
     def _name(self) -> str:
         return f"{TRACE}{next(self._serial)}"
 
-    def _trace(self, node: Node, name: str, scope: list[Node], blind: bool = False) -> None:
-        """Add the column `name`. `scope` holds the common table expressions in reach."""
+    def _trace(self, node: Node, name: str, scope: list[Node], blind: bool = False) -> bool:
+        """Add the column `name`, and say whether the node reads any raw table.
+
+        `scope` holds the common table expressions in reach.
+        """
         for cte in node["cte_map"]["map"]:
             inner, trace = cte["value"]["query_node"], self._name()
-            if inner["type"] in ("SELECT_NODE", "SET_OPERATION_NODE"):
-                self._trace(inner, trace, scope)
-                scope = [*scope, cte | {"trace": trace}]
-            else:
-                scope = [*scope, cte]
-        # One more column would keep apart the rows that DISTINCT or a plain UNION makes one.
+            plain = inner["type"] in ("SELECT_NODE", "SET_OPERATION_NODE")
+            reads_raw = plain and self._trace(inner, trace, scope)
+            scope = [*scope, cte | {"trace": trace} if reads_raw else cte]
         if node["type"] == "SET_OPERATION_NODE":
-            stacks = node["setop_all"] and node["setop_type"].startswith("UNION")
-            for child in node["children"]:
-                self._trace(child, name, scope, blind or not stacks)
-            return
-        blind |= any(modifier["type"] == "DISTINCT_MODIFIER" for modifier in node["modifiers"])
+            # One more column would keep apart the rows that a plain UNION makes one.
+            blind |= not (node["setop_all"] and node["setop_type"].startswith("UNION"))
+            branches = [self._trace(child, name, scope, blind) for child in node["children"]]
+            return any(branches)
         groups = bool(node["group_expressions"]) or node["aggregate_handling"] == "FORCE_AGGREGATES"
-        self.merges |= blind or groups
+        # The same goes for DISTINCT, which is therefore made a GROUP BY ALL.
+        distinct = [m for m in node["modifiers"] if m["type"] == "DISTINCT_MODIFIER"]
+        if distinct and not distinct[0]["distinct_on_targets"] and not groups:
+            node["modifiers"].remove(distinct[0])
+            node["aggregate_handling"], groups = "FORCE_AGGREGATES", True
+        self.merges |= blind or groups or bool(distinct)
         tables = list(self._tables(node["from_table"], scope))
-        numbers = [number for number, _ in tables]
-        if len(tables) > 1:
-            numbers = self._check_join(node, tables, scope) or numbers
+        numbers = self._check_join(node, tables, scope) or [number for number, _ in tables]
         number = f"coalesce({', '.join([*([] if blind else numbers), str(UNTRACED)])})"
         column = f"SELECT {f'min({number})' if groups else number} AS {name}"
         node["select_list"] += parsed(self.connection, column)["select_list"]
+        return bool(tables)
 
     def _tables(self, ref: Node, scope: list[Node]) -> Iterator[tuple[str, Node]]:
         """Each table of a FROM clause, with the expression for the number of its raw row."""
         if ref["type"] == "JOIN":
             yield from self._tables(ref["left"], scope)
-            if ref["join_type"] not in ("SEMI", "ANTI"):
+            if ref["join_type"] not in _FILTERS:
                 yield from self._tables(ref["right"], scope)
         elif ref["type"] == "BASE_TABLE":
             table, alias = ref["table_name"].lower(), sql.quoted(ref["alias"] or ref["table_name"])
@@ -122,8 +126,8 @@ class Tracer:
             elif table in self.first_rows:
                 yield f"{alias}.rowid + {self.first_rows[table]}", ref
         elif ref["type"] == "SUBQUERY":
-            self._trace(ref["subquery"]["node"], name := self._name(), scope)
-            yield name, ref
+            if self._trace(ref["subquery"]["node"], name := self._name(), scope):
+                yield name, ref
         elif ref["type"] == "PIVOT" and ref["unpivot_names"]:
             wrapped = parsed(self.connection, "FROM (FROM source)")["from_table"]
             wrapped["subquery"]["node"]["from_table"] = ref["source"]
@@ -133,14 +137,20 @@ class Tracer:
     def _check_join(
         self, node: Node, tables: list[tuple[str, Node]], scope: list[Node]
     ) -> list[str]:
-        """Record the join, and return its tables' numbers with the leading one's first."""
+        """Record any join, and return its tables' numbers with the leading one's first."""
+        source, raw = node["from_table"], {id(ref) for _, ref in tables}
+        # A cross join with a list of values is a way to stack columns, and is meant to repeat rows.
+        while source.get("ref_type") == "CROSS" and raw.isdisjoint(map(id, nodes(source["right"]))):
+            source = source["left"]
+        if source["type"] != "JOIN" or (len(tables) < 2 and source["join_type"] in _FILTERS):
+            return []
         # After a comma, the join's condition is in the WHERE clause.
-        by_comma = any(ref.get("ref_type") == "CROSS" for ref in nodes(node["from_table"]))
+        by_comma = any(ref.get("ref_type") == "CROSS" for ref in nodes(source))
         condition, sides = node["where_clause"] if by_comma else None, []
         try:
             for number, ref in tables:
                 before = self._tally(number, ref, None, scope)
-                after = self._tally(number, node["from_table"], condition, scope)
+                after = self._tally(number, source, condition, scope)
                 change = {row: after.get(row, 0) - times for row, times in before.items()}
                 dropped = {row: -by for row, by in change.items() if by < 0}
                 repeated = {row: by for row, by in change.items() if by > 0}

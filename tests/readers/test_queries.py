@@ -50,6 +50,7 @@ JOINS = [
     f"""WITH a AS (FROM Fish), b AS (FROM a)
         SELECT {COLUMNS} FROM b JOIN (FROM visits) USING ("Visit ID")""",
     f"SELECT {COLUMNS} FROM (SELECT * FROM fish NATURAL JOIN visits)",
+    f"SELECT {COLUMNS} FROM fish NATURAL JOIN (SELECT DISTINCT * FROM visits)",
     f"""SELECT {COLUMNS} FROM visits JOIN (
         FROM fish WHERE Action = 'T' UNION ALL FROM fish WHERE Action = 'C'
     ) USING ("Visit ID")""",
@@ -73,18 +74,27 @@ def test_any_form_of_join_is_traced_and_checked(query, statement):
     assert "join_repeated" in {code for code, *_ in found}
 
 
+def test_a_list_of_values_is_checked_as_a_look_up_and_not_as_a_stack(query):
+    result = query(JOIN + " JOIN (VALUES ('T')) AS kinds(Action) USING (Action)")
+    assert [(i["code"], i["line"], i["rows"]) for i in result.problems if "fish" in i["file"]] == [
+        ("join_dropped", 3, 2)
+    ]
+    result = query(JOIN + " CROSS JOIN (VALUES (1), (2))")
+    assert (result.column("line"), result.problems) == ([2, 2, 3, 3, 4, 4, 5, 5], [])
+
+
 def test_a_visit_without_fish_and_a_filter_are_notes(query):
     result = query(JOIN + " WHERE Action = 'T'", {"visits.csv": ALL_VISITS + "44,2022-01-17,4\n"})
     assert result.problems == []
     assert (result.only("join_dropped")["line"], result.only("query_filtered")["rows"]) == (5, 2)
 
 
-def test_a_sum_goes_by_its_first_line_and_distinct_rows_by_the_result(query):
+def test_a_sum_goes_by_its_first_line_and_a_union_by_the_result(query):
     result = query(
         JOIN.replace("Number", "sum(Number::INT)").replace("Clip", "'no'") + " GROUP BY ALL"
     )
     assert (result.column("line"), result.column("count")) == ([2, 4, 5], [4, 1, 1])
-    result = query("SELECT DISTINCT Date AS date, 'no' AS adclip FROM fish NATURAL JOIN visits")
+    result = query("SELECT Date, 'no' AS adclip FROM (FROM visits UNION FROM visits)")
     assert (len(result.rows), set(result.column("file"))) == (3, {"cwt.toml [query 1]"})
 
 
