@@ -4,11 +4,12 @@ import glob
 from collections.abc import Iterable
 
 from cwt_assets.file_settings import FileRule, Query, matches, sheets_named
+from cwt_assets.issues import Issue
 from cwt_assets.readers.containers import is_stray
 from cwt_assets.settings import Settings
 
-IGNORED = "Listed under ignore in cwt.toml; passed over."
-QUERIED = "Read by a query in cwt.toml, and not by itself."
+IGNORED = Issue("info", "stray_file", "Listed under ignore in cwt.toml; passed over.")
+QUERIED = Issue("info", "queried", "Read by a query in cwt.toml, and not by itself.")
 
 
 def rules_for(name: str, settings: Settings) -> list[FileRule]:
@@ -29,12 +30,12 @@ def named_queries(settings: Settings) -> dict[str, Query]:
     return {f"cwt.toml [query {n}]": query for n, query in enumerate(settings.queries, 1)}
 
 
-def ignored_in(name: str, settings: Settings) -> dict[str, str]:
+def ignored_in(name: str, settings: Settings) -> dict[str, Issue]:
     """The patterns of the file's ignored sheets, each with the reason. * is the whole file."""
     return {sheets: IGNORED for entry in settings.ignore if (sheets := sheets_named(name, entry))}
 
 
-def skipped_in(name: str, settings: Settings) -> dict[str, str]:
+def skipped_in(name: str, settings: Settings) -> dict[str, Issue]:
     """The same, with the sheets that only a query reads."""
     patterns = (pattern for query in settings.queries for pattern in query.tables.values())
     queried = {sheets: QUERIED for pattern in patterns if (sheets := sheets_named(name, pattern))}

@@ -42,13 +42,14 @@ class Source(Record):
     name: str
     sha256: str
     rules: list[FileRule]
-    skipped: dict[str, str] = {}
+    skipped: dict[str, Issue] = {}
 
     @property
     def key(self) -> str:
         """Changes with anything that changes how the file reads."""
         rules = [rule.model_dump(exclude_unset=True) for rule in self.rules]
-        return digest(self.name, self.sha256, rules, self.skipped, code_version())
+        skipped = {sheets: why.code for sheets, why in self.skipped.items()}
+        return digest(self.name, self.sha256, rules, skipped, code_version())
 
     @property
     def hashes(self) -> dict[str, str]:
@@ -62,7 +63,7 @@ class QuerySource(Record):
     name: str
     query: Query
     hashes: dict[str, str]
-    ignored: dict[str, dict[str, str]]
+    ignored: dict[str, dict[str, Issue]]
 
     @property
     def key(self) -> str:

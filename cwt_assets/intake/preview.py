@@ -30,7 +30,7 @@ def preview(
         if skipped.pop("*", None) and (not asked or any(name in own for own in inputs.values())):
             continue
         readings = read_file(path, rules_for(name, settings), name, skipped)
-        yield [r for r in readings if not any(i.message == QUERIED for i in r.issues)]
+        yield [r for r in readings if not any(i.code == QUERIED.code for i in r.issues)]
     for name, own in inputs.items():
         if not asked or asked.keys() & own:
             ignored = {file: ignored_in(file, settings) for file in own}

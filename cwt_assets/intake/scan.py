@@ -131,9 +131,9 @@ def _sources(
             passed[name] = _passed_over(name, sha256)
             continue
         reading = [rule.model_dump(exclude={"match"}) for rule in rules]
-        original = first_with.setdefault(digest(sha256, reading, skipped), name)
+        original = first_with.setdefault(digest(sha256, reading, sorted(skipped)), name)
         if why := skipped.get("*"):
-            passed[name] = _passed_over(name, Issue("info", "stray_file", why))
+            passed[name] = _passed_over(name, why)
         elif original != name:
             copy = Issue("info", "copy", f"An exact copy of {original}; counted once.")
             passed[name] = _passed_over(name, copy)
@@ -177,7 +177,7 @@ def no_data(project: Project) -> CwtError:
 
 def _hash(name: str, path: Path, settings: Settings) -> str | Issue:
     if "*" in ignored_in(name, settings):
-        return Issue("info", "stray_file", IGNORED)
+        return IGNORED
     if is_stray(name):
         return Issue("info", "stray_file", "Not a data file; passed over.")
     try:

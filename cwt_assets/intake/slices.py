@@ -18,6 +18,9 @@ from cwt_assets.readers.table import Reading
 from cwt_assets.store.objects import file_hash, put
 from cwt_assets.store.project import Project, replacing
 
+# These may move any season of their file, so each season's report must show them.
+_OF_EVERY_YEAR = ("join_dropped", "join_repeated", "empty_tally", "pooled_species", "lone_season")
+
 
 def slice_source(
     project: Project, paths: dict[str, Path], source: Source | QuerySource
@@ -60,6 +63,12 @@ def _part(project: Project, reading: Reading) -> Part:
     if len(reading.rows_read) == 1:
         (only_year,) = reading.rows_read
         issues = [replace(issue, survey_year=only_year) for issue in issues]
+    elif seasons := [year for year in reading.rows_read if year]:
+        issues = [
+            replace(issue, survey_year=year)
+            for issue in issues
+            for year in (seasons if issue.code in _OF_EVERY_YEAR else [issue.survey_year])
+        ]
     submitted = "submission_date" in rows.column_names
     return Part(
         file=reading.file,

@@ -30,7 +30,7 @@ from cwt_assets.schemas.native import EscapemrRecords
 
 STRAY, UNREADABLE, UNLIKE = "not data", "unreadable", "unlike its mapping"
 # The sheets and zip members that are not read by themselves, by pattern, with the reason.
-Skipped = Mapping[str, str]
+Skipped = Mapping[str, Issue]
 _UNKNOWN = ("unknown_layout", "unplaced")
 _HOW_TO_IGNORE = "If it is not meant to be read, move it out of raw/ or list it under ignore."
 _TABLE_SUFFIXES = {".csv", ".tsv", ".gz", ".zip", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"}
@@ -68,7 +68,7 @@ def open_sheets(
             yield file, member.name, TextSheet(member.data, encoding)
 
 
-def why_skipped(title: str, skipped: Skipped) -> str | None:
+def why_skipped(title: str, skipped: Skipped) -> Issue | None:
     """Why a sheet or zip member is not read by itself."""
     return next((why for name, why in skipped.items() if title and _is_named(title, name)), None)
 
@@ -289,12 +289,13 @@ def _unplaced(file: str, match: Match, sheet: Sheet, rule: FileRule) -> Reading:
     return replace(reading, issues=[*issues, Issue("warning", "unplaced", message, file=file)])
 
 
-def _stray(file: str, why: str | None = None) -> Reading:
-    return _refused(file, "stray_file", why or "Not a data file; passed over.", severity="info")
+def _stray(file: str, why: Issue | None = None) -> Reading:
+    why = why or Issue("info", "stray_file", "Not a data file; passed over.")
+    return Reading(file, STRAY, issues=[replace(why, file=file)])
 
 
 def _refused(
     file: str, code: str, message: str, severity: Severity = "error", line: int | None = None
 ) -> Reading:
     issue = Issue(severity, code, message, file=file, line=line)
-    return Reading(file, STRAY if code == "stray_file" else UNREADABLE, issues=[issue])
+    return Reading(file, UNREADABLE, issues=[issue])

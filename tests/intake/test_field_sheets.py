@@ -9,6 +9,7 @@ import cwt_assets
 from cwt_assets.intake.scan import scan
 from cwt_assets.store.project import Project
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[2]
 QUICK = "[methods]\nresamples = 100\n"
 JOIN, STACK, COALESCE, _ = re.findall(
@@ -123,6 +124,17 @@ def test_dates_in_a_table_of_visits(estimate):
     ]
 
 
+def test_a_dropped_row_is_among_the_issues_of_every_season(gathered):
+    files = {
+        "fish.csv": 'CWT Visit ID,Tag ID,"Tag, Recapture or Chop",Clip,Number\n'
+        + "".join(f"{visit},,C,N,1\n" for visit in (1, 2, 3)),
+        "visits.csv": "CWT Visit ID,Date,Week\n1,2021-11-01,1\n2,2022-11-01,1\n",
+    }
+    for year in (2021, 2022):
+        issues = gathered(files, JOIN, year)[1]
+        assert [(i.survey_year, i.line) for i in issues if i.code == "join_dropped"] == [(year, 4)]
+
+
 def test_the_disc_number_in_one_of_three_columns(estimate):
     tables = estimate(case("tag-columns-by-event")[0], QUICK + COALESCE)
     assert (spawners(tables), carcasses(tables)) == (394.2, 238)
@@ -141,7 +153,6 @@ def test_tallies_across_columns(estimate):
     assert (spawners(broken), only(broken, "query_failed")["stops"]) == (None, "survey")
 
 
-@pytest.mark.slow
 def test_totals_of_zero_and_by_reach_are_published(make_project):
     folder = make_project(case("escapement-zero-and-parts")[0])
     assert cwt_assets.run(folder).published == {2021: 1}
@@ -149,7 +160,6 @@ def test_totals_of_zero_and_by_reach_are_published(make_project):
     assert dict(totals.itertuples(index=False)) == {"Dry Creek": 0, "Alder River": 2800}
 
 
-@pytest.mark.slow
 def test_a_query_and_all_its_files_belong_to_the_version(make_project, cwt):
     folder = make_project(case("dates-in-visit-table")[0], QUICK + JOIN)
     assert cwt_assets.run(folder).published == {2021: 1}

@@ -80,6 +80,7 @@ def periods(rows, **methods):
     return [(period.period, period.gap) for period in found], named
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(st.integers(0, 59), st.sampled_from([-365, -61, -30, -20, -10, 10, 20, 31, 61, 365]))
 def test_one_mistyped_date_is_named_and_changes_no_period(line, days):

@@ -126,6 +126,7 @@ def test_codes_that_the_look_ups_lack_are_refused(read, database):
     assert result.only("join_dropped")["line"] == 9
 
 
+@pytest.mark.slow
 def test_cdfws_query_sheets_need_no_settings(estimate):
     tagged, seen, chops = parts()
     fates = {"R": "Not chopped", "C": "Chopped"}
