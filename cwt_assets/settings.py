@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
+from cwt_assets.file_settings import FileRule, Query
 from cwt_assets.toml_files import Section, load_toml
 
 CjsModel = Literal[
@@ -20,8 +21,6 @@ CjsModel = Literal[
     "cjs_capture_length_survival_length",
 ]
 Gaps = list[Annotated[float, Field(gt=0)]]
-# A person writes survey_year = 2021 as readily as survey_year = "2021".
-Cell = Annotated[str, BeforeValidator(str)]
 
 
 class Scope(Section):
@@ -70,32 +69,6 @@ class Survey(Methods):
     """One survey's own methods, and those of single years."""
 
     years: dict[int, Methods] = {}
-
-
-class FileRule(Section):
-    """How to read the files whose path matches `match`, where their content cannot say."""
-
-    match: str
-    sheet: str | None = None
-    layout: str | None = None
-    encoding: str | None = None
-    date_order: Literal["day-first", "month-first"] | None = None
-    decimal: Literal[".", ","] | None = None
-    columns: dict[str, str] = {}
-    values: dict[str, dict[str, Cell]] = {}
-    constants: dict[str, Cell] = {}
-    length_unit: Literal["mm", "cm", "in"] = "mm"
-    keep: dict[str, list[Cell]] = {}
-    drop_second_copies: bool = False
-
-    @field_validator("encoding")
-    @classmethod
-    def _known_encoding(cls, name: str) -> str:
-        try:
-            b"a".decode(name, "ignore")
-        except LookupError:
-            raise ValueError("not a known encoding; try 'cp1252' or 'mac-roman'") from None
-        return name
 
 
 class EscapeMrSurvey(Section):
@@ -171,6 +144,7 @@ class Settings(Section):
     methods: Methods = Methods()
     surveys: dict[str, Survey] = {}
     files: list[FileRule] = []
+    queries: list[Query] = []
     escapemr: list[EscapeMrSurvey] = []
     populations: dict[str, Population] = {}
     stocks: dict[str, Stock] = {}

@@ -36,7 +36,7 @@ def recompute(project: Project, manifest: versions.Manifest, *, repair: bool = F
         # A year whose files were all withdrawn still needs something to read.
         scratch.raw.mkdir()
         other_year = 1974 + (manifest.year == 1974)
-        (scratch.raw / "0.csv").write_text(f"survey_year,survey,escapement\n{other_year},none,1\n")
+        (scratch.raw / "0.tab").write_text(f"survey_year,survey,escapement\n{other_year},none,1\n")
         for name, sha256 in manifest.files.items():
             (scratch.raw / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(project.kept_file(sha256), scratch.raw / name)

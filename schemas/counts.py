@@ -78,6 +78,8 @@ class UniqueCarcasses(SurveyTable):
     pbt_family: Text | None = optional()
     otolith_status: Text | None = optional()
     otolith_code: Text | None = optional()
+    species: Whole | None = optional()
+    run: Whole | None = optional()
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
 
 
