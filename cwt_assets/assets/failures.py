@@ -19,6 +19,9 @@ def recording_failure(
     try:
         yield
     except Exception as error:
+        # DuckDB turns Ctrl+C into an error of its own, which is no fault of the year's.
+        if (cause := error.__cause__ or error.__context__) and not isinstance(cause, Exception):
+            raise cause from None
         failure = versions.Failure(
             input_key=input_key, reason=explained(error), issues=list(issues)
         )

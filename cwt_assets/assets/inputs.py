@@ -46,7 +46,7 @@ def read_files(context: dg.AssetExecutionContext, folder: ProjectResource) -> It
     files = scan(project)
     # The UI offers every year since 1973, and a version is never deleted.
     if not (
-        year in files.years or versions.current(project, year) or FORCE_TAG in context.run.tags
+        year in {*files.years, *versions.stored_years(project)} or FORCE_TAG in context.run.tags
     ):
         raise CwtError(f"The files hold nothing for {year}, so there is nothing to publish.")
     with recording_failure(project, year, files.input_key(year)):

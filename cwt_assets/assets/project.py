@@ -1,7 +1,7 @@
 """The project, as the one resource that every asset uses."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
@@ -18,7 +18,9 @@ SURVEY_YEARS = dg.TimeWindowPartitionsDefinition(
 
 
 class ProjectResource(dg.ConfigurableResource["ProjectResource"]):
-    """A project folder. A run holds its year's lock throughout, so two cannot interleave."""
+    """A project folder. A run holds its year's lock throughout, so two cannot interleave,
+    and a free lock shows that a run has died.
+    """
 
     folder: str
 
@@ -30,5 +32,5 @@ class ProjectResource(dg.ConfigurableResource["ProjectResource"]):
     @contextmanager
     def yield_for_execution(self, context: dg.InitResourceContext) -> Iterator[Self]:
         year = context.run.tags.get("dagster/partition") if context.run else None
-        with self.project.lock(f"year-{year}") if year else nullcontext():
+        with self.project.year_lock(year):
             yield self

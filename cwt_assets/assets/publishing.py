@@ -14,13 +14,15 @@ from cwt_assets.assets.results import markdown_table, materialized, spec
 from cwt_assets.assets.steps import YEARLY_ASSETS
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.catalog import write_catalog
-from cwt_assets.intake.scan import scan
+from cwt_assets.intake.scan import raw_paths, scan
 from cwt_assets.issues import SEVERITIES, Issue
 from cwt_assets.schemas.records import DataIssues, Versions
 from cwt_assets.store import duckdb_file
 from cwt_assets.store import versions as store
 from cwt_assets.store.drafts import Draft, load_draft
-from cwt_assets.store.objects import Stored, digest, get, put
+from cwt_assets.store.kept_files import damaged_files, restore
+from cwt_assets.store.losses import lost_rows
+from cwt_assets.store.objects import Stored, digest, get, is_sound, put
 from cwt_assets.store.project import Project
 
 _TABLES = sorted(key.to_user_string() for assets in YEARLY_ASSETS for key in assets.keys)
@@ -48,8 +50,11 @@ def publish(context: dg.AssetExecutionContext, folder: ProjectResource) -> Itera
         _verify(project, draft)
         if FORCE_TAG not in context.run.tags:
             _keep_good_estimates(project, draft, issues)
+        losses = lost_rows(project, draft)
+        issues = losses + issues
         stored = put(project.objects, DataIssues.conform(map(asdict, issues)))
-        manifest = store.publish(project, draft.provenance, draft.tables | {"data_issues": stored})
+        tables = draft.tables | {"data_issues": stored}
+        manifest = store.publish(project, draft.provenance, tables, losses)
     counts = {
         f"{level}s": sum(i.severity == level for i in issues) for level in ("error", "warning")
     }
@@ -73,18 +78,22 @@ def publish(context: dg.AssetExecutionContext, folder: ProjectResource) -> Itera
 def _verify(project: Project, draft: Draft) -> None:
     if fatal := [issue for issue in draft.issues if issue.stops == "year"]:
         raise CwtError(str(fatal[0]))
-    if unready := [name for name in _TABLES if name not in draft.tables] + draft.outdated_tables():
+    sound = {name for name, stored in draft.tables.items() if is_sound(project.objects, stored)}
+    if unready := [name for name in _TABLES if name not in sound] + draft.outdated_tables():
         raise CwtError(
             f"Materialize these first, as they are absent or outdated: {', '.join(unready)}."
         )
     for row in get(project.objects, draft.tables["raw_files"]).to_pylist():
         if row["rows_read"] != row["rows_kept"] + row["rows_set_aside"]:
             raise CwtError(f"The rows of {row['file']} do not add up.")
+    for name, sha256 in damaged_files(project, draft.provenance.files).items():
+        if not restore(project, sha256, raw_paths(project).values()):
+            raise CwtError(f"The kept copy of {name} is damaged, and the file changed. Run again.")
 
 
 def _keep_good_estimates(project: Project, draft: Draft, issues: list[Issue]) -> None:
     """A fault in a file must not replace a published estimate with nothing."""
-    published = store.current(project, draft.provenance.year)
+    published = next(reversed(store.history(project, draft.provenance.year)), None)
     errors = [issue for issue in issues if issue.severity == "error"]
     if not errors or not published or store.damaged_tables(project, published):
         return

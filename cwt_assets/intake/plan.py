@@ -1,17 +1,20 @@
 """Which years need a run. Dagster never skips work, so unchanged years are not launched at all."""
 
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import partial
+from pathlib import Path
 from typing import Literal
 
 from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.parts import cache_entry
 from cwt_assets.intake.scan import Mapper, Scan
 from cwt_assets.issues import Issue
-from cwt_assets.store import versions
+from cwt_assets.store import duckdb_file, versions
+from cwt_assets.store.catalog import is_whole, load_catalog
+from cwt_assets.store.fetches import fetch_problems
 from cwt_assets.store.objects import digest
-from cwt_assets.store.project import Record, load_if_sound
+from cwt_assets.store.project import Project, Record, load_if_sound
 from cwt_assets.toml_files import suggestion
 
 
@@ -43,9 +46,7 @@ class YearState:
 def year_states(scan: Scan, mapper: Mapper = map) -> list[YearState]:
     """Every year that has rows or a version, in order."""
     project = scan.project
-    years = {year for year in scan.years if year <= last_year()} | {
-        *versions.published_years(project)
-    }
+    years = {year for year in scan.years if year <= last_year()} | {*versions.stored_years(project)}
     manifests = {year: versions.current(project, year) for year in sorted(years)}
     moved = [y for y, m in manifests.items() if m and m.input_key != scan.input_key(y)]
     appraisals = {
@@ -88,6 +89,9 @@ def _state(
         return YearState(year, "current", manifest, issues=issues)
     if failure := versions.last_failure(scan.project, year, scan.input_key(year)):
         return YearState(year, "failed", manifest, failure.reason, tuple(failure.issues))
+    if manifest is None and year in versions.stored_years(scan.project):
+        why = "Damaged in the store: the manifest of its newest version."
+        return YearState(year, "out of date", None, why)
     if manifest is None:
         return YearState(year, "new", None, "It has not been run.")
     if appraisal is None or damaged:
@@ -122,10 +126,38 @@ def general_issues(scan: Scan) -> list[Issue]:
         advice = advice if advice.startswith("Did you") else "Check its spelling."
         message = f"No file has a survey named '{name}', so its settings do nothing. {advice}"
         issues.append(Issue("warning", "unknown_survey", message, file="cwt.toml", value=name))
-    return issues
+    return issues + _fetch_issues(scan)
+
+
+def _fetch_issues(scan: Scan) -> list[Issue]:
+    problems = fetch_problems(scan.project) if scan.settings.rmis else []
+    return [Issue("warning", "fetch_failed", problem) for problem in problems]
 
 
 def catalog_key(scan: Scan, states: list[YearState]) -> str:
     """Changes with anything that the catalog shows."""
     years = [(s.year, s.state, s.why, s.manifest and s.manifest.version) for s in states]
-    return digest([file.key for file in scan.files], scan.settings_file, years, code_version())
+    files, fetch = [file.key for file in scan.files], [i.message for i in _fetch_issues(scan)]
+    return digest(files, scan.settings_file, years, fetch, code_version())
+
+
+def lacks_report(project: Project, state: YearState) -> bool:
+    """A run may have been stopped between publishing a year and writing its report."""
+    published = state.manifest and datetime.fromisoformat(state.manifest.published_at).timestamp()
+    return _written(project.report(state.year)) < (published or 0)
+
+
+def is_refreshed(scan: Scan, states: list[YearState]) -> bool:
+    """Whether the catalog, cwt.duckdb and the report across years all show the project as it is."""
+    project, catalog = scan.project, load_catalog(scan.project)
+    return (
+        catalog is not None
+        and catalog.key == catalog_key(scan, states)
+        and is_whole(project, catalog)
+        and duckdb_file.is_up_to_date(project)
+        and _written(project.report()) >= _written(project.catalog)
+    )
+
+
+def _written(path: Path) -> float:
+    return path.stat().st_mtime if path.exists() else -1

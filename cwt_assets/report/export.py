@@ -1,6 +1,8 @@
 """The published tables as CSV, Parquet or one formatted workbook, with their data dictionary."""
 
 import csv
+import io
+import tempfile
 from collections.abc import Callable, Collection, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,6 +11,7 @@ import duckdb
 import pyarrow as pa
 import pyarrow.parquet as pq
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
 from cwt_assets import sql
 from cwt_assets.errors import CwtError
@@ -100,7 +103,10 @@ def _csv(path: Path, reader: pa.RecordBatchReader) -> None:
 
 def _workbook(path: Path, tables: _Tables) -> None:
     as_text = dict.fromkeys(("strings_to_formulas", "strings_to_urls", "strings_to_numbers"), False)
-    with xlsxwriter.Workbook(path, {"constant_memory": True, **as_text}) as book:
+    # Zipped in memory, since a zip file that a full disk cut short cannot be closed quietly.
+    zipped = io.BytesIO()
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+        book = xlsxwriter.Workbook(zipped, {"constant_memory": True, "tmpdir": scratch, **as_text})
         for name, reader in tables:
             sheet, fields = None, list(reader.schema)
             for index, row in enumerate(_values(reader)):
@@ -116,6 +122,11 @@ def _workbook(path: Path, tables: _Tables) -> None:
                         )
             if sheet is None:
                 _sheet(book, name, fields)
+        try:
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None
+    path.write_bytes(zipped.getbuffer())
 
 
 def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any:

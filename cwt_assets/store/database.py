@@ -15,18 +15,24 @@ from cwt_assets import sql
 from cwt_assets.errors import CwtError
 from cwt_assets.store import versions
 from cwt_assets.store.catalog import SHARED, load_catalog, sources
+from cwt_assets.store.columns import Columns, current_columns
 from cwt_assets.store.objects import Stored, verified_path
 from cwt_assets.store.project import Project
 
 
-def parquet_scan(project: Project, table: str, parts: dict[str, Stored]) -> str:
-    """A FROM clause over verified objects."""
+def table_scan(project: Project, table: str, parts: dict[str, Stored], columns: Columns) -> str:
+    """A query over verified objects. A column that an older one lacks is NULL in its rows."""
+    blanks = [f"NULL::{kind} AS {sql.quoted(n)}" for n, kind in columns.get(table, {}).items()]
+    queries = [f"SELECT {', '.join(blanks)} WHERE false"] if blanks else []
     paths = [
         verified_path(project.objects, stored, f"Table {table}" + f" of {part}" * (part != SHARED))
         for part, stored in parts.items()
     ]
-    listed = ", ".join(map(_pattern, paths))
-    return f"read_parquet([{listed}], union_by_name = true, hive_partitioning = false)"
+    if listed := ", ".join(map(_pattern, paths)):
+        queries.append(
+            f"FROM read_parquet([{listed}], union_by_name = true, hive_partitioning = false)"
+        )
+    return " UNION ALL BY NAME ".join(queries)
 
 
 def _pattern(path: Path) -> str:
@@ -51,13 +57,15 @@ def connect(
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """Every table and view, with no access to any other file."""
     catalog = load_catalog(project)
+    if catalog is None and versions.stored_years(project):
+        raise CwtError("The catalog of tables is damaged or missing. To write it again: cwt run")
     if catalog is None:
         raise CwtError(f"Nothing has been published in {project.folder}. Start with: cwt run")
     with sql.connect(temp_directory="") as connection:
         for table, parts in sources(project, catalog, past).items():
             kind = "TABLE" if table == "versions" else "VIEW"
-            scan = parquet_scan(project, table, parts)
-            connection.execute(f"CREATE {kind} {sql.quoted(table)} AS FROM {scan}")
+            scan = table_scan(project, table, parts, catalog.columns)
+            connection.execute(f"CREATE {kind} {sql.quoted(table)} AS {scan}")
         insert_versions(connection, versions.version_rows(project))
         connection.execute(catalog.views)
         allowed = f"{sql.literal(str(project.objects))}, {_pattern(project.objects)}"
@@ -72,9 +80,10 @@ def connect_version(
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """One version's tables alone, which need no catalog."""
     with sql.connect(temp_directory="", threads=1) as connection:
-        for table, stored in manifest.tables.items():
-            scan = parquet_scan(project, table, {str(manifest.year): stored})
-            connection.execute(f"CREATE VIEW {sql.quoted(table)} AS FROM {scan}")
+        for table in current_columns() | manifest.tables:
+            parts = {str(manifest.year): manifest.tables[table]} if table in manifest.tables else {}
+            scan = table_scan(project, table, parts, current_columns())
+            connection.execute(f"CREATE VIEW {sql.quoted(table)} AS {scan}")
         connection.execute(sql.text("views"))
         yield connection
 

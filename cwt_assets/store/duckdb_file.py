@@ -17,9 +17,10 @@ import duckdb
 from cwt_assets import sql
 from cwt_assets.errors import CwtError
 from cwt_assets.store.catalog import SHARED, Sources, load_catalog, sources
-from cwt_assets.store.database import insert_versions, parquet_scan
+from cwt_assets.store.columns import Columns
+from cwt_assets.store.database import insert_versions, table_scan
 from cwt_assets.store.objects import get
-from cwt_assets.store.project import Project, Record, load_if_sound
+from cwt_assets.store.project import Project, Record, load_if_sound, rename
 from cwt_assets.store.versions import version_rows
 
 USE_LINKS = sys.platform != "win32"
@@ -33,6 +34,12 @@ class _Contents(Record):
     sources: Sources
     versions: list[dict[str, Any]]
     views: str
+    columns: Columns
+
+    @property
+    def shape(self) -> object:
+        """Everything but the rows."""
+        return self.sources["data_dictionary"], self.views, self.columns
 
 
 class _Built(Record):
@@ -44,7 +51,10 @@ def _wanted(project: Project) -> _Contents | None:
     if (catalog := load_catalog(project)) is None:
         return None
     return _Contents(
-        sources=sources(project, catalog), versions=version_rows(project), views=catalog.views
+        sources=sources(project, catalog),
+        versions=version_rows(project),
+        views=catalog.views,
+        columns=catalog.columns,
     )
 
 
@@ -95,11 +105,12 @@ def refresh(project: Project) -> None:
 
 
 def _build(project: Project, new: Path, held: _Contents | None, wanted: _Contents) -> None:
-    dictionary = wanted.sources["data_dictionary"]
-    if held and (held.sources["data_dictionary"], held.views) == (dictionary, wanted.views):
-        shutil.copyfile(project.database, new)
-    # Someone may have begun to write to it while it was copied.
-    before = held.sources if held and new.exists() and _held(project) else {}
+    before: Sources = {}
+    if held and held.shape == wanted.shape:
+        with suppress(PermissionError):  # Windows lets no one copy a file that DuckDB has open.
+            shutil.copyfile(project.database, new)
+            # Someone may have begun to write to it while it was copied.
+            before = held.sources if _held(project) else {}
     if not before:
         new.unlink(missing_ok=True)
     # The duckdb package of a user's R may be years older than ours.
@@ -110,12 +121,13 @@ def _build(project: Project, new: Path, held: _Contents | None, wanted: _Content
             # Keeping the order costs a third of the time, and no one reads so many rows in order.
             is_small = sum(stored.rows for stored in parts.values()) < 200_000
             connection.execute(f"SET preserve_insertion_order = {is_small}")
-            _load(connection, project, table, before.get(table), parts)
+            _load(connection, project, table, before.get(table), parts, wanted.columns)
         connection.execute("DELETE FROM versions")
         insert_versions(connection, wanted.versions)
         if not before:
             connection.execute(wanted.views)
-            _comment(connection, get(project.objects, dictionary[SHARED]).to_pylist())
+            dictionary = get(project.objects, wanted.sources["data_dictionary"][SHARED])
+            _comment(connection, dictionary.to_pylist())
         connection.commit()
         connection.execute("CHECKPOINT")
 
@@ -126,21 +138,23 @@ def _load(
     table: str,
     held: dict[str, Any] | None,
     parts: dict[str, Any],
+    columns: Columns,
 ) -> None:
     name = sql.quoted(table)
     if held is None:
-        connection.execute(f"CREATE TABLE {name} AS FROM {parquet_scan(project, table, parts)}")
+        connection.execute(f"CREATE TABLE {name} AS {table_scan(project, table, parts, columns)}")
         return
     changed = {part for part in held | parts if held.get(part) != parts.get(part)}
     if not changed:
         return
-    if SHARED in changed or parts[SHARED].rows:
+    if SHARED in changed or SHARED not in parts or parts[SHARED].rows:
         connection.execute(f"DELETE FROM {name}")
     else:
         connection.execute(f"DELETE FROM {name} WHERE survey_year IN ({', '.join(changed)})")
         parts = {part: parts[part] for part in parts if part in changed}
     if parts:
-        connection.execute(f"INSERT INTO {name} BY NAME FROM {parquet_scan(project, table, parts)}")
+        scan = table_scan(project, table, parts, columns)
+        connection.execute(f"INSERT INTO {name} BY NAME {scan}")
 
 
 def _comment(connection: duckdb.DuckDBPyConnection, dictionary: list[dict[str, str]]) -> None:
@@ -163,7 +177,7 @@ def _swap(project: Project, new: Path) -> None:
     try:
         # A log left by a writer of the old file would stop anyone from opening the new one.
         _log(project.database).unlink(missing_ok=True)
-        replacement.replace(project.database)
+        rename(replacement, project.database)
     except PermissionError:
         raise InUseError(
             "cwt.duckdb is open in another program, so it still holds the earlier versions. Close "

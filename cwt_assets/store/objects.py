@@ -79,8 +79,8 @@ def verified_path(folder: Path, stored: Stored, what: str) -> Path:
     """The file of a sound object; `what` names a damaged one to the user."""
     if not is_sound(folder, stored):
         raise DamagedError(
-            f"{what} is damaged or missing: {stored.path(folder)}. `cwt run` remakes a current "
-            "version's tables; for an older one, use `cwt verify --repair` or restore a backup."
+            f"{what} is damaged or missing: {stored.path(folder)}. "
+            "To make it again: cwt verify --repair"
         )
     return stored.path(folder)
 

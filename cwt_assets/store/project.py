@@ -1,9 +1,10 @@
 """A project folder, and the only two ways in which anything under it is written: whole, or not."""
 
 import os
+import time
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -14,6 +15,7 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from cwt_assets.errors import CwtError
 
 FORMAT = 1
+_PAUSES = (0.05, 0.1, 0.2, 0.4, 0.8, 1.6)
 
 
 class DamagedError(CwtError):
@@ -34,16 +36,8 @@ class Record(BaseModel):
 R = TypeVar("R", bound=Record)
 
 
-def load(model: type[R], path: Path) -> R:
-    """A record that cannot be made again, so that its loss is an error."""
-    record = load_if_sound(model, path)
-    if record is None:
-        raise DamagedError(f"{path} is damaged or missing. Restore it from a backup.")
-    return record
-
-
 def load_if_sound(model: type[R], path: Path) -> R | None:
-    """A record that the next run can make again."""
+    """The record, unless it is damaged or missing."""
     try:
         return model.model_validate_json(path.read_bytes())
     except (FileNotFoundError, ValidationError):
@@ -59,9 +53,30 @@ def replacing(path: Path) -> Iterator[Path]:
         yield draft
         with draft.open("r+b") as written:
             os.fsync(written.fileno())
-        draft.replace(path)
+        rename(draft, path)
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
+
+
+def rename(source: Path, target: Path) -> None:
+    """Windows refuses while a virus scanner looks at either file, so this waits for one."""
+    for pause in _PAUSES:
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(pause)
+    source.replace(target)
+
+
+def sync_folder(folder: Path) -> None:
+    """Make the renames in a folder outlast a power cut, on systems that can be asked to."""
+    with suppress(OSError):
+        handle = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(handle)
+        finally:
+            os.close(handle)
 
 
 class _Stamp(Record):
@@ -78,7 +93,7 @@ class Project:
         object.__setattr__(self, "folder", Path(self.folder).resolve())
         if not self.folder.is_dir():
             raise CwtError(f"There is no folder {self.folder}. Start one with: cwt init")
-        if self._stamp.exists() and (found := load(_Stamp, self._stamp).format) > FORMAT:
+        if (stamp := load_if_sound(_Stamp, self._stamp)) and (found := stamp.format) > FORMAT:
             raise CwtError(
                 f"This project's store has format {found}, written by a newer cwt-assets; this "
                 f"one reads up to format {FORMAT}. Upgrade cwt-assets. Nothing was changed."
@@ -109,6 +124,11 @@ class Project:
         return self.store / "objects"
 
     @property
+    def catalog(self) -> Path:
+        """The record of what belongs to no version."""
+        return self.store / "catalog.json"
+
+    @property
     def cache(self) -> Path:
         """What can be deleted at no cost but time."""
         return self.store / "cache"
@@ -117,16 +137,25 @@ class Project:
     def _stamp(self) -> Path:
         return self.store / "format.json"
 
+    @property
+    def kept_files(self) -> Path:
+        """The raw files of every version."""
+        return self.store / "files"
+
     def kept_file(self, sha256: str) -> Path:
         """The copy of a raw file's bytes."""
-        return self.store / "files" / sha256
+        return self.kept_files / sha256
 
     def create_store(self) -> None:
         """Stamp the store with its format before anything else is written to it."""
-        if not self._stamp.exists():
+        if not load_if_sound(_Stamp, self._stamp):
             _Stamp(format=FORMAT).save(self._stamp)
 
     def lock(self, name: str) -> BaseFileLock:
         """A lock that the operating system frees when its holder dies."""
         (self.store / "locks").mkdir(parents=True, exist_ok=True)
         return FileLock(self.store / "locks" / name, thread_local=False)
+
+    def year_lock(self, year: int | str | None) -> BaseFileLock:
+        """Held throughout a Dagster run of the year, or without one, of the whole project."""
+        return self.lock(f"year-{year or 'all'}")

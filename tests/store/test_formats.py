@@ -10,11 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cwt_assets
-from cwt_assets.store import objects
-from cwt_assets.store.project import FORMAT
+from cwt_assets.store import database, objects, versions
+from cwt_assets.store.catalog import load_catalog
+from cwt_assets.store.project import FORMAT, Project
 from tests.creek import shares, shares_in_file
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
 def test_a_stored_project_of_each_format_opens_whole(tmp_path, cwt, number):
     shutil.unpack_archive(Path(__file__).with_name("formats") / f"{number}.zip", tmp_path)
@@ -34,6 +36,56 @@ def test_a_stored_project_of_each_format_opens_whole(tmp_path, cwt, number):
     assert shares_in_file(tmp_path) == {2020: 0.4, 2021: 0.6}
 
 
+@pytest.mark.slow
+def test_a_version_from_before_a_table_and_a_column_were_added(creek, cwt):
+    """The store is rewritten as a release without them would have left it."""
+    project, added = Project(creek), ["se", "note"]
+
+    def older(tables):
+        for name in ("escapement", "releases"):
+            table = objects.get(project.objects, objects.Stored(**tables[name]))
+            gone = added if name == "escapement" else ["stock_name"]
+            tables[name] = dict(objects.put(project.objects, table.drop_columns(gone)))
+        del tables["composition"]
+
+    for path in (project.catalog, *creek.glob(".cwt/versions/*/0001.json")):
+        record = json.loads(path.read_text("utf-8"))
+        older(record["tables"])
+        record |= {"code_version": "0.0.1", "views": "", "input_key": "", "fingerprint": ""}
+        record = {k: v for k, v in record.items() if k not in ("columns", "schema_version")}
+        path.write_text(json.dumps(record), "utf-8")
+    dictionary = objects.get(project.objects, load_catalog(project).tables["data_dictionary"])
+    record = json.loads(project.catalog.read_text("utf-8"))
+    record["tables"]["data_dictionary"] = dict(objects.put(project.objects, dictionary[:1]))
+    project.catalog.write_text(json.dumps(record), "utf-8")
+    shown = (
+        "SELECT survey_year, [total, se, "
+        "(SELECT count(*) FROM composition WHERE survey_year = 2021)"
+        ", (SELECT count(stock_name) FROM releases)] FROM headline JOIN escapement "
+        "USING (survey_year) WHERE survey_year = 2021"
+    )
+
+    def check():
+        with database.select(creek, shown, at=["2021@1"]) as result:
+            assert dict(result.fetchall()) == {2021: [5000, None, 0, 0]}
+        with database.connect_version(project, versions.find(project, 2021, 1)) as connection:
+            assert dict(connection.execute(shown).fetchall()) == {2021: [5000, None, 0, 0]}
+
+    check()
+    assert cwt("label", 2021, "final", "-C", creek).status == 0
+    assert shares_in_file(creek, shown) == {2021: [5000, None, 0, 0]}
+    versions.find(project, 2021).tables["escapement"].path(project.objects).unlink()
+    done = cwt("verify", 2021, "--repair", "-C", creek, "--format", "csv")
+    assert (done.status, "identical,Mended: escapement" in done.out) == (0, True)
+    assert cwt_assets.run(creek, [2021]).published == {2021: 2}
+    check()
+    assert shares_in_file(creek, "SELECT survey_year, se FROM escapement") == {
+        2020: None,
+        2021: 100,
+    }
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("command", [["run"], ["status"], ["query", "SELECT 1"], ["versions"]])
 def test_a_newer_format_is_refused_untouched(creek, cwt, command):
     (creek / ".cwt" / "format.json").write_text(json.dumps({"format": FORMAT + 1}))
