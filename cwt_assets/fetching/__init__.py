@@ -1,0 +1,1 @@
+"""Records from the RMIS web service, written as files under raw/rmis/."""
