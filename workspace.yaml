@@ -3,4 +3,5 @@ load_from:
   - python_module:
       module_name: cwt_assets.pipelines.definitions
       attribute: defs
-      location_name: cwt
+      # As under `cwt ui`, so that the two share the state of the schedule and sensors.
+      location_name: cwt_assets.pipelines.definitions

@@ -1,75 +1,128 @@
-"""The annual schedule, and the sensor that watches raw/."""
+"""The annual schedule, and the sensors that watch raw/ and see an annual run through.
+
+A sensor goes by what is published, not by what it asked for, so an interrupted year is run again.
+"""
 
 import json
 import time
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 
+from cwt_assets.automation_settings import Automation
 from cwt_assets.errors import CwtError
-from cwt_assets.intake.plan import catalog_key, year_states
+from cwt_assets.intake.plan import YearState, is_refreshed, lacks_report, year_states
 from cwt_assets.intake.scan import raw_paths, scan
-from cwt_assets.settings import Automation
-from cwt_assets.store.catalog import load_catalog
+from cwt_assets.pipelines.instance import SEASON_TAG, UNFINISHED, close_dead_runs
 from cwt_assets.store.objects import digest
 from cwt_assets.store.project import Project
 
 Requests = list[dg.RunRequest] | dg.SkipReason
+# How often a sensor asks for runs on one occasion. A year may kill its process every time.
+ROUNDS = 8
 
 
-def annual_run(folder: Path, settings: Automation) -> dg.ScheduleDefinition:
-    """Written by hand, because the schedule that Dagster derives fires on 1 January."""
-    status = dg.DefaultScheduleStatus
+def _status(kind: Any, running: bool) -> Any:
+    return kind.RUNNING if running else kind.STOPPED
+
+
+def annual_run(folder: Path, settings: Automation, fetches: bool) -> dg.ScheduleDefinition:
+    """Written by hand, because the schedule that Dagster derives fires on 1 January.
+
+    Which years a fetch changes is known only afterwards, so `annual_sensor` asks for those.
+    """
 
     @dg.schedule(
         name="annual_run",
-        job_name="survey_year",
+        job_name="fetch" if fetches else "survey_year",
         cron_schedule=settings.cron,
         execution_timezone=settings.timezone,
-        default_status=status.RUNNING if settings.annual_run else status.STOPPED,
+        default_status=_status(dg.DefaultScheduleStatus, settings.annual_run),
         description="The season just ended, and any earlier year whose inputs changed.",
     )
     def schedule(context: dg.ScheduleEvaluationContext) -> Requests:
         season = context.scheduled_execution_time.year - settings.years_back
+        request = partial(dg.RunRequest, tags={SEASON_TAG: str(season)})
+        if fetches:
+            return [request()]
         try:
             states = year_states(scan(Project(folder)))
         except CwtError as reason:
             return dg.SkipReason(str(reason))
         years = [s.year for s in states if s.year == season or (s.year < season and s.needs_run)]
-        requests = [dg.RunRequest(run_key=str(year), partition_key=str(year)) for year in years]
+        requests = [request(run_key=str(year), partition_key=str(year)) for year in years]
         return requests or dg.SkipReason(f"There are no files for {season}, and nothing changed.")
 
     return schedule
 
 
+def annual_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.SensorDefinition:
+    """Always on, because it also frees the queue of runs that have died."""
+
+    @dg.sensor(
+        name="annual_run_unfinished",
+        jobs=jobs,
+        minimum_interval_seconds=max(settings.quiet_seconds // 2, 1),
+        default_status=dg.DefaultSensorStatus.RUNNING,
+        description="Runs what the annual run has yet to publish, after a fetch or a crash.",
+    )
+    def sensor(context: dg.SensorEvaluationContext) -> Requests:
+        project, instance = Project(folder), context.instance
+        close_dead_runs(instance, project)
+        scheduled = dg.RunsFilter(tags={"dagster/schedule_name": "annual_run"})
+        last = next(iter(instance.get_run_records(scheduled, limit=1)), None)
+        if last is None or SEASON_TAG not in last.dagster_run.tags:
+            return dg.SkipReason("No annual run has begun.")
+        began = last.dagster_run
+
+        def plan() -> list[dg.RunRequest]:
+            later = instance.get_runs(dg.RunsFilter(created_after=last.create_timestamp))
+            is_fetched = any(r.job_name == "fetch" and r.is_success for r in (began, *later))
+            if began.job_name == "fetch" and not is_fetched and "fetch" in [j.name for j in jobs]:
+                return [dg.RunRequest(job_name="fetch")]
+            tried = {run.tags.get("dagster/partition") for run in (began, *later)}
+            # A failed year gets one try a year: the cause may have been a full disk.
+            return _due(
+                project,
+                lambda state: (
+                    state.year <= int(began.tags[SEASON_TAG])
+                    and (state.state != "failed" or str(state.year) not in tried)
+                ),
+            )
+
+        seen, rounds = json.loads(context.cursor or "[null, 0]")
+        requests, rounds = _next_round(instance, rounds if seen == began.run_id else 0, plan)
+        context.update_cursor(json.dumps([began.run_id, rounds]))
+        return requests
+
+    return sensor
+
+
 def file_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.SensorDefinition:
     """A copy counts as finished once no file's size or time has moved for `quiet_seconds`."""
-    status = dg.DefaultSensorStatus
 
     @dg.sensor(
         name="raw_files_changed",
         jobs=jobs,
         minimum_interval_seconds=max(settings.quiet_seconds // 2, 1),
-        default_status=status.RUNNING if settings.watch_files else status.STOPPED,
+        default_status=_status(dg.DefaultSensorStatus, settings.watch_files),
         description="Runs the years that new, corrected or withdrawn files affect.",
     )
     def sensor(context: dg.SensorEvaluationContext) -> Requests:
         project, now = Project(folder), time.time()
         listing = _listing(project)
-        seen, since, handled = json.loads(context.cursor or "[null, 0, false]")
+        seen, since, rounds = json.loads(context.cursor or "[null, 0, 0]")
         if listing != seen:
-            context.update_cursor(json.dumps([listing, now, False]))
+            context.update_cursor(json.dumps([listing, now, 0]))
         if listing != seen or now - since < settings.quiet_seconds:
             return dg.SkipReason("Files changed; waiting until they are still.")
-        if handled:
-            return dg.SkipReason("No file has changed.")
-        try:
-            requests = _requests(project)
-        except CwtError as reason:
-            requests = dg.SkipReason(str(reason))
-        context.update_cursor(json.dumps([listing, since, True]))
+        plan = partial(_due, project, lambda state: state.state != "failed")
+        requests, rounds = _next_round(context.instance, rounds, plan)
+        context.update_cursor(json.dumps([listing, since, rounds]))
         return requests
 
     return sensor
@@ -84,13 +137,29 @@ def _listing(project: Project) -> str:
     return digest(entries)
 
 
-def _requests(project: Project) -> Requests:
+def _next_round(
+    instance: dg.DagsterInstance, rounds: int, plan: Callable[[], list[dg.RunRequest]]
+) -> tuple[Requests, int]:
+    """What to ask for now, and the rounds then used. With nothing left to do, that is all."""
+    if rounds >= ROUNDS:
+        return dg.SkipReason("Nothing has changed. `cwt status` shows each year."), rounds
+    if instance.get_runs_count(dg.RunsFilter(statuses=[dg.DagsterRunStatus.QUEUED, *UNFINISHED])):
+        return dg.SkipReason("Waiting for the runs under way."), rounds
+    if rounds and any(r.status == dg.DagsterRunStatus.CANCELED for r in instance.get_runs(limit=1)):
+        return dg.SkipReason("The last run was cancelled, so no more are begun."), ROUNDS
+    try:
+        requests = plan()
+    except CwtError as reason:
+        return dg.SkipReason(str(reason)), ROUNDS
+    return (
+        (requests, rounds + 1) if requests else (dg.SkipReason("Nothing is left to run."), ROUNDS)
+    )
+
+
+def _due(project: Project, is_wanted: Callable[[YearState], bool]) -> list[dg.RunRequest]:
     files = scan(project)
     states = year_states(files)
-    years = [str(state.year) for state in states if state.needs_run and state.state != "failed"]
+    years = [s.year for s in states if is_wanted(s) and (s.needs_run or lacks_report(project, s))]
     if years:
-        return [dg.RunRequest(job_name="survey_year", partition_key=year) for year in years]
-    catalog = load_catalog(project)
-    if catalog is None or catalog.key != catalog_key(files, states):
-        return [dg.RunRequest(job_name="refresh")]
-    return dg.SkipReason("The files changed, but no year's rows did.")
+        return [dg.RunRequest(job_name="survey_year", partition_key=str(year)) for year in years]
+    return [] if is_refreshed(files, states) else [dg.RunRequest(job_name="refresh")]

@@ -1,7 +1,6 @@
 """Running every year that needs it. This module stays light: with nothing to do, it is all."""
 
 from collections.abc import Callable, Collection, Iterator
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,12 +8,11 @@ from typing import Any
 from filelock import Timeout
 
 from cwt_assets.errors import CwtError, explained
-from cwt_assets.intake.plan import YearState, catalog_key, year_states
-from cwt_assets.intake.scan import Scan, no_data, scan
+from cwt_assets.intake.plan import YearState, is_refreshed, lacks_report, year_states
+from cwt_assets.intake.scan import no_data, scan
 from cwt_assets.pipelines.workers import Workers
 from cwt_assets.run_result import RunResult
-from cwt_assets.store import duckdb_file, versions
-from cwt_assets.store.catalog import load_catalog
+from cwt_assets.store import versions
 from cwt_assets.store.project import Project
 
 # Told the stage, how many of its tasks are done, and how many there are.
@@ -62,14 +60,15 @@ def _run(
     project: Project, years: Collection[int] | None, force: bool, track: Callable[..., Any]
 ) -> RunResult:
     files = scan(project, partial(track, "Reading files"))
-    chosen = _chosen(year_states(files, partial(track, "Comparing years")), years)
+    states = year_states(files, partial(track, "Comparing years"))
+    chosen = _chosen(states, years)
     due = [state for state in chosen if force or state.needs_run]
     due.sort(key=lambda state: -sum(part.rows_read.get(state.year, 0) for part in files.parts))
     tasks: list[_Task] = [(state.year, False) for state in due]
-    tasks += [(s.year, True) for s in chosen if s not in due and _lacks_report(project, s)]
+    tasks += [(s.year, True) for s in chosen if s not in due and lacks_report(project, s)]
     task = partial(_task, project, force)
     outcomes = dict(track("Estimating years", task, tasks))
-    if tasks or not _is_refreshed(files):
+    if tasks or not is_refreshed(files, states):
         outcomes |= dict(track("Refreshing cwt.duckdb", task, [(None, False)]))
 
     failed = {year: reason for year, reason in outcomes.items() if reason}
@@ -96,19 +95,6 @@ def _chosen(states: list[YearState], years: Collection[int] | None) -> list[Year
         found = ", ".join(str(state.year) for state in states) or "none"
         raise CwtError(f"The files hold none of those years. They hold: {found}.")
     return chosen
-
-
-def _lacks_report(project: Project, state: YearState) -> bool:
-    """A run may have been stopped between publishing a year and writing its report."""
-    report = project.report(state.year)
-    published = state.manifest and datetime.fromisoformat(state.manifest.published_at).timestamp()
-    return not report.exists() or report.stat().st_mtime < (published or 0)
-
-
-def _is_refreshed(files: Scan) -> bool:
-    project, catalog = files.project, load_catalog(files.project)
-    described = catalog is not None and catalog.key == catalog_key(files, year_states(files))
-    return described and duckdb_file.is_up_to_date(project) and project.report().exists()
 
 
 def _task(project: Project, force: bool, task: _Task) -> tuple[int | None, str | None]:

@@ -2,8 +2,9 @@
 
 import glob
 import shutil
+import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -11,11 +12,15 @@ from typing import Any
 
 import dagster as dg
 import sqlalchemy
+from filelock import Timeout
 
 from cwt_assets.store.objects import digest
 from cwt_assets.store.project import Project, replacing
 
 COMMAND_TAG = "cwt/command"
+SEASON_TAG = "cwt/season"
+_STATUS = dg.DagsterRunStatus
+UNFINISHED = [_STATUS.NOT_STARTED, _STATUS.STARTING, _STATUS.STARTED, _STATUS.CANCELING]
 
 
 def dagster_home(project: Project) -> Path:
@@ -51,6 +56,13 @@ def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
         yield instance
 
 
+def start_afresh(project: Project) -> None:
+    """Replace the history with an empty one."""
+    (dagster_home(project) / "creating").touch()
+    with open_instance(project):
+        pass
+
+
 def _reuse_connections(log: Any, stack: ExitStack) -> None:
     """Dagster's SQLite log makes a new engine for each of a run's thousand statements, which is
     over half of a small year's time. Any other kind of log is left as it is.
@@ -75,12 +87,21 @@ def _reuse_connections(log: Any, stack: ExitStack) -> None:
     log._connect = lambda shard: engine(shard).begin()
 
 
-def close_abandoned_runs(instance: dg.DagsterInstance, year: int | None = None) -> None:
-    """Fail the runs of a killed command, which would otherwise hold their place in the queue.
+def close_dead_runs(
+    instance: dg.DagsterInstance,
+    project: Project,
+    *,
+    silent_seconds: float = 180,
+    tags: dict[str, str] | None = None,
+) -> None:
+    """Fail the runs whose process was killed, which would hold their places in the queue for ever.
 
-    The caller knows that no such run is alive, by holding the project's run lock.
+    A live run holds its year's lock, except as it starts and ends, when it is not silent for long.
     """
-    tags = {COMMAND_TAG: "run"} | ({"dagster/partition": str(year)} if year else {})
-    unfinished = [dg.DagsterRunStatus.NOT_STARTED, dg.DagsterRunStatus.STARTED]
-    for run in instance.get_runs(dg.RunsFilter(tags=tags, statuses=unfinished)):
-        instance.report_run_failed(run, "The process that ran this was stopped.")
+    for record in instance.get_run_records(dg.RunsFilter(tags=tags, statuses=UNFINISHED)):
+        run = record.dagster_run
+        with suppress(Timeout), project.year_lock(run.tags.get("dagster/partition")).acquire(0):
+            last = instance.get_records_for_run(run.run_id, limit=1, ascending=False).records
+            heard = last[0].timestamp if last else record.create_timestamp.timestamp()
+            if not silent_seconds or time.time() - heard > silent_seconds:
+                instance.report_run_failed(run, "The process that ran this was stopped.")

@@ -1,7 +1,11 @@
 """What a worker does, on this machine or on a cluster: one Dagster run at a time."""
 
 import re
-from collections.abc import Iterable
+import signal
+import socket
+import threading
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 
@@ -9,9 +13,9 @@ import dagster as dg
 
 from cwt_assets.assets.project import FORCE_TAG
 from cwt_assets.assets.reports import report
-from cwt_assets.errors import or_disk_full
+from cwt_assets.errors import with_remedy
 from cwt_assets.pipelines.definitions import PER_YEAR, definitions
-from cwt_assets.pipelines.instance import COMMAND_TAG, close_abandoned_runs, open_instance
+from cwt_assets.pipelines.instance import COMMAND_TAG, close_dead_runs, open_instance
 from cwt_assets.store.project import Project
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
@@ -22,6 +26,27 @@ def _definitions(folder: Path) -> dg.Definitions:
     return definitions(folder)
 
 
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """Dagster takes over Ctrl+C and reports a failed run, so we listen for the signal itself."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    heard, signals = socket.socketpair()
+    with heard, signals:
+        heard.setblocking(False)
+        signals.setblocking(False)
+        before = signal.set_wakeup_fd(signals.fileno(), warn_on_full_buffer=False)
+        try:
+            yield
+        finally:
+            signal.set_wakeup_fd(before)
+            with suppress(BlockingIOError):
+                if {signal.SIGINT, signal.SIGTERM} & set(heard.recv(4096)):
+                    raise KeyboardInterrupt
+
+
+@_interruptible()
 def execute(
     project: Project,
     instance: dg.DagsterInstance,
@@ -49,12 +74,14 @@ def execute(
 
 def _plain(message: str) -> str:
     """Dagster puts the exception's full name first."""
-    return or_disk_full(re.sub(r"^(dagster|cwt_assets)[\w.]*: ", "", message.strip()))
+    return with_remedy(re.sub(r"^(dagster|cwt_assets)[\w.]*: ", "", message.strip()))
 
 
 def run_task(project: Project, year: int | None, report_only: bool, force: bool) -> str | None:
     """One run, in the project's own instance."""
     with open_instance(project) as instance:
-        close_abandoned_runs(instance, year)
+        # The caller holds the run lock, so no other command is at work on the year.
+        own = {COMMAND_TAG: "run"} | ({"dagster/partition": str(year)} if year else {})
+        close_dead_runs(instance, project, silent_seconds=0, tags=own)
         assets = [] if year is None else [report] if report_only else PER_YEAR
         return execute(project, instance, year, assets, force)

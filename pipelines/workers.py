@@ -7,7 +7,8 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, as_completed
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
+from multiprocessing.connection import Connection
 from typing import Any, Self
 
 from cwt_assets.errors import CwtError
@@ -23,8 +24,8 @@ class Workers:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
-        self._stack.close()
+    def __exit__(self, *error: Any) -> None:
+        self._stack.__exit__(*error)
 
     def map(self, function: Callable[[Any], Any], items: list[Any]) -> Iterator[Any]:
         """The results, as they finish."""
@@ -47,8 +48,12 @@ class Workers:
 
     def _processes(self) -> Executor:
         context = multiprocessing.get_context("spawn")
-        pool = ProcessPoolExecutor(self._count, context, initializer=_follow_parent)
+        line, held = context.Pipe(duplex=False)
+        pool = ProcessPoolExecutor(self._count, context, _follow_parent, (line,))
+        self._stack.callback(held.close)
         self._stack.callback(pool.shutdown, cancel_futures=True)
+        # After Ctrl+C or an error, the years under way are not waited for.
+        self._stack.push(lambda error, *_: held.close() if error else None)
         return pool
 
     def _cluster(self, address: str) -> Executor:
@@ -69,15 +74,15 @@ class Workers:
         return executor
 
 
-def _follow_parent() -> None:
-    """A worker must not outlive a killed command, holding a year's lock."""
+def _follow_parent(line: Connection) -> None:
+    """A worker must not outlive a stopped or killed command, holding a year's lock."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
     # A year makes millions of small objects and few cycles, which are costly to search for.
     gc.set_threshold(100_000)
 
     def exit_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+        with suppress(EOFError, OSError):
+            line.recv()
+        os._exit(1)
 
     threading.Thread(target=exit_with_parent, daemon=True).start()

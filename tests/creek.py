@@ -2,16 +2,25 @@
 hatchery share is 0.4.
 """
 
+import multiprocessing
+import os
+import signal
 import socket
+import sys
 import time
 from pathlib import Path
 
 import duckdb
 
 import cwt_assets
+from cwt_assets.cli.main import main
 from cwt_assets.scaffold import as_csv
 from cwt_assets.store import versions
 from cwt_assets.store.project import Project
+
+# Where there is a fork server, it spares each process the imports.
+PROCESSES = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
+PROCESSES.set_forkserver_preload(["cwt_assets.pipelines.upkeep", "tests.creek"])
 
 
 def year_files(year, clipped=100, survey="Creek"):
@@ -46,13 +55,13 @@ def shares(folder, at=()):
     return dict(cwt_assets.query(folder, SHARES, at=at).itertuples(index=False))
 
 
-def shares_in_file(folder):
+def shares_in_file(folder, statement=SHARES):
     # A new in-memory database, since DuckDB would hand back a file that this process has open.
     with duckdb.connect() as connection:
         connection.execute(
             f"ATTACH '{(folder / 'cwt.duckdb').resolve()}' AS cwt (READ_ONLY); USE cwt"
         )
-        return dict(connection.execute(SHARES).fetchall())
+        return dict(connection.execute(statement).fetchall())
 
 
 def table_hashes(folder):
@@ -62,6 +71,20 @@ def table_hashes(folder):
         for year in versions.published_years(project)
         for name, stored in versions.find(project, year).tables.items()
     }
+
+
+def start_cwt(*arguments):
+    """The command, in a process of its own."""
+    process = PROCESSES.Process(target=_cwt, args=([*map(str, arguments)], dict(os.environ)))
+    process.start()
+    return process
+
+
+def _cwt(arguments, environment):
+    os.environ.update(environment)
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    sys.argv[1:] = arguments
+    main()
 
 
 def free_port():

@@ -1,5 +1,6 @@
 """Looking at published versions: `cwt query`, `versions`, `diff`, `label` and `verify`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated
 
@@ -135,43 +136,21 @@ def verify(
     quick: Annotated[
         bool, typer.Option("--quick", help="Only check that the files are whole.")
     ] = False,
-    repair: Annotated[bool, typer.Option("--repair", help="Remake damaged tables.")] = False,
+    repair: Annotated[bool, typer.Option("--repair", help="Mend whatever can be mended.")] = False,
     style: FormatOption = Format.table,
 ) -> None:
     """Recompute versions from their kept inputs, and confirm that they come out identical."""
-    from cwt_assets.pipelines.recompute import damaged_files, recompute
-    from cwt_assets.store import versions as store
+    from cwt_assets.pipelines import upkeep
     from cwt_assets.store.project import Project
 
-    project = Project(folder)
-    years = [year] if year else store.published_years(project)
-    chosen = [
-        m
-        for y in years
-        for m in ([store.find(project, y, version)] if version else store.history(project, y))
-    ]
-    if not chosen:
-        raise CwtError(f"No version of {year or 'any year'} is published. See: cwt status")
-    rows = []
-    for manifest in chosen:
-        messages.print(f"Checking version {manifest.version} of {manifest.year}")
-        lost = damaged_files(project, manifest)
-        differs = (
-            None if lost or (quick and not repair) else recompute(project, manifest, repair=repair)
-        )
-        damaged = lost + store.damaged_tables(project, manifest)
-        result = (
-            "damaged" if damaged else "differs" if differs else "whole" if quick else "identical"
-        )
-        detail = "; ".join([*damaged, *([differs] if differs else [])])
-        rows.append(
-            {
-                "survey_year": manifest.year,
-                "version": manifest.version,
-                "result": result,
-                "detail": detail,
-            }
-        )
-    print_rows(rows, style)
-    if any(row["detail"] for row in rows):
+    findings = upkeep.verify(
+        Project(folder),
+        year,
+        version,
+        quick=quick,
+        repair=repair,
+        announce=lambda m: messages.print(f"Checking version {m.version} of {m.year}"),
+    )
+    print_rows([asdict(finding) for finding in findings], style)
+    if any(finding.is_fault for finding in findings):
         raise typer.Exit(1)

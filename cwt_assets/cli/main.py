@@ -10,6 +10,7 @@ from cwt_assets.cli import escapement, files, history, plan, projects, reports, 
 from cwt_assets.cli.output import messages
 from cwt_assets.cli.plan_genetics import genetics
 from cwt_assets.cli.simulate import simulate
+from cwt_assets.cli.upkeep import clean, fetch
 from cwt_assets.errors import CwtError, explained
 
 app = typer.Typer(
@@ -42,9 +43,9 @@ def _options(
 
 
 for command in (
-    *(projects.demo, projects.init, files.check, running.run, running.status, running.ui),
+    *(projects.demo, projects.init, fetch, files.check, running.run, running.status, running.ui),
     *(history.query, reports.report, reports.export),
-    *(history.versions, history.diff, history.label, history.verify),
+    *(history.versions, history.diff, history.label, history.verify, clean),
     *(escapement.escapement, simulate, reproduce.reproduce),
 ):
     app.command()(command)

@@ -1,6 +1,8 @@
 """Starting a project: `cwt init` and `cwt demo`."""
 
+import re
 import shlex
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -13,6 +15,13 @@ Folder = Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The projec
 SameFolder = Annotated[Path | None, typer.Option("-C", metavar="DIR", help="The same as DIR.")]
 
 
+def typed(path: Path) -> str:
+    """A path as it is typed in a command. cmd.exe would keep single quotes."""
+    if sys.platform != "win32":
+        return shlex.quote(str(path))
+    return str(path) if re.fullmatch(r"[\w.:\\/-]+", str(path)) else f'"{path}"'
+
+
 def init(folder: Folder = None, same: SameFolder = None) -> None:
     """Start a project: settings, and empty templates of the native files. Nothing is replaced."""
     from cwt_assets.scaffold import write_empty_project
@@ -20,9 +29,7 @@ def init(folder: Folder = None, same: SameFolder = None) -> None:
     folder = folder or same or Path()
     written = write_empty_project(folder)
     messages.print(f"Wrote {', '.join(written)}." if written else "Everything is there already.")
-    messages.print(
-        f"Put your files in {folder / 'raw'}, then: cwt run -C {shlex.quote(str(folder))}"
-    )
+    messages.print(f"Put your files in {folder / 'raw'}, then: cwt run -C {typed(folder)}")
 
 
 def demo(folder: Folder = None, same: SameFolder = None) -> None:
@@ -32,7 +39,7 @@ def demo(folder: Folder = None, same: SameFolder = None) -> None:
     folder = folder or same or Path("cwt-demo")
     write_demo(folder)
     run(folder)
-    where = shlex.quote(str(folder))
+    where = typed(folder)
     print(
         "The rivers marked as simulated are invented; the others are the papers' case studies.\n"
         "What to open next:\n"

@@ -1,7 +1,6 @@
 """`cwt run`, `cwt status` and `cwt ui`."""
 
 import os
-import re
 from pathlib import Path
 from typing import Annotated
 
@@ -15,13 +14,12 @@ def parse_years(text: str | None) -> set[int] | None:
     """2010-2012,2015 as a set of years."""
     if text is None:
         return None
-    years: set[int] = set()
-    for part in text.split(","):
-        match = re.fullmatch(r"\s*(\d{4})\s*(?:-\s*(\d{4})\s*)?", part)
-        if not match or match[1] > (match[2] or match[1]):
-            raise typer.BadParameter(f"write years as 2010-2012,2015, not '{text}'")
-        years.update(range(int(match[1]), int(match[2] or match[1]) + 1))
-    return years
+    from cwt_assets.automation_settings import year_set
+
+    try:
+        return year_set(text)
+    except ValueError as error:
+        raise typer.BadParameter(str(error)) from None
 
 
 YearsOption = Annotated[str | None, typer.Option(help="Only these, such as 2010-2012,2015.")]
@@ -50,10 +48,14 @@ def run(
     from cwt_assets.pipelines import backfill
 
     count = workers or min(os.cpu_count() or 1, 4)
-    with progress_display() as progress:
-        result = backfill.run(
-            folder, chosen, force=force, workers=count, scheduler=scheduler, progress=progress
-        )
+    try:
+        with progress_display() as progress:
+            result = backfill.run(
+                folder, chosen, force=force, workers=count, scheduler=scheduler, progress=progress
+            )
+    except KeyboardInterrupt:
+        messages.print("Stopped. The years that were published are kept; run again for the rest.")
+        raise
     if not summarise(folder, result):
         raise typer.Exit(1)
 
@@ -88,6 +90,8 @@ def status(folder: FolderOption = Path(), style: FormatOption = Format.table) ->
     for issue in general_issues(files):
         if issue.severity == "error":
             messages.print(f"error: {issue}", style="red")
+        elif issue.code == "fetch_failed":
+            messages.print(f"warning: {issue}", style="yellow")
 
 
 def ui(
@@ -101,4 +105,4 @@ def ui(
     def announce() -> None:
         messages.print(f"Open http://127.0.0.1:{port} in a moment. Press Ctrl+C here to stop.")
 
-    raise typer.Exit(serve(Project(folder), port, announce))
+    serve(Project(folder), port, announce)

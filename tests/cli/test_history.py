@@ -10,6 +10,8 @@ from cwt_assets.store import versions
 from cwt_assets.store.project import Project
 from tests.creek import groups, write, year_files
 
+pytestmark = pytest.mark.slow
+
 
 def test_why_did_the_number_change(creek, cwt):
     def rows(*command):
@@ -45,6 +47,15 @@ def test_verify_notices_a_table_that_its_inputs_do_not_give(creek, cwt):
     )
     done = cwt("verify", 2021, 2, "-C", creek, "--format", "csv")
     assert (done.status, "These tables differ: escapement" in done.out) == (1, True)
+
+    # From another release, a difference is to be expected, and is explained.
+    path = creek / ".cwt/versions/2021/0002.json"
+    older = {"code_version": "0.0.1", "libraries": {"numpy": "1.0"}}
+    path.write_text(json.dumps(json.loads(path.read_text("utf-8")) | older), "utf-8")
+    done = cwt("verify", 2021, 2, "-C", creek, "--format", "json")
+    (row,) = json.loads(done.out)
+    assert (done.status, row["result"]) == (0, "whole")
+    assert all(text in row["detail"] for text in ("escapement", "0.0.1", "numpy was 1.0"))
 
 
 def test_exports_keep_text_as_text(creek, cwt):

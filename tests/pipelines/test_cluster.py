@@ -3,9 +3,9 @@ starts them. Without those, a cluster is started here and Dagster keeps to SQLit
 """
 
 import os
-import signal
 from concurrent.futures import ThreadPoolExecutor
 
+import psutil
 import pytest
 
 import cwt_assets
@@ -13,6 +13,7 @@ from cwt_assets.pipelines.instance import dagster_home, open_instance
 from cwt_assets.store.project import Project
 from tests.creek import TWO_YEARS, eventually, table_hashes
 
+pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed")
 
 
@@ -39,7 +40,7 @@ def test_a_cluster_gives_a_local_runs_results_though_a_worker_is_killed(
         eventually(lambda: running.done() or list(folder.glob(".cwt/drafts/*.json")))
         assert not running.done(), running.result()
         busy = next(worker for worker, tasks in client.processing().items() if tasks)
-        os.kill(workers[busy], signal.SIGKILL)
+        psutil.Process(workers[busy]).kill()
         assert running.result().published == {2020: 1, 2021: 1}
     assert table_hashes(folder) == table_hashes(creek)
     with open_instance(project) as instance:

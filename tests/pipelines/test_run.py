@@ -1,10 +1,13 @@
 import json
+import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import dagster as dg
 import duckdb
+import psutil
 import pytest
 
 import cwt_assets
@@ -15,7 +18,19 @@ from cwt_assets.pipelines.instance import open_instance
 from cwt_assets.pipelines.tasks import execute
 from cwt_assets.schemas.tables import TABLES
 from cwt_assets.store.project import Project
-from tests.creek import TWO_YEARS, groups, shares, shares_in_file, table_hashes, write, year_files
+from tests.creek import (
+    TWO_YEARS,
+    eventually,
+    groups,
+    shares,
+    shares_in_file,
+    start_cwt,
+    table_hashes,
+    write,
+    year_files,
+)
+
+pytestmark = pytest.mark.slow
 
 
 def states(cwt, folder):
@@ -151,6 +166,20 @@ def test_the_number_of_workers_changes_nothing(creek, make_project):
     folder = make_project(TWO_YEARS)
     assert not cwt_assets.run(folder, workers=2).failed
     assert table_hashes(folder) == table_hashes(creek)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows cannot send Ctrl+C to one process")
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_stops_a_run(creek, cwt, workers):
+    write(creek, year_files(2017) | year_files(2018) | year_files(2019))
+    run = start_cwt("run", "-C", creek, "--workers", workers)
+    eventually(lambda: list(creek.glob(".cwt/drafts/201*.json")))
+    family = psutil.Process(run.pid).children()
+    os.kill(run.pid, signal.SIGINT)
+    run.join()
+    assert run.exitcode == 130
+    assert not [worker for worker in family if worker.is_running()]
+    assert [states(cwt, creek)[year][0] for year in (2017, 2018, 2019)] == ["new"] * 3
 
 
 @pytest.mark.parametrize(

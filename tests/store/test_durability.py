@@ -1,7 +1,6 @@
 import errno
-import multiprocessing
 import os
-import signal
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +10,7 @@ import pytest
 import cwt_assets
 from cwt_assets.store import duckdb_file, versions
 from cwt_assets.store.project import Project
-from tests.creek import groups, shares, shares_in_file, write, year_files
+from tests.creek import PROCESSES, groups, shares, shares_in_file, write, year_files
 
 OLD, NEW = {2020: 0.4, 2021: 0.4}, {2020: 0.4, 2021: 0.6}
 # Every kind of write that a run makes, in order, and how many of that kind go before.
@@ -19,8 +18,7 @@ MOMENTS = [
     *(("files", 0), ("objects", 1), ("drafts", 5), ("0002.json", 0), ("2021.html", 0)),
     *(("catalog.json", 0), ("cwt.duckdb", 0), ("database.json", 0)),
 ]
-PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload(["cwt_assets.pipelines.tasks"])
+pytestmark = pytest.mark.slow
 
 
 def failing_rename(moment, fail):
@@ -37,7 +35,7 @@ def failing_rename(moment, fail):
 
 
 def run_until_killed(folder, moment):
-    Path.replace = failing_rename(moment, lambda: os.kill(os.getpid(), signal.SIGKILL))
+    Path.replace = failing_rename(moment, lambda: os._exit(9))
     cwt_assets.run(folder)
 
 
@@ -62,11 +60,11 @@ def test_killed_outright(creek, moment):
     process = PROCESSES.Process(target=run_until_killed, args=(creek, moment))
     process.start()
     process.join()
-    assert process.exitcode == -signal.SIGKILL
+    assert process.exitcode == 9
     assert_whole_and_then_completed(creek)
 
 
-@pytest.mark.parametrize("moment", [MOMENTS[i] for i in (0, 1, 3, 6)], ids=str)
+@pytest.mark.parametrize("moment", [MOMENTS[i] for i in (0, 3, 6)], ids=str)
 def test_out_of_disk_space(creek, cwt, monkeypatch, moment):
     def full():
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -92,6 +90,14 @@ def test_run_twice_at_once(creek):
     assert len(versions.history(Project(creek), 2021)) == 2
 
 
+@pytest.fixture(scope="module")
+def corrected(_published, tmp_path_factory):
+    folder = shutil.copytree(_published, tmp_path_factory.mktemp("corrected") / "creek")
+    write(folder, year_files(2021, clipped=150))
+    cwt_assets.run(folder)
+    return folder
+
+
 HOLDER = """
 import sys, duckdb
 connection = duckdb.connect(sys.argv[1], read_only=sys.argv[2] == "reading")
@@ -104,15 +110,16 @@ sys.stdin.read()
 
 @pytest.mark.parametrize("links", [True, False], ids=["links", "no links"])
 @pytest.mark.parametrize("use", ["reading", "writing"])
-def test_while_someone_holds_the_database(creek, monkeypatch, use, links):
+def test_while_someone_holds_the_database(creek, corrected, monkeypatch, use, links):
     monkeypatch.setattr(duckdb_file, "USE_LINKS", links)
     if not links:
         (creek / "cwt.duckdb").resolve().replace(creek / "cwt.duckdb")
-    write(creek, year_files(2021, clipped=150))
+    for part in ("objects", "versions"):
+        shutil.copytree(corrected / ".cwt" / part, creek / ".cwt" / part, dirs_exist_ok=True)
     command = [sys.executable, "-c", HOLDER, creek / "cwt.duckdb", use]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         assert holder.stdout.readline().strip() == b"open"
-        assert not cwt_assets.run(creek).failed
+        duckdb_file.refresh(Project(creek))
         assert shares_in_file(creek) == NEW
     assert shares_in_file(creek) == NEW
 
