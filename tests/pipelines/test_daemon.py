@@ -174,10 +174,12 @@ def test_the_annual_run_fetches_and_publishes_whatever_is_killed(
                 years_run, instance, "dagster/sensor_name", dg.DagsterRunStatus.STARTED
             )
             with serving(folder):
-                fetch(Project(undisturbed))
-                assert not cwt_assets.run(undisturbed).failed
-                eventually(lambda: len(started()) == 2)
-                time.sleep(chance.uniform(0, 1))
+                # The locks hold the first run back until the second has started.
+                with Project(folder).year_lock(2020), Project(folder).year_lock(2021):
+                    fetch(Project(undisturbed))
+                    assert not cwt_assets.run(undisturbed).failed
+                    eventually(lambda: len(started()) == 2)
+                time.sleep(chance.uniform(0, 1.5))
             assert len(started()) == 2  # They fill the queue.
             for _ in range(seed and 2):
                 with serving(folder):
