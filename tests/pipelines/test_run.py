@@ -47,7 +47,10 @@ def test_the_asset_graph(tmp_path):
     assert [name for name in parents if not parents[name]] == ["raw_files"]
     assert parents["recoveries"] == parents["carcasses"] == ["raw_files"]
     assert parents["capture_histories"] == ["carcasses", "escapemr_records", "surveys"]
-    assert {"escapement", "decoded_tags", "sample_counts"} < set(parents["hatchery_proportions"])
+    assert {"tag_expansions", "likelihood_proportions"} < set(parents["hatchery_proportions"])
+    assert parents["tag_expansions"] == ["expansion_bootstraps"]
+    assert {"survey_totals", "decoded_tags", "sample_counts"} < set(parents["expansion_bootstraps"])
+    assert "escapement" in parents["survey_totals"]
     assert [name for name in parents if "releases" in parents[name]] == ["recovered_releases"]
 
 
