@@ -51,7 +51,8 @@ def test_the_asset_graph(tmp_path):
     assert parents["tag_expansions"] == ["expansion_bootstraps"]
     assert {"survey_totals", "decoded_tags", "sample_counts"} < set(parents["expansion_bootstraps"])
     assert "escapement" in parents["survey_totals"]
-    assert [name for name in parents if "releases" in parents[name]] == ["recovered_releases"]
+    readers = {name for name in parents if "releases" in parents[name]}
+    assert readers == {"recovered_releases", "released_groups"}
 
 
 def test_each_year_shows_in_dagster_with_its_checks_and_data_version(creek):
