@@ -8,10 +8,11 @@ from zoneinfo import ZoneInfo
 
 from pydantic import BeforeValidator, Field, field_validator, model_validator
 
+from cwt_assets import names
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.toml_files import Section, suggestion
 
-SPECIES = {"chinook": 1, "coho": 2, "steelhead": 3, "sockeye": 4, "chum": 5, "pink": 6}
+SPECIES = {name.lower(): code for code, name in enumerate(names.SPECIES, 1)}
 THIS_MACHINE = ("127.0.0.1", "localhost", "::1")
 # Agencies go on reporting and correcting a year's recoveries for some years.
 RECENT_YEARS = 4
@@ -78,11 +79,11 @@ class Rmis(Section):
 
     @field_validator("species")
     @classmethod
-    def _known_species(cls, names: list[str]) -> list[str]:
-        for name in names:
+    def _known_species(cls, given: list[str]) -> list[str]:
+        for name in given:
             if name.lower() not in SPECIES and not re.fullmatch("[1-9]", name):
                 raise ValueError(f"'{name}' is no species. {suggestion(name, list(SPECIES))}")
-        return names
+        return given
 
     @field_validator("years")
     @classmethod

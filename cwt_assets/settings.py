@@ -1,12 +1,11 @@
 """The settings in cwt.toml. Every one is optional; docs/settings.md describes them."""
 
-from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
-from zoneinfo import ZoneInfo
 
 from pydantic import Field, model_validator
 
+from cwt_assets.automation_settings import Automation, Rmis
 from cwt_assets.file_settings import FileRule, Query
 from cwt_assets.toml_files import Section, load_toml
 
@@ -106,35 +105,6 @@ class Straying(Section):
     homes: dict[str, list[str]] = {}
 
 
-class Automation(Section):
-    """When the Dagster daemon starts runs by itself."""
-
-    annual_run: bool = True
-    date: str = "03-01"
-    time: str = "06:00"
-    timezone: str = "America/Los_Angeles"
-    years_back: int = Field(default=1, ge=0)
-    watch_files: bool = True
-    quiet_seconds: int = Field(default=30, ge=1)
-
-    @property
-    def cron(self) -> str:
-        """The annual run as a cron expression."""
-        when = datetime.strptime(f"2001-{self.date} {self.time}", "%Y-%m-%d %H:%M")
-        return f"{when.minute} {when.hour} {when.day} {when.month} *"
-
-    @model_validator(mode="after")
-    def _real_moment(self) -> Self:
-        try:
-            _ = self.cron, ZoneInfo(self.timezone)
-        except (ValueError, KeyError, OSError):
-            raise ValueError(
-                'write date as "03-01" (month-day), time as "06:00" and timezone as '
-                f'"America/Vancouver", not {self.date!r}, {self.time!r} and {self.timezone!r}'
-            ) from None
-        return self
-
-
 class Settings(Section):
     """All of cwt.toml."""
 
@@ -150,6 +120,7 @@ class Settings(Section):
     stocks: dict[str, Stock] = {}
     straying: Straying = Straying()
     automation: Automation = Automation()
+    rmis: Rmis | None = Field(default=None, exclude=True)  # It moves no estimate.
 
     def methods_for(self, survey: str, year: int) -> Methods:
         """The project's methods, overridden by the survey's and then by that year's."""

@@ -176,4 +176,4 @@ def _in_raw(project: Project) -> set[str]:
     except CwtError:  # The cache then goes, which costs only time.
         return set()
     slices = {stored.hash for part in files.parts for stored in part.slices.values()}
-    return slices | {name for file in files.files for name in (file.key, file.sha256)}
+    return slices | {name for file in files.files for name in (file.key, *file.hashes.values())}

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.issues import Issue, counted
-from cwt_assets.readers.species import RUN_NAMES, SPECIES_NAMES
+from cwt_assets.names import RUNS, SPECIES
 
 # No one season is longer.
 _SEASON_DAYS = 300
@@ -32,8 +32,8 @@ def pooling_issues(carcasses: pa.Table) -> list[Issue]:
         return []
     return [
         *_seasons(carcasses),
-        *_kinds(carcasses, "species", list(SPECIES_NAMES)),
-        *_kinds(carcasses, "run", list(RUN_NAMES)),
+        *_kinds(carcasses, "species", list(SPECIES)),
+        *_kinds(carcasses, "run", list(RUNS)),
     ]
 
 

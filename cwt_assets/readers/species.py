@@ -5,62 +5,49 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
+from cwt_assets import names
 from cwt_assets.readers.values import MISSING, TEXT, Parser, Style, cell_key, squeezed
 
-# In the order of their codes, from 1.
-SPECIES_NAMES = {
+_OTHER_NAMES = {
     "Chinook": "chin chn chk ck king tshawytscha",
     "coho": "co silver kisutch",
     "steelhead": "sthd sth mykiss",
     "sockeye": "sock nerka",
     "chum": "keta",
     "pink": "gorbuscha",
-    "masu": "",
     "cutthroat": "cutt",
     "Atlantic": "atlc",
-}
-RUN_NAMES = {
-    "spring": "",
-    "summer": "",
     "fall": "autumn",
-    "winter": "",
-    "hybrid": "",
-    "landlocked": "",
-    "late fall": "",
     "upriver bright": "urb urblfall",
-    "late winter": "",
 }
 _UNKNOWN = ("u", "unk", "unknown", "notrecorded", "notapplicable", "undetermined")
 SPECIES_HEADER = re.compile(r"(fish)?(species.*|spp?|taxon.*|commonname)")
 
 
-def _coded(names: dict[str, str], filler: str, remedy: str, lenient: bool = False) -> Parser:
+def _coded(words: tuple[str, ...], filler: str, remedy: str, lenient: bool = False) -> Parser:
     known: dict[str, int | None] = dict.fromkeys(_UNKNOWN)
-    for code, (name, others) in enumerate(names.items(), 1):
-        known |= dict.fromkeys([str(code), squeezed(name), *others.split()], code)
+    for code, name in enumerate(words, 1):
+        known |= dict.fromkeys(
+            [str(code), squeezed(name), *_OTHER_NAMES.get(name, "").split()], code
+        )
 
     def parse(text: str, _: Style) -> int | None:
         word = re.sub(filler, "", squeezed(cell_key(text)))
         if word not in known or text.startswith("-"):
-            raise ValueError(f"It is not one of: {', '.join(names)}. {remedy}")
+            raise ValueError(f"It is not one of: {', '.join(words)}. {remedy}")
         return known[word]
 
     return Parser(parse, pa.int64(), lenient)
 
 
 SPECIES = _coded(
-    SPECIES_NAMES,
+    names.SPECIES,
     "^o(ncorhynchus)?(?=[tkmng])|(salmon|trout)$",
     "Leave its rows out with keep, or say what it means with values, under [[files]] in cwt.toml.",
 )
 RUN = _coded(
-    RUN_NAMES, "run$", "Say what it means with values under [[files]] in cwt.toml.", lenient=True
+    names.RUNS, "run$", "Say what it means with values under [[files]] in cwt.toml.", lenient=True
 )
-
-
-def species_name(code: int) -> str:
-    """An RMIS species code in words."""
-    return list(SPECIES_NAMES)[code - 1]
 
 
 def kinds_named(texts: Iterable[str | None]) -> list[str]:
