@@ -10,7 +10,7 @@ from scipy.special import expit
 
 import cwt_assets
 from benchmarks.measure import REAL_DATA, peak_megabytes, report, seconds
-from cwt_assets.estimators import Histories, cormack_jolly_seber, jolly_seber
+from cwt_assets.estimators import Histories, cjs_varying, cormack_jolly_seber, jolly_seber
 from cwt_assets.estimators.escapement.histories import CHOPPED
 
 SEASONS = {"American": "AR_2021", "Feather": "FR_2021", "Winter run": "SRwinter_2021"}
@@ -79,7 +79,7 @@ def loop_seconds(histories: Histories, capture, survival, resamples: int) -> flo
 
 
 def compare(name: str, histories: Histories) -> None:
-    """Print one season's three ratios."""
+    """Print one season's four ratios."""
     counts = histories.distinct().counts
     draw = partial(np.random.default_rng(1).multinomial, round(counts.sum()), counts / counts.sum())
     ratio = seconds(lambda: jolly_seber(histories, rng=1), 7) / seconds(lambda: draw(10_000), 7)
@@ -87,6 +87,12 @@ def compare(name: str, histories: Histories) -> None:
     ours = seconds(lambda: cormack_jolly_seber(histories, rng=1), 7)
     ratio = loop_seconds(histories, None, None, 10_000) / ours
     report(f"{name}: constant model ({ours:.2f} s), times faster than scipy", ratio, at_least=200)
+    varying = seconds(lambda: cjs_varying(histories).confidence_interval())
+    report(
+        f"{name}: varying rates ({varying:.2f} s), times the constant model",
+        varying / ours,
+        at_most=20,
+    )
     names = [None, "length", *["sex"] * bool(np.nanstd(histories.sex))]
     models = [{"capture": a, "survival": b} for a, b in product(names, repeat=2)]
     fit = partial(cormack_jolly_seber, histories, n_resamples=1_000, rng=1)

@@ -27,7 +27,7 @@ class SurveyPeriods(SurveyTable):
 
 
 class Escapement(SurveyTable):
-    """One row per survey and method: supplied, jolly_seber, cjs, or cjs_ and its covariates."""
+    """One row per survey and method: supplied, cjs_varying, jolly_seber, cjs or its variants."""
 
     _key = ("survey", "method")
 
@@ -81,6 +81,11 @@ class EscapementPeriods(SurveyTable):
     present: Number | None = optional("Carcasses present (N).")
     survival: Number | None = optional("Share that remains until the next period (phi).")
     entries: Number | None = optional("Carcasses that enter before the next period (B).")
+    capture: Number | None = optional("Share of those present that is handled (p), by cjs_varying.")
+    capture_lower: Number | None = optional("The lower end of its 95% interval.")
+    capture_upper: Number | None = optional("The upper end of its 95% interval.")
+    subsample_every: Number | None = optional("For cjs_varying: one in so many was recorded.")
+    conditions: Text | None = optional("For cjs_varying: the covariates, as a JSON object.")
 
 
 class EscapementBootstraps(Histogram):

@@ -1,35 +1,57 @@
-"""Bias and coverage of the mark-recapture estimates, over simulated carcass surveys."""
+"""Bias and coverage of escapement, from simulated carcass sheets to the rows of `escapement`.
 
-from collections import defaultdict
-from dataclasses import dataclass, replace
+python -m benchmarks.calibration.escapement [SEASONS [SETTING ...]] sets the leading estimate beside
+the constant model's, with its error.
+"""
+
+import sys
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from zlib import crc32
 
 import numpy as np
+import pandas as pd
 from scipy.special import expit, logit
 
 from benchmarks.calibration.study import Result, summarise
-from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators import Histories, Scope, cormack_jolly_seber, jolly_seber
+from cwt_assets.estimators import Histories
 from cwt_assets.estimators.escapement.histories import CHOPPED, PUT_BACK
+from cwt_assets.intake.scan import scan
+from cwt_assets.intake.year import year_inputs
+from cwt_assets.steps.flow import STEPS
+from cwt_assets.steps.season import Season
+from cwt_assets.store.project import Project
 
-SEED = 2014
-RESAMPLES = 400
+SEED, YEAR = 2014, 2021
+LEADING = "cjs_varying"
+RESAMPLES = 200
+AT_ONCE = 100  # seasons in one project, each as a survey
 
 
 @dataclass(frozen=True)
 class River:
-    """Carcasses enter at any moment and leave at a steady rate. Effects are on the logit scale."""
+    """Carcasses enter at any moment and leave at a steady rate. Effects are on the logit scale.
+
+    Periods count from 0, and a rate may have a value for each.
+    """
 
     spawners: int = 5_000
     periods: int = 12
     peak: float = 0.45  # of entries, as a share of the survey's length
-    capture: float = 0.4
+    pulses: tuple[float, ...] = ()  # or else, the relative entries before each visit
+    capture: float | tuple[float, ...] = 0.4
     survival: float = 0.6
+    washed_out: float | tuple[float, ...] = 0.0  # further share of carcasses lost before a visit
     tagged: float = 0.4  # of carcasses when first found; the rest are chopped
     put_back_again: float = 0.0
-    capture_by_period: float = 0.0  # standard deviation
     capture_by_male: float = 0.0
     survival_by_length: float = 0.0  # per standard deviation of length
+    every: int | tuple[int, ...] = 1  # one carcass in so many is recorded
+    skipped: str = "chopped"
 
 
 def survey(river: River, rng: np.random.Generator) -> Histories:
@@ -38,73 +60,201 @@ def survey(river: River, rng: np.random.Generator) -> Histories:
     male, length = rng.random(size) < 0.5, rng.normal(size=size).round(1)
     phi = expit(logit(river.survival) + river.survival_by_length * length)
     enters = (river.periods - 1) * rng.normal(river.peak, 0.14, size)
+    if river.pulses:
+        enters = rng.choice(visits, size, p=np.divide(river.pulses, sum(river.pulses)))
+        enters = enters - rng.random(size)
     leaves = enters + rng.exponential(-1 / np.log(phi))
+    if np.any(river.washed_out):
+        hazard = np.cumsum(-np.log1p(-np.array(river.washed_out)))
+        met = np.interp(enters, visits, hazard) + rng.exponential(size=size)
+        leaves = np.minimum(leaves, np.interp(met, hazard + 1e-9 * visits, visits, right=np.inf))
+    every = np.broadcast_to(river.every, visits.shape)
     effects = river.capture_by_male * (male[:, None] - 0.5)
-    p = expit(logit(river.capture) + effects + rng.normal(0, river.capture_by_period, visits.size))
+    p = expit(logit(river.capture) + effects + np.zeros(visits.size))
+    p /= every if river.skipped == "left" else 1
     seen = (enters[:, None] <= visits) & (visits < leaves[:, None]) & (rng.random(p.shape) < p)
     stays = np.where(seen.cumsum(axis=1) == 1, river.tagged, river.put_back_again)
     events = seen * np.where(rng.random(p.shape) < stays, PUT_BACK, CHOPPED)
     events[:, 1:] *= (events == CHOPPED).cumsum(axis=1)[:, :-1] == 0
     found = events.any(axis=1)
+    for period in visits[every > 1] if river.skipped == "chopped" else ():
+        new = np.flatnonzero(found & (seen.argmax(axis=1) == period))
+        found[new] = (np.arange(new.size) + rng.integers(every[period])) % every[period] == 0
     sex, fork_length = male[found].astype(float), 750 + 80 * length[found]
     return Histories(events[found].astype(np.int8), np.ones(found.sum()), sex, fork_length)
 
 
-def _all(estimator, histories, rng):
-    fit = estimator(histories, n_resamples=RESAMPLES, rng=rng)
-    return fit, fit.expanded()
+def weeks(*periods: int, value: float = 0.1, usual: float = 0.4) -> tuple[float, ...]:
+    """A rate that has another value in these periods."""
+    return tuple(value if period in periods else usual for period in range(River.periods))
 
 
-def _females(histories, rng):
-    """The sex ratio comes from a third of the same carcasses, as if those were the fresh ones."""
-    females = replace(histories, counts=histories.counts * (histories.sex == 0))
-    fit = cormack_jolly_seber(females, n_resamples=RESAMPLES, rng=rng)
-    fresh = histories.sex[rng.random(histories.sex.size) < 1 / 3]
-    return fit, fit.expanded(Scope(1 - fresh.mean(), fresh.size))
+@dataclass(frozen=True)
+class Setting:
+    """`sound` are the methods whose assumptions hold, besides the leading one if `leads`."""
+
+    river: River
+    sound: tuple[str, ...] = ()
+    leads: bool = True
+    methods: str = ""  # lines of cwt.toml
+    measured: tuple[str, ...] = ()  # further columns of the sheet
+    flow: bool = False  # whether the conditions give a rough measure of what lowers capture
 
 
-ESTIMATORS = {
-    "cjs": partial(_all, cormack_jolly_seber),
-    "jolly_seber": partial(_all, jolly_seber),
-    "cjs_capture_sex": partial(_all, partial(cormack_jolly_seber, capture="sex")),
-    "cjs_survival_length": partial(_all, partial(cormack_jolly_seber, survival="length")),
-    "cjs, females expanded": _females,
-}
-BOTH = {"cjs": True, "jolly_seber": True}
-# Each setting's estimators, and whether their assumptions hold in it.
+BOTH, FREE = ("cjs", "jolly_seber"), ("jolly_seber",)
+RISING = tuple(np.linspace(0.15, 0.55, River.periods))
+PULSES = (0.3, 1, 6, 9, 24, 13, 25, 9, 9, 2, 1, 0.2)
+HALVED = weeks(4, 5, 6, value=2, usual=1)
+SEXED = ("sex", "condition")
 SETTINGS = {
-    "large run": (River(), BOTH | {"cjs, females expanded": True}),
-    "large run, light sampling": (River(capture=0.2, tagged=0.3), BOTH),
-    "nearly all found, tags put back": (River(capture=0.8, tagged=0.9, put_back_again=0.9), BOTH),
-    "small run": (River(spawners=800), BOTH),
-    "very small run": (River(spawners=400), BOTH),
-    "a few recaptures": (River(spawners=170), dict.fromkeys(BOTH, False)),
-    "capture varies by period": (River(capture_by_period=0.5), BOTH | {"cjs": False}),
-    "males harder to find": (River(capture_by_male=-1.2), {"cjs": False, "cjs_capture_sex": True}),
-    "small fish leave sooner": (
-        River(survival_by_length=0.6),
-        {"cjs": False, "cjs_survival_length": True},
+    "constant, 400 spawners": Setting(River(spawners=400), BOTH),
+    "constant, 800 spawners": Setting(River(spawners=800), BOTH),
+    "constant, 5,000 spawners": Setting(River(), BOTH),
+    "flood before the peak": Setting(River(capture=weeks(3, 4)), FREE),
+    "flood at the peak": Setting(River(capture=weeks(5, 6)), FREE),
+    "flood after the peak": Setting(River(capture=weeks(7, 8)), FREE),
+    "capture rising": Setting(River(capture=RISING), FREE),
+    "capture falling": Setting(River(capture=RISING[::-1]), FREE),
+    "a week lost": Setting(River(capture=weeks(5, value=0)), BOTH),
+    "subsampled, the rest chopped": Setting(River(every=HALVED), BOTH),
+    "subsampled, the rest left": Setting(River(every=HALVED, skipped="left"), FREE),
+    "flood before the peak, flow given": Setting(River(capture=weeks(3, 4)), FREE, flow=True),
+    "three-week flood that washes out": Setting(
+        River(capture=weeks(5, 6, 7, value=0.15), washed_out=weeks(5, 6, value=0.3, usual=0)), FREE
     ),
-    "survey starts late": (River(peak=0.15), dict.fromkeys(BOTH, False)),
+    "run in pulses": Setting(River(pulses=PULSES), BOTH),
+    "light sampling": Setting(River(capture=0.2, tagged=0.3), BOTH),
+    "nearly all found, tags put back": Setting(
+        River(capture=0.8, tagged=0.9, put_back_again=0.9), BOTH
+    ),
+    "females expanded": Setting(
+        River(), ("cjs",), methods='scope = [{only = "females"}]', measured=SEXED
+    ),
+    "males harder to find, sex as a group": Setting(
+        River(capture_by_male=-1.2),
+        ("cjs_capture_sex",),
+        methods='sex_as_group = true\ncjs_models = ["cjs_capture_sex"]',
+        measured=SEXED,
+    ),
+    "small fish leave sooner": Setting(
+        River(survival_by_length=0.6),
+        ("cjs_survival_length",),
+        leads=False,
+        methods='cjs_models = ["cjs_survival_length"]',
+        measured=("fork_length_mm",),
+    ),
+    "a few recaptures": Setting(River(spawners=170), leads=False),
+    "survey starts late": Setting(River(peak=0.15), leads=False),
 }
+
+
+def sheet(setting: Setting, rng: np.random.Generator) -> pd.DataFrame:
+    """One season's carcass sheet: a row for each handling of a tag, and tallies of the chops."""
+    histories = survey(setting.river, rng)
+    fish, period = np.nonzero(histories.events)
+    rows = pd.DataFrame(
+        {
+            "period": period + 1,
+            "disc_tag": np.where((histories.events == PUT_BACK).any(axis=1)[fish], fish + 1, 0),
+            "fate": np.where(histories.events[fish, period] == PUT_BACK, "released", "chopped"),
+            "sex": np.where(histories.sex[fish], "male", "female"),
+            "condition": np.where(fish % 3, "non-fresh", "fresh"),
+            "fork_length_mm": histories.length[fish].round(),
+        }
+    )
+    rows = rows.value_counts(["period", "disc_tag", "fate", *setting.measured]).reset_index()
+    return rows.assign(disc_tag=rows.disc_tag.astype("Int64").replace(0, None), adclip="no")
+
+
+def conditions(setting: Setting, rng: np.random.Generator) -> pd.DataFrame:
+    """One season's period conditions."""
+    river = setting.river
+    rows = pd.DataFrame({"period": range(1, river.periods + 1), "subsample_every": river.every})
+    if setting.flow:
+        rows["flow"] = 100 / np.array(river.capture) * rng.lognormal(0, 0.25, river.periods)
+    return rows
+
+
+def estimates(name: str, seasons: int) -> Iterator[pd.DataFrame]:
+    """The table `escapement` of so many seasons of one setting, a project at a time."""
+    setting, rng = SETTINGS[name], np.random.default_rng([SEED, crc32(name.encode())])
+    settings = f"""[methods]
+        resamples = {RESAMPLES}
+        covariate_resamples = {RESAMPLES}
+        skipped_carcasses = "{setting.river.skipped}"
+        {setting.methods}"""
+    for first in range(0, seasons, AT_ONCE):
+        numbers = range(first, min(first + AT_ONCE, seasons))
+        with TemporaryDirectory() as folder:
+            project = Project(Path(folder))
+            project.raw.mkdir()
+            (project.folder / "cwt.toml").write_text(settings)
+            for write in (sheet, conditions):
+                parts = [write(setting, rng).assign(survey=f"Simulated {n}") for n in numbers]
+                path = project.raw / f"{write.__name__}.csv"
+                pd.concat(parts).assign(survey_year=YEAR).to_csv(path, index=False)
+            yield escapement_of(project, YEAR)
+
+
+def escapement_of(project: Project, year: int) -> pd.DataFrame:
+    """Run a year's steps as far as the table `escapement`."""
+    found = scan(project)
+    inputs = year_inputs(found, year)
+    tables, issues = dict(inputs.tables), inputs.issues
+    for step in STEPS:
+        season = Season(year, found.settings, issues)
+        tables |= step.run(season, tables)
+        issues = issues + season.issues
+        if "escapement" in tables:
+            break
+    return tables["escapement"].to_pandas()
+
+
+def scored(name: str, seasons: int) -> Iterator[tuple[Result, float]]:
+    """The preferred row and then each other method, with its root mean square error."""
+    setting, table = SETTINGS[name], pd.concat(estimates(name, seasons))
+    others = table[table.method != LEADING].groupby("method")
+    for method, rows in [(LEADING, table[table.preferred]), *others]:
+        result = summarise(
+            method,
+            name,
+            sound=setting.leads if method == LEADING else method in setting.sound,
+            truth=setting.river.spawners,
+            estimate=rows.estimate,
+            lower=rows.lower,
+            upper=rows.upper,
+            tags=rows.recaptures,
+            warned=rows.quality != "sound",
+        )
+        yield result, ((rows.estimate / setting.river.spawners - 1) ** 2).mean() ** 0.5
 
 
 def run(seasons: int) -> list[Result]:
-    """Every estimator in every setting."""
-    results = []
-    for index, (setting, (river, estimators)) in enumerate(SETTINGS.items()):
-        rng, rows = np.random.default_rng([SEED, index]), defaultdict(list)
-        for _ in range(seasons):
-            histories = survey(river, rng)
-            for name in estimators:
-                try:
-                    fit, total = ESTIMATORS[name](histories, rng)
-                    values = np.concatenate([total.estimate, *total.confidence_interval()])
-                    rows[name].append([*values, fit.periods.recaptured.sum(), bool(fit.warnings)])
-                except NotEstimableError:
-                    rows[name].append([np.nan] * 5)
-        for name, sound in estimators.items():
-            names = ("estimate", "lower", "upper", "tags", "warned")
-            columns = dict(zip(names, np.transpose(rows[name]), strict=True))
-            results.append(summarise(name, setting, sound=sound, truth=river.spawners, **columns))
-    return results
+    """Every method in every setting."""
+    return [result for name in SETTINGS for result, _ in scored(name, seasons)]
+
+
+def line(seasons: int, name: str) -> str:
+    """One setting's row. The target is a bias within 3% and a coverage of 93 to 98%."""
+    found = {r.estimator: (r, error) for r, error in scored(name, seasons)}
+    (lead, error), (cjs, cjs_error), (js, _) = (found[method] for method in (LEADING, *BOTH))
+    met = abs(lead.bias) <= 0.03 and 0.93 <= lead.coverage <= 0.98
+    cells = [name, f"{seasons:,}", f"{lead.bias:+.1%}", f"{lead.coverage:.1%}", f"{error:.1%}"]
+    cells += [f"{error / cjs_error:.2f}", ("met" if met else "**missed**") if lead.sound else ""]
+    cells += [f"{r.bias:+.1%}, {r.coverage:.1%}" for r in (cjs, js)]
+    return f"| {' | '.join(cells)} |"
+
+
+def main(seasons: str = "1000", *names: str) -> None:
+    """Print the table."""
+    print(
+        "| Setting | Seasons | Bias | Coverage | Error | Over cjs's | Target | cjs | jolly_seber |"
+    )
+    print("| --- " * 9 + "|")
+    with ProcessPoolExecutor() as pool:
+        for row in pool.map(partial(line, int(seasons)), names or SETTINGS):
+            print(row, flush=True)
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -20,6 +20,7 @@ Row = dict[str, Any]
 _INPUTS = ("recovered_releases", *(schema.sql_name() for schema in YEARLY_INPUTS))
 _KEYS = {"recovered_releases": ("tag_code",), "recoveries": ("reporting_agency", "recovery_id")}
 _preferred, _total = pc.field("preferred"), pc.field("component") == "production"
+_LEADING = {"escapement": "escapement", "hatchery share": "hatchery_proportions"}
 # Each headline quantity: its table, its rows there, what names a row, and its column.
 _QUANTITIES = {
     "escapement": ("escapement", _preferred, ("survey",), "estimate"),
@@ -178,6 +179,18 @@ def _rows(versions: _Versions, name: str) -> Iterator[Row]:
         yield _input(kind, subject, change, detail, survey)
 
 
+def _new_leaders(versions: _Versions, name: str) -> dict[str, str]:
+    """The surveys whose leading method in this table is another than it was."""
+    old, new = (
+        {
+            r["survey"]: r["method"]
+            for r in t.filter(_preferred).select(["survey", "method"]).to_pylist()
+        }
+        for t in versions.both(name)
+    )
+    return {s: f"{old[s]} -> {new[s]}" for s in old.keys() & new.keys() if old[s] != new[s]}
+
+
 class _Causes:
     """Traces a moved estimate to the changed inputs that reach it."""
 
@@ -187,6 +200,7 @@ class _Causes:
             for r in inputs
             if r["input"] in ("code", "settings") and not r["survey"]
         ]
+        self.leaders = {what: _new_leaders(versions, name) for what, name in _LEADING.items()}
         self.rows: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for row in (row for row in inputs if row["survey"] or row["input"] == "head_results"):
             self.rows[row["survey"]][f"{row['input']} {row['change']}"] += 1
@@ -214,6 +228,17 @@ class _Causes:
             if code not in only or (survey, code) in recovered[0] & recovered[1]:
                 self.effects[subject][code] += fish
 
+    def _methods(self, quantity: str, subject: str) -> list[str]:
+        """The changes of leading method that reach it. No share bears on an escapement."""
+        causes = []
+        for what, leaders in self.leaders.items():
+            if quantity == "escapement" and what != "escapement":
+                continue
+            reached = leaders.keys() & (self.reach[subject] | {subject})
+            surveys = leaders.keys() if quantity == "natural production" else reached
+            causes += sorted({f"leading {what} method {leaders[survey]}" for survey in surveys})
+        return causes
+
     def of(self, quantity: str, subject: str) -> str:
         """The causes in words, the releases with the fish that each adds or takes away."""
         surveys = (
@@ -222,7 +247,8 @@ class _Causes:
             else self.reach[subject] | {subject}
         )
         rows = sum((self.rows[survey] for survey in surveys if survey in self.rows), Counter[str]())
-        causes = [f"{kind} ({count:,})" for kind, count in sorted(rows.items())]
+        causes = self._methods(quantity, subject)
+        causes += [f"{kind} ({count:,})" for kind, count in sorted(rows.items())]
         effects = sorted(
             self.effects[subject].items(), key=lambda effect: (-abs(effect[1]), effect[0])
         )

@@ -19,8 +19,8 @@ def test_the_american_river(cwt, real_data):
     done = cwt(
         "escapement", files[0], "--chops", files[1], "--covariates", files[2], "--format", "json"
     )
-    cjs, jolly_seber = json.loads(done.out)
-    assert (done.status, cjs["method"], cjs["preferred"], cjs["resamples"]) == (
+    cjs, varying, jolly_seber = json.loads(done.out)
+    assert (done.status, cjs["method"], varying["preferred"], cjs["resamples"]) == (
         0,
         "cjs",
         True,
@@ -28,6 +28,7 @@ def test_the_american_river(cwt, real_data):
     )
     assert cjs["estimate"] == pytest.approx(11_102.4, abs=0.05)
     assert (cjs["lower"], cjs["upper"]) == pytest.approx((10_200, 12_220), rel=0.01)
+    assert varying["estimate"] == pytest.approx(11_102.4, rel=0.05)
     assert jolly_seber["estimate"] == pytest.approx(11_102.4, rel=0.1)
 
 

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import logit
 
-from benchmarks.calibration.escapement import River, survey
+from benchmarks.calibration.escapement import River, survey, weeks
 from benchmarks.escapement import plain_fit, read_season
 from cwt_assets import InputError, NotEstimableError
 from cwt_assets.estimators import Histories, PeriodCounts, Scope, cormack_jolly_seber, jolly_seber
@@ -130,7 +130,7 @@ def test_covariate_models_recover_the_truth():
 def test_goodness_of_fit_tells_varying_rates_from_unlike_carcasses():
     steady, varying = (
         simulated(put_back_again=0.8),
-        simulated(put_back_again=0.8, capture_by_period=0.8),
+        simulated(put_back_again=0.8, capture=weeks(5, 6)),
     )
     assert cormack_jolly_seber(steady, n_resamples=None).fit_p_value > 0.01
     assert "vary between periods" in cormack_jolly_seber(varying, n_resamples=None).warnings[-1]
@@ -187,7 +187,7 @@ def test_scope_adds_the_error_of_its_share():
         (
             lambda: jolly_seber(Histories.of(["102", "010"], 50).periods),
             NotEstimableError,
-            "Period 2 has no",
+            "even pooled",
         ),
         (
             lambda: cormack_jolly_seber(Histories.of(["120"], 50), capture="sex"),

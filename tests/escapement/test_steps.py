@@ -41,7 +41,7 @@ def test_carcass_rows_alone_give_hatchery_and_natural_spawners(estimate):
     files = simulate_basin([2020], seed=3)
     tables = estimate(files, QUICK)
     truth = {(r["quantity"], r["subject"]): r["value"] for r in tables["known_values"]}
-    fits = [row for row in tables["escapement"] if row["preferred"] and row["method"] == "cjs"]
+    fits = [row for row in tables["escapement"] if row["preferred"] and row["recaptures"]]
     assert len(fits) >= 2
     for fit in fits:
         (share,) = [
@@ -69,14 +69,15 @@ def test_dates_give_the_same_periods_and_a_missed_week_is_a_longer_gap(estimate)
     assert [row["gap"] for row in derived["survey_periods"]].count(2) == 1
 
 
-def test_preferred_is_supplied_then_as_set_then_constant(estimate):
+def test_preferred_is_supplied_then_as_set_then_varying(estimate):
     files = {"a.csv": carcass_rows(capture_by_male=-2.0, spawners=4_000)}
 
     def preferred(files, settings):
         (row,) = [r for r in estimate(files, QUICK + settings)["escapement"] if r["preferred"]]
         return row["method"]
 
-    assert preferred(files, "") == "cjs"
+    assert preferred(files, "") == "cjs_varying"
+    assert preferred(files, 'preferred_escapement = "cjs"') == "cjs"
     assert preferred(files, 'preferred_escapement = "best_cjs"').startswith("cjs_capture_sex")
     weir = {"b.csv": [PLACE | {"escapement": 4_100}]}
     assert preferred(files | weir, 'preferred_escapement = "jolly_seber"') == "supplied"
@@ -153,19 +154,21 @@ def test_bad_field_data_is_reported_by_tag_and_line(estimate, extra, code, line)
 
 
 def test_too_few_recaptures_gives_the_reason(estimate):
-    tables = estimate({"a.csv": carcass_rows(spawners=50)}, QUICK)
+    tables = estimate({"a.csv": carcass_rows(spawners=25)}, QUICK)
     for row in tables["escapement"]:
         assert row["estimate"] is None
         assert "Too few recaptures" in row["note"]
-    assert len(tables["escapement"]) == 2
+    assert len(tables["escapement"]) == 3
     assert issues(tables, "no_escapement")
 
 
 def test_methods_that_disagree_are_flagged(estimate):
-    # Half of the run is chopped in the last period, which only Jolly-Seber counts.
+    # Half of the run is chopped in the last period, which the constant model leaves out.
     late = PLACE | {"period": 12, "count": 4_000, "fate": "chopped", "adclip": "no"}
     rows = carcass_rows(peak=0.7, spawners=8_000)
-    assert issues(estimate({"a.csv": [*rows, late]}, QUICK), "methods_disagree")
+    tables = estimate({"a.csv": [*rows, late]}, QUICK + 'preferred_escapement = "cjs"')
+    assert issues(tables, "methods_disagree")
+    assert by_method(tables)["cjs"]["doubts"] == "escapement_model,run_not_spanned"
     assert not issues(estimate({"a.csv": carcass_rows()}, QUICK), "methods_disagree")
 
 

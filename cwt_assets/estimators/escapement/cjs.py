@@ -51,7 +51,7 @@ def cormack_jolly_seber(
     rng: Seed = None,
 ) -> CormackJollySeber:
     """Fit logit p and logit phi, each constant or linear in a covariate. Survival over one of the
-    `gaps` between periods, t, is phi^t. Period counts allow the constant model and no bootstrap.
+    `gaps` between periods, t, is phi^t. Period counts allow the constant model only.
 
     >>> histories = Histories.of(
     ...     ["1200", "1020", "1000", "0120", "0100"], [20, 5, 25, 30, 45], chops=[10, 200, 90, 20]
@@ -62,11 +62,13 @@ def cormack_jolly_seber(
     """
     counts = data.periods if isinstance(data, Histories) else data
     counts.require_recaptures()
-    times = np.ones(len(counts.handled) - 1) if gaps is None else np.asarray(gaps, float)
-    if times.shape != (len(counts.handled) - 1,) or not (np.isfinite(times) & (times > 0)).all():
-        raise InputError(f"Give {len(counts.handled) - 1} gaps above 0, one between each period.")
+    times = counts.checked_gaps(gaps)
     if not {capture, survival} <= {None, "sex", "length"}:
         raise InputError('A covariate is "sex", "length" or None.')
+    if isinstance(data, PeriodCounts):
+        if name := capture or survival:
+            raise InputError(f"A model with {name} needs capture histories, not period counts.")
+        data = data.histories()
     model = _Model(data, capture, survival, times)
     coefficients, log_likelihood = model.fit()
     (total,) = model.escapement(model.weights, coefficients)
@@ -76,7 +78,7 @@ def cormack_jolly_seber(
             "recaptured. Look for a mistyped length, or use a simpler model."
         )
     bootstrap = None
-    if model.histories and n_resamples:
+    if n_resamples:
         bootstrap = model.histories.bootstrap(
             lambda draws: model.refit(draws, coefficients), n_resamples, rng, model.batch
         )
@@ -86,7 +88,7 @@ def cormack_jolly_seber(
     if p_value < 0.01:
         warnings.append(
             "Recaptures vary between periods more than this model allows (p < 0.01), so its "
-            "interval may be too short. Compare Jolly-Seber, which lets the rates vary."
+            "interval may be too short. Compare cjs_varying, which lets the rates vary."
         )
     return CormackJollySeber(
         float(total),
@@ -100,26 +102,22 @@ def cormack_jolly_seber(
         tuple(warnings),
         coefficients[:, 0],
         -log_likelihood,
-        overdispersion(model.histories) if model.histories else np.nan,
+        overdispersion(model.histories),
         p_value,
     )
 
 
 class _Model:
-    """One model of one survey. Its rows are the distinct histories, or the counts as one row."""
+    """One model of one survey. Its rows are the distinct histories."""
 
     def __init__(
-        self, data: Histories | PeriodCounts, capture: Covariate, survival: Covariate, gaps: Floats
+        self, data: Histories, capture: Covariate, survival: Covariate, gaps: Floats
     ) -> None:
         self.data, self.covariates, self.gaps = data, (capture, survival), gaps
-        if isinstance(data, Histories):
-            self.histories: Histories | None = (distinct := data.distinct(self.covariates))
-            self.weights, tallies = distinct.counts[:, None], distinct.tallies.astype(float)
-            # As in escapeMR, a chop counts as recorded here even if the tag was seen again.
-            chopped = sparse.csr_array(distinct.events.T == CHOPPED, dtype=float)
-        else:
-            self.histories, self.weights, tallies = None, np.ones((1, 1)), data.table[..., None]
-            chopped = sparse.csr_array(tallies[0] - tallies[2])
+        self.histories = distinct = data.distinct(self.covariates)
+        self.weights, tallies = distinct.counts[:, None], distinct.tallies.astype(float)
+        # As in escapeMR, a chop counts as recorded here even if the tag was seen again.
+        chopped = sparse.csr_array(distinct.events.T == CHOPPED, dtype=float)
         n, m, put_back, r, z = (sparse.csr_array(tally) for tally in tallies)
         self.handled, self.chopped, self.recaptured, self.put_back = n, chopped, m, put_back
 
@@ -142,8 +140,6 @@ class _Model:
         self.batch = max(_BATCH_CELLS // widest, 8)
 
     def _scaled(self, name: str) -> Floats:
-        if self.histories is None:
-            raise InputError(f"A model with {name} needs capture histories, not period counts.")
         values: Floats = getattr(self.histories, name)
         if np.unique(values[self.put_back.sum(axis=0) > 0]).size < 2:
             raise NotEstimableError(f"The tagged carcasses do not differ in {name}, or have none.")

@@ -15,6 +15,8 @@ def overdispersion(histories: Histories) -> float:
 
     It is near 1 when a carcass's past says nothing of its future, however the rates vary.
     """
+    if histories.from_counts:
+        return np.nan
     _, recaptured, put_back, seen_again, missed = histories.tallies
     next_time = np.roll(recaptured, -1, axis=0)
     tests = (

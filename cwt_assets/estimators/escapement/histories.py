@@ -1,7 +1,8 @@
 """Capture histories, and the counts per period that mark-recapture estimators take."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -15,6 +16,8 @@ UNSEEN, PUT_BACK, CHOPPED = 0, 1, 2
 # Robson & Regier's rule: with fewer, a mark-recapture estimate may be badly biased.
 FEWEST_RECAPTURES = 7
 _RARE = range(1, 9)
+_CRUMB = 1e-9
+_Lots = deque[tuple[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +33,20 @@ class PeriodCounts:
     missed: Floats
 
     @classmethod
-    def of(cls, n: ArrayLike, m: ArrayLike, R: ArrayLike, r: ArrayLike, z: ArrayLike) -> Self:
-        """Counts as a spreadsheet has them, with 0 where a period cannot have one."""
+    def of(
+        cls,
+        n: ArrayLike,
+        m: ArrayLike,
+        R: ArrayLike,
+        r: ArrayLike,
+        z: ArrayLike,
+        *,
+        names: Sequence[str] = (),
+    ) -> Self:
+        """Counts as a spreadsheet has them, with 0 where a period cannot have one.
+
+        `names` are what an error calls the periods.
+        """
         columns = [np.asarray(column, float) for column in (n, m, R, r, z)]
         if any(column.ndim != 1 or column.size != columns[0].size for column in columns):
             raise InputError("n, m, R, r and z each need one value per period.")
@@ -45,7 +60,8 @@ class PeriodCounts:
             ((np.arange(n.size) == n.size - 1) & (r + z > 0), "r and z must be 0 at the end"),
         ):
             if broken.any():
-                raise InputError(f"In period {broken.argmax() + 1}, {rule}. Check the counts.")
+                period = names[broken.argmax()] if names else f"period {broken.argmax() + 1}"
+                raise InputError(f"In {period}, {rule}. Check the counts.")
         return cls(*table)
 
     @property
@@ -60,6 +76,38 @@ class PeriodCounts:
         """Distinct carcasses handled."""
         return float(self.handled.sum() - self.recaptured.sum())
 
+    def checked_gaps(self, gaps: ArrayLike | None) -> Floats:
+        """The times between periods: all 1, unless given."""
+        size = len(self.handled) - 1
+        times = np.ones(size) if gaps is None else np.asarray(gaps, float)
+        if times.shape != (size,) or not (np.isfinite(times) & (times > 0)).all():
+            raise InputError(f"Give {size} gaps above 0, one between each period.")
+        return times
+
+    def histories(self) -> "Histories":
+        """Histories that have these counts, so that they can be pooled and resampled.
+
+        Every model here takes a carcass's past to say nothing of its future. So each period's
+        recaptures come in proportion from the earlier releases that have yet to be seen again.
+        """
+        awaited: list[_Lots] = []
+        ended: list[tuple[str, float]] = []
+        for period, (n, m, put_back, r, _) in enumerate(self.table.T):
+            sizes = [sum(count for _, count in lots) for lots in awaited]
+            share = m / max(sum(sizes), m, _CRUMB)
+            found = deque([("", n - m)])
+            for lots, size in zip(awaited, sizes, strict=True):
+                found += _take(lots, share * size)
+            found = deque((past.ljust(period, "0"), count) for past, count in found)
+            awaited.append(deque((past + "1", count) for past, count in _take(found, r)))
+            ended += [(past + "1", count) for past, count in _take(found, put_back - r)]
+            ended += [(past + "2", count) for past, count in found]
+        pasts, counts = zip(
+            *ended, *(lot for lots in awaited for lot in lots), ("2", 0), strict=True
+        )
+        rows = [past.ljust(len(self.handled), "0") for past in pasts]
+        return replace(Histories.of(rows, counts), from_counts=True)
+
     def require_recaptures(self) -> None:
         """Refuse a survey too short or too thin for any mark-recapture estimate."""
         if (periods := len(self.handled)) < 3:
@@ -71,14 +119,30 @@ class PeriodCounts:
             )
 
 
+def _take(lots: _Lots, wanted: float) -> _Lots:
+    """Remove so many carcasses from the front of these histories and their counts."""
+    taken: _Lots = deque()
+    while lots and wanted > _CRUMB:
+        history, count = lots.popleft()
+        if count > wanted + _CRUMB:
+            lots.appendleft((history, count - wanted))
+        taken.append((history, min(count, wanted)))
+        wanted -= count
+    return taken
+
+
 @dataclass(frozen=True, eq=False)
 class Histories:
-    """One row per carcass, or per `counts` of like carcasses. Make it with `Histories.of`."""
+    """One row per carcass, or per `counts` of like carcasses. Make it with `Histories.of`.
+
+    Those made `from_counts` cannot test whether a carcass's past bears on its future.
+    """
 
     events: NDArray[np.int8]
     counts: Floats
     sex: Floats
     length: Floats
+    from_counts: bool = False
 
     @classmethod
     def of(
@@ -138,7 +202,23 @@ class Histories:
     @property
     def periods(self) -> PeriodCounts:
         """The counts per period."""
-        return PeriodCounts(*np.einsum("spr,r->sp", self.tallies, self.counts))
+        # Rounding keeps parts of carcasses that add up to a whole number from falling short of it.
+        return PeriodCounts(*np.einsum("spr,r->sp", self.tallies, self.counts).round(9))
+
+    def with_chops(self, chops: Floats) -> "Histories":
+        """These, and so many more carcasses chopped when first found in each period."""
+        tallies = Histories.of(CHOPPED * np.eye(chops.size, dtype=int), chops)
+        return self.joined(tallies)
+
+    def joined(self, other: "Histories") -> "Histories":
+        """The rows of both."""
+        return Histories(
+            np.vstack([self.events, other.events]),
+            np.append(self.counts, other.counts),
+            np.append(self.sex, other.sex),
+            np.append(self.length, other.length),
+            self.from_counts or other.from_counts,
+        )
 
     def distinct(self, covariates: Iterable[str | None] = ()) -> "Histories":
         """Like rows merged and sorted, so that the order of rows changes no resample.
@@ -160,12 +240,13 @@ class Histories:
         )
         counts = np.bincount(row, self.counts).astype(float)
         first = first[counts > 0]
-        return Histories(self.events[first], counts[counts > 0], *kept[first].T)
+        sex, length = kept[first].T
+        return Histories(self.events[first], counts[counts > 0], sex, length, self.from_counts)
 
     def pooled(self, starts: Sequence[int]) -> "Histories":
         """Each run of periods that begins at one of `starts` as one period. No carcass is lost."""
         events = np.maximum.reduceat(self.events, starts, axis=1)
-        return Histories(events, self.counts, self.sex, self.length)
+        return replace(self, events=events)
 
     def bootstrap(
         self, estimate: Callable[[Floats], Floats], n_resamples: int, rng: Seed, batch: int

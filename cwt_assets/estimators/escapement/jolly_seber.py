@@ -37,7 +37,7 @@ def jolly_seber(
     n_resamples: int | None = 10_000,
     rng: Seed = None,
 ) -> JollySeber:
-    """Carcasses that entered the survey area. Histories are pooled where sparse, and resampled.
+    """Carcasses that entered the survey area. Sparse periods are pooled.
 
     `as_printed` pools nothing, applies the supplement's three fixes for zeros, and counts the
     arrivals between periods 1 and 2 twice, as it does.
@@ -51,27 +51,19 @@ def jolly_seber(
     counts = data.periods if isinstance(data, Histories) else data
     counts.require_recaptures()
     starts, bootstrap, notes, warnings = list(range(len(counts.handled))), None, [], []
-    if isinstance(data, Histories):
-        data = data.distinct()
-        if not as_printed:
-            starts = _pooling(data)
-            if len(starts) < len(counts.handled):
-                notes.append(f"Sparse periods were pooled: {len(counts.handled)} to {len(starts)}.")
-            data = data.pooled(starts).distinct()
-            counts = data.periods
-        if n_resamples:
-            tallies = data.tallies.astype(float)
-            bootstrap = data.bootstrap(
-                lambda draws: _estimates(tallies @ draws, as_printed)[0], n_resamples, rng, _BATCH
-            )
+    histories = (data if isinstance(data, Histories) else data.histories()).distinct()
+    if not as_printed and len(pooled := _pooling(histories)) < len(starts):
+        notes.append(f"Sparse periods were pooled: {len(starts)} to {len(pooled)}.")
+        starts, histories = pooled, histories.pooled(pooled).distinct()
+        counts = histories.periods
+    if n_resamples:
+        tallies = histories.tallies.astype(float)
+        bootstrap = histories.bootstrap(
+            lambda draws: _estimates(tallies @ draws, as_printed)[0], n_resamples, rng, _BATCH
+        )
     total, marked, present, survival, entries = _estimates(counts.table, as_printed)
     if not np.isfinite(_estimates(counts.table, as_printed=False)[0]):
         sparse = _sparse(counts, 1).argmax() + 1
-        if not as_printed:
-            raise NotEstimableError(
-                f"Period {sparse} has no recapture, or none of its tags was seen again. Pool it "
-                "with a neighbour; given capture histories, that is done for you."
-            )
         warnings.append(f"Period {sparse} needed the fixes for zeros, so it may be far off.")
     if as_printed:
         notes.append("As printed, arrivals between periods 1 and 2 are counted twice.")

@@ -40,7 +40,7 @@ class Escapement:
         Resampling holds that number, n, fixed, which leaves N (N - n) / n out of the variance.
         """
         if self.bootstrap is None:
-            raise NotEstimableError("A standard error needs capture histories and resamples.")
+            raise NotEstimableError("A standard error needs resamples.")
         failed, drawn = self.bootstrap.n_failed, self.bootstrap.replicates.size
         if failed >= MOST_FAILED * drawn:
             raise NotEstimableError(
@@ -93,6 +93,17 @@ class Scope:
             raise InputError(f"{self} is impossible: give a share above 0, up to 1.")
 
 
+def unspanned(periods: PeriodCounts) -> str | None:
+    """The warning that the survey may have begun late or ended early, if it is due."""
+    ends = (periods.handled - periods.recaptured)[[0, -1]].sum() / periods.carcasses
+    if ends <= _ENDS_SHARE:
+        return None
+    return (
+        f"{ends:.0%} of carcasses were first found in the first or last period. It is low if "
+        "the survey did not span the run."
+    )
+
+
 def cautions(estimate: float, periods: PeriodCounts, bootstrap: Bootstrap | None) -> list[str]:
     """What a reader should know of any mark-recapture estimate. Refuses one not above 0."""
     if not (np.isfinite(estimate) and estimate > 0):
@@ -102,12 +113,8 @@ def cautions(estimate: float, periods: PeriodCounts, bootstrap: Bootstrap | None
         notes.append(f"Only {recaptures:g} recaptures: the estimate and its interval are rough.")
     if estimate < periods.carcasses:
         notes.append(f"It is below the {periods.carcasses:,.0f} carcasses handled, so it is low.")
-    ends = (periods.handled - periods.recaptured)[[0, -1]].sum() / periods.carcasses
-    if ends > _ENDS_SHARE:
-        notes.append(
-            f"{ends:.0%} of carcasses were first found in the first or last period. It is low if "
-            "the survey did not span the run."
-        )
+    if cut_short := unspanned(periods):
+        notes.append(cut_short)
     if bootstrap and bootstrap.n_failed > 0.05 * bootstrap.replicates.size:
         notes.append(
             f"{bootstrap.n_failed:,} of {bootstrap.replicates.size:,} resamples gave no estimate, "

@@ -5,9 +5,8 @@ from math import fsum
 
 from cwt_assets import settings
 from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators import Scope
+from cwt_assets.estimators import Histories, Scope
 from cwt_assets.schemas.counts import UniqueCarcasses
-from cwt_assets.schemas.escapement import CaptureHistories
 from cwt_assets.steps.escapement.histories import IN_SCOPE, UNKNOWN
 from cwt_assets.steps.season import ONE_SEX_FISH, sentences
 
@@ -56,15 +55,13 @@ def scopes(parts: list[settings.Scope], carcasses: list[UniqueCarcasses]) -> Exp
     return Expansion(found, own_clips, sentences(*notes))
 
 
-def undeclared_scope(parts: list[settings.Scope], histories: list[CaptureHistories]) -> str | None:
+def undeclared_scope(parts: list[settings.Scope], histories: Histories) -> str | None:
     """A file does not show its scope, but one sex alone among the tagged fish is a sign."""
-    sexed = [row for row in histories if row.sex]
-    sexes = {row.sex for row in sexed}
-    if len(sexes) != 1 or any(part.only in ("females", "males") for part in parts):
+    females, males = (histories.counts[histories.sex == sex].sum() for sex in (0, 1))
+    declared = any(part.only in ("females", "males") for part in parts)
+    if declared or (females and males) or females + males < ONE_SEX_FISH:
         return None
-    (sex,) = sexes
-    if sum(row.count for row in sexed) < ONE_SEX_FISH:
-        return None
+    sex = "female" if females else "male"
     return (
         f"Every sexed carcass is {sex}, so this may count {sex}s alone. To expand it to all "
         "spawners, declare the survey's scope in cwt.toml."
