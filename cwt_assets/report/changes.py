@@ -119,7 +119,8 @@ def _provenance(old: Manifest, new: Manifest) -> Iterator[Row]:
         # A survey that gains a section of its own inherits the rest from [methods].
         inherited = ("methods", *path[2:]) if path[0] == "surveys" else path
         was, now = (flat.get(path, flat.get(inherited)) for flat in (before, after))
-        if was != now:
+        # A setting that the older release lacked has changed nothing while it is off.
+        if was != now and not (was is None and now is False):
             survey = path[1] if path[0] == "surveys" else None
             yield _input(
                 "settings", ".".join(path), "changed", f"{_shown(was)} -> {_shown(now)}", survey

@@ -1,6 +1,7 @@
 import base64
 import json
 import re
+from datetime import date, timedelta
 from pathlib import Path
 
 import pytest
@@ -78,6 +79,18 @@ def test_skipped_carcasses_that_were_chopped_are_added(estimate):
         cjs = by_method(tables)["cjs"]
         assert cjs["estimate"] == pytest.approx(615.9, abs=0.05)
         assert cjs["carcasses"] == 238 + 65 + 71
+
+
+def test_subsampling_on_one_day_of_a_period_adds_only_that_day(estimate):
+    days = {row: str(date(2021, 10, 4) + timedelta(weeks=row)) for row in range(1, 13)}
+    rows = [row | {"date": days[row["period"]], "period": None} for row in carcass_rows()]
+    tuesday = PLACE | {"date": "2021-11-09", "count": 50, "fate": "chopped", "adclip": "no"}
+    daily = (
+        "survey_year,survey,date,subsample_every\n2021,Creek,2021-11-08,\n2021,Creek,2021-11-09,3"
+    )
+    plain = by_method(estimate({"a.csv": [*rows, tuesday]}, CHOPPED))["cjs"]
+    more = by_method(estimate({"a.csv": [*rows, tuesday], "b.csv": daily}, CHOPPED))["cjs"]
+    assert more["carcasses"] == pytest.approx(plain["carcasses"] + 100)
 
 
 def test_skipped_carcasses_that_were_left_lower_capture(estimate):

@@ -39,10 +39,10 @@ def test_mean_counts_give_back_the_truth(p):
 
 def test_a_known_effort_or_a_covariate_explains_a_flood():
     counts = expected(FLOOD, entries=ENTRIES / 4)
-    alone, known = cjs_varying(counts), cjs_varying(counts, effort=FLOOD / 0.4)
+    known = cjs_varying(counts, effort=FLOOD / 0.4)
     flow = cjs_varying(counts, covariates={"flow": 1 / FLOOD, "unchanging": np.ones(12)})
     assert known.estimate == pytest.approx(ENTRIES.sum() / 4, rel=0.03)
-    assert known.se < alone.se
+    assert known.capture[3:9] == pytest.approx(FLOOD[3:9], rel=0.1)
     # The flood lowers the logit by ln 6, and lies 6 / sqrt(5) standard deviations from the rest.
     assert list(flow.slopes) == ["flow"]
     assert flow.slopes["flow"][0] == pytest.approx(-np.log(6) * 5**0.5 / 6, abs=0.1)

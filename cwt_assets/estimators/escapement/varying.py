@@ -78,7 +78,7 @@ def cjs_varying(
     if not ((share > 0) & (share <= 1)).all():
         raise InputError("Effort is a share above 0, up to 1.")
     given = {name: _by_period(x, whole, name)[visits] for name, x in (covariates or {}).items()}
-    scaled = {name: _scaled(x) for name, x in given.items() if np.unique(x[x == x]).size > 1}
+    scaled = {name: _scaled(x) for name, x in given.items() if np.unique(x[~np.isnan(x)]).size > 1}
     groups = _sexes(data)[..., visits] if by_sex else counts.table[:, None]
 
     spans = np.diff(times, prepend=times[0] - min(times[1] - times[0], 1))
@@ -89,7 +89,7 @@ def cjs_varying(
     # The other fits are a few steps from that with constant rates.
     (start,), _, _ = likelihood.maximise(precision[:1], np.zeros(design.shape[-1]))
     modes, curvature, evidence = likelihood.maximise(precision, start)
-    weights, covariance = softmax(evidence + np.log(odds)), np.linalg.inv(curvature)
+    weights, covariance = softmax(evidence + np.log(odds)), np.linalg.inv(curvature).astype(float)
 
     p, phi, entries = likelihood.rates(modes)
     # An error in log B raises B on average, by half its variance from season to season.
@@ -138,7 +138,7 @@ def _by_period(values: ArrayLike, counts: PeriodCounts, name: str) -> Floats:
 
 def _scaled(values: Floats) -> Floats:
     """In standard deviations from the mean, which an unknown value takes."""
-    return np.nan_to_num((values - np.nanmean(values)) / np.nanstd(values))
+    return np.where(np.isnan(values), 0, (values - np.nanmean(values)) / np.nanstd(values))
 
 
 def _sexes(data: Histories | PeriodCounts) -> Floats:

@@ -33,8 +33,8 @@ class PeriodLikelihood:
 
     def rates(self, parameters: Floats) -> tuple[Floats, Floats, Floats]:
         """Capture at full effort, survival over a gap of 1, and entries."""
-        p, phi, entries = np.moveaxis(self.design @ parameters.T, -1, 1).clip(-25, 25)
-        return expit(p), expit(phi), self.scale * np.exp(entries)
+        linear = np.moveaxis(self.design @ parameters.T, -1, 1).clip(-25, 25)
+        return expit(linear[0]), expit(linear[1]), self.scale * np.exp(linear[2])
 
     def maximise(self, precision: Floats, start: Floats) -> tuple[Floats, Floats, Floats]:
         """Under each normal prior about 0: the mode, its curvature, and Laplace's log evidence."""

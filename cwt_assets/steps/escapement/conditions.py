@@ -113,8 +113,10 @@ def _subsampling(
 ) -> Floats:
     """Where it differs between a period's days, each day weighs as its carcasses do."""
     given: dict[tuple[int, str | None], float] = {}
+    subsampling_files = {row.file for row in rows if row.subsample_every}
     for row in rows:
-        where, found = f"{row.file}, line {row.line}", {}
+        where = f"{row.file}, line {row.line}"
+        found: dict[tuple[int, str | None], float] = {}
         if row.schedule:
             found = {(i, None): float(k) for i, k in enumerate(row.schedule.split(","))}
             if len(found) != len(periods):
@@ -133,6 +135,8 @@ def _subsampling(
                     f"{where} gives subsample_every for {row.date or f'period {row.period}'}, "
                     "when no carcass was recorded. Give it a survey day's date, or a period."
                 )
+        elif row.file in subsampling_files:  # An empty cell says that the day was not subsampled.
+            found = {(i, row.date): 1 for i, own in enumerate(days) if row.date in own}
         for key, every in found.items():
             if given.setdefault(key, every) != every:
                 raise NotEstimableError(
