@@ -22,6 +22,10 @@ class Doubt(Enum):
         "The recaptures do not bear out the mark-recapture model.",
         "Read the survey's note in the table escapement.",
     )
+    run_not_spanned = (
+        "The survey may not have spanned the run.",
+        "If carcasses came before or after it, supply a total from elsewhere.",
+    )
     one_sex = (
         "Only one sex is counted.",
         "To expand to all spawners, declare the survey's scope in cwt.toml.",

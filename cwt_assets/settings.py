@@ -48,7 +48,9 @@ class Methods(Section):
         ]
         | None
     ) = None
-    preferred_escapement: Literal["cjs", "jolly_seber", "best_cjs"] | CjsModel = "cjs"
+    preferred_escapement: Literal["cjs_varying", "cjs", "jolly_seber", "best_cjs"] | CjsModel = (
+        "cjs_varying"
+    )
     cjs_models: Literal["all"] | list[CjsModel] = []
     jolly_seber_as_printed: bool = False
     resamples: int = Field(default=10_000, ge=100, le=1_000_000)
@@ -56,6 +58,9 @@ class Methods(Section):
     period_days: int = Field(default=7, ge=1)
     intervals: Gaps | None = None
     scope: list[Scope] = []
+    skipped_carcasses: Literal["chopped", "left"] | None = None
+    period_covariates: list[str] | None = None
+    sex_as_group: bool = False
     likelihood_carcasses: Literal["auto", "all", "fresh"] = "auto"
     mark_selective: bool = False
     mark_fraction: float | None = Field(default=None, gt=0, le=1)
@@ -78,6 +83,7 @@ class EscapeMrSurvey(Section):
     histories: str
     chops: str | None = None
     covariates: str | None = None
+    subsampling: str | None = None
     intervals: Gaps | None = None
 
 

@@ -6,6 +6,7 @@ from cwt_assets.schemas import (
     harvest,
     native,
     origin,
+    periods,
     populations,
     records,
     rmis,
@@ -25,6 +26,8 @@ YEARLY_INPUTS: tuple[type[Table], ...] = (
     native.MarkCounts,
     native.AgeCounts,
     native.EscapemrRecords,
+    periods.PeriodCounts,
+    periods.PeriodConditions,
     native.KnownValues,
 )
 INPUTS: tuple[type[Table], ...] = (rmis.Releases, rmis.Locations, *YEARLY_INPUTS)

@@ -4,6 +4,7 @@ from cwt_assets.estimators.escapement.cjs import CormackJollySeber, cormack_joll
 from cwt_assets.estimators.escapement.histories import Histories, PeriodCounts
 from cwt_assets.estimators.escapement.jolly_seber import JollySeber, jolly_seber
 from cwt_assets.estimators.escapement.results import Escapement, Scope
+from cwt_assets.estimators.escapement.varying import VaryingRates, cjs_varying
 from cwt_assets.estimators.harvest.catch import Cells, Harvest, estimate_harvest, harvest_cells
 from cwt_assets.estimators.harvest.diagnostics import (
     compare_tagged_fractions,
@@ -115,6 +116,7 @@ __all__ = [
     "Scope",
     "Source",
     "Tag",
+    "VaryingRates",
     "WatershedSurvey",
     "adjust_recovery_rates",
     "anticipated_harvest",
@@ -122,6 +124,7 @@ __all__ = [
     "bootstrap_joint",
     "bootstrap_proportions",
     "cheapest",
+    "cjs_varying",
     "compare_tagged_fractions",
     "cormack_jolly_seber",
     "designs_reaching",

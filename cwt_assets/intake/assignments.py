@@ -19,7 +19,7 @@ def rules_for(name: str, settings: Settings) -> list[FileRule]:
         place = {"survey": entry.survey, "survey_year": str(entry.survey_year)}
         rules += [
             FileRule(match=glob.escape(file), layout=f"escapeMR {part}", constants=place)
-            for part in ("histories", "chops", "covariates")
+            for part in ("histories", "chops", "covariates", "subsampling")
             if (file := getattr(entry, part))
         ]
     return [rule for rule in rules if matches(name, rule.match)]

@@ -188,7 +188,7 @@ def _absent_files(scan: Scan, year: int) -> list[Issue]:
         issues.append(Issue("error", "file_unread", message, stops="year"))
     for entry in (entry for entry in scan.settings.escapemr if entry.survey_year == year):
         read = {p.layout for p in scan.parts if year in p.slices and entry.survey in p.surveys}
-        for part in ("histories", "chops", "covariates"):
+        for part in ("histories", "chops", "covariates", "subsampling"):
             if (file := getattr(entry, part)) and f"escapeMR {part}" not in read:
                 message = (
                     f"cwt.toml names {file} as its {part}, but raw/ has no such readable file."

@@ -26,7 +26,6 @@ from cwt_assets.readers.seasons import seasons
 from cwt_assets.readers.sheets import Sheet, TextSheet, workbook_sheets
 from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.readers.values import Style, plain, squeezed
-from cwt_assets.schemas.native import EscapemrRecords
 
 STRAY, UNREADABLE, UNLIKE = "not data", "unreadable", "unlike its mapping"
 # The sheets and zip members that are not read by themselves, by pattern, with the reason.
@@ -194,7 +193,7 @@ def _read_sheet(
     top = sheet.top()
     match = recognise(top, rule)
     if match and not match.missing:
-        if match.layout.schema is EscapemrRecords and "survey" not in rule.constants:
+        if match.layout.name.startswith("escapeMR") and "survey" not in rule.constants:
             return _unplaced(file, match, sheet, rule)
         check_above(top, match, rule)
         return read_table(file, match, sheet.under(match.header), rule)

@@ -9,6 +9,7 @@ from cwt_assets.file_settings import ReadingRule
 from cwt_assets.readers import native, rmis
 from cwt_assets.readers.escapemr import PARTS, escapemr_layout
 from cwt_assets.readers.layout import Layout
+from cwt_assets.readers.periods import period_layout
 from cwt_assets.readers.sacpas import SACPAS
 from cwt_assets.readers.sheets import Row
 from cwt_assets.readers.values import squeezed
@@ -39,6 +40,10 @@ def recognise(top: list[Row], rule: ReadingRule) -> Match | None:
     if any(len(row.cells) > limits.MAX_COLUMNS for row in top):
         raise InputError(f"It has more than the limit of {limits.MAX_COLUMNS:,} columns.")
     rows = [row for row in top if sum(bool(cell.strip()) for cell in row.cells) > 1]
+    for row in rows:
+        under = [r.cells for r in rows if r.line > row.line and r.delimiter == row.delimiter]
+        if found := period_layout(row.cells, under, rule.layout, rule.columns, LAYOUTS):
+            return _match(found[0], row, found[1], rule, {f: [f] for f in found[1] if f})
     part = next((p for p in PARTS if squeezed(rule.layout or "") == f"escapemr{p}"), None)
     words = [[squeezed(cell) for cell in row.cells] for row in rows]
     matches = [

@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from cwt_assets.plotting import COLOURS
 from cwt_assets.report import wording
+from cwt_assets.report.capture import capture_panels
 from cwt_assets.report.rows import Row, grouped
 
 BARS = 15
@@ -141,7 +142,8 @@ def evidence(survey: Row) -> str | None:
         by_method = grouped(survey[table], "method")
         if by_method:
             panels.append(partial(panel, by_method.get(method) or next(iter(by_method.values()))))
-    return _drawn(panels, 2.3, columns=max(len(panels), 3))
+    panels += capture_panels(survey["escapement_periods"])
+    return _drawn(panels, 2.3, columns=4 if len(panels) == 4 else 3)
 
 
 def _clip_rates(row: Row, ax: Axes) -> None:

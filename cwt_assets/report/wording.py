@@ -16,6 +16,7 @@ _METHODS = {
     "supplied": "Supplied",
     "jolly_seber": "Jolly-Seber",
     "cjs": "Cormack-Jolly-Seber",
+    "cjs_varying": "CJS, rates varying by period",
 }
 
 

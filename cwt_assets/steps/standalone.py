@@ -6,8 +6,8 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cwt_assets.file_settings import FileRule
 from cwt_assets.errors import CwtError
+from cwt_assets.file_settings import FileRule
 from cwt_assets.issues import Issue
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.readers.files import read_file
@@ -15,8 +15,8 @@ from cwt_assets.readers.table import Reading
 from cwt_assets.schemas.counts import Surveys, UniqueCarcasses
 from cwt_assets.schemas.escapement import Escapement
 from cwt_assets.schemas.native import Carcasses, EscapemrRecords, SuppliedEscapements
-from cwt_assets.settings import Settings
 from cwt_assets.schemas.periods import PeriodConditions, PeriodCounts
+from cwt_assets.settings import Settings
 from cwt_assets.steps.escapement.estimates import escapement
 from cwt_assets.steps.escapement.histories import capture_histories
 from cwt_assets.steps.flow import STEPS

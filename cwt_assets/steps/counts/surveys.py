@@ -36,6 +36,7 @@ def surveys(
     catches: pa.Table,
     mark_counts: pa.Table,
     escapemr_records: pa.Table,
+    period_counts: pa.Table,
 ) -> pa.Table:
     """List the year's surveys, and mark those that an error in their files has stopped."""
     errors = sorted(
@@ -46,7 +47,7 @@ def surveys(
     tables = (recoveries, catch_samples, carcasses, survey_counts, tag_counts, catches, mark_counts)
     names = {
         name
-        for table in (*tables, supplied_escapements, escapemr_records)
+        for table in (*tables, supplied_escapements, escapemr_records, period_counts)
         for name in table["survey"].unique().to_pylist()
     }
     named = []
