@@ -77,7 +77,11 @@ FIVE_YEAR_OLDS = [row.year == 1989 for row in KETCHIKAN]  # the strata of Table 
 PLANNED_RELEASES = (200_000, 1_000_000)
 BUDGET = 20_000
 
-_UNKNOWN = "Equations 1.5-1.8 give a larger variance than the one printed; cause unknown."
+_SIGN = (
+    "Equations 1.5-1.8 give more. With a minus sign on G(p)G(N) and the covariance counted once, "
+    "they come within 0.15% of the printed value."
+)
+_UNPROVEN = "Equations 1.5-1.8 give more. Table 5's change of sign may explain part; cause unknown."
 
 
 def recovery_rates(cohort: int, survival: float = 1, sport_sampling: float = 1) -> Floats:
@@ -140,7 +144,7 @@ def _precision() -> Iterator[Figure]:
     yield Figure("Table 4, CV", "0.12", hatchery.cv)
     wild = optimal_tagging(programme, 3 / 0.02, budget=9).programme
     yield Figure("Wild cohort, tagging rate", "0.06", float(wild.tagging_rate[0]))
-    yield Figure("Wild cohort, variance", "21724", wild.variance, _UNKNOWN)
+    yield Figure("Wild cohort, variance", "21724", wild.variance, _UNPROVEN)
     yield Figure("Wild cohort, CV", "0.35", wild.cv, "It follows from the variance.")
 
 
@@ -156,7 +160,7 @@ def _tagging() -> Iterator[Figure]:
         where = "Table 5 at ${:.2f} and ${:.2f} a tag".format(*prices)
         for cohort, printed, rate in zip(COHORTS, rates, best.rates, strict=True):
             yield Figure(f"{where}, {cohort.hatchery} tagging rate", printed, rate)
-        yield Figure(f"{where}, variance", variance, best.programme.variance, _UNKNOWN)
+        yield Figure(f"{where}, variance", variance, best.programme.variance, _SIGN)
         yield Figure(f"{where}, CV", cv, best.programme.cv, "It follows from the variance.")
 
 

@@ -2,6 +2,11 @@
 
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import Literal
+
+# Only an estimate is evidence for an estimator. Arithmetic is a sum or ratio of printed numbers,
+# and a solved input was worked back from a printed answer.
+Kind = Literal["estimate", "arithmetic", "solved input"]
 
 
 @dataclass(frozen=True)
@@ -12,6 +17,7 @@ class Figure:
     published: str
     computed: float
     note: str = ""
+    kind: Kind = "estimate"
 
     @property
     def agrees(self) -> bool:

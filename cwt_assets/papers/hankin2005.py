@@ -1,5 +1,7 @@
 """Hankin, Newman & Hicks 2005: constant fractional marking, and the Willow Creek weir in 2004."""
 
+from dataclasses import replace
+
 from cwt_assets.estimators import hatchery_share
 from cwt_assets.papers.figure import Figure
 
@@ -51,7 +53,7 @@ def figures() -> list[Figure]:
             Figure(f"Willow Creek 2004, {size_class} examined", examined, share.examined),
             Figure(f"Willow Creek 2004, {size_class} adipose clipped", adclipped, share.marked),
         ]
-    return found
+    return [replace(figure, kind="arithmetic") for figure in found]
 
 
 def demo_files() -> dict[str, list[dict[str, object]]]:

@@ -120,7 +120,11 @@ _CODES = {
 }
 
 _KEPT = "The table leaves out the carcasses that failed genotyping; equation 1 keeps them."
-_UNKNOWN = "Cause unknown; Table 3's fractions are rounded to two decimals."
+_ROUNDED = "Table 3 rounds the tag fractions. With a third decimal, all cells but one agree."
+_EXPECTED = (
+    "The paper's errors follow from the numbers of genotypes expected at the pooled rate, in all "
+    "cells but one. Ours follow from the numbers obtained."
+)
 _RESAMPLED = "Family sizes are not published, so ours is the ordinary bootstrap; both are random."
 
 
@@ -146,14 +150,14 @@ def figures() -> list[Figure]:
         title, printed = f"Table 5, {year} {tag.upper()}", _TABLE_5[year, tag]
         fit = fit_proportions(*case)
         if tag == "cwt":
-            found += _estimates(title, fit, printed, _UNKNOWN)
+            found += _estimates(title, fit, printed, _ROUNDED)
             continue
         found += _estimates(f"{title} by equation 1", fit, printed, _KEPT)
         title, fit = (
             f"{title} without failed genotypes",
             fit_proportions(*without_failed_genotypes(case)),
         )
-        found += _estimates(title, fit, printed, _UNKNOWN)
+        found += _estimates(title, fit, printed, _EXPECTED)
         resampled = bootstrap_proportions(fit, rng=year)
         errors = [*resampled.release_se, resampled.total.se]
         columns = {"bootstrap SE": errors, "bootstrap CV": _cvs(fit, errors)}
@@ -184,16 +188,25 @@ def _text_figures() -> list[Figure]:
     for (_, tag), case in SOUTH_FORK.items():
         tags[tag] += sum(sum(release.tags) for release in case.releases)
     more = 100 * (tags["pbt"] / tags["cwt"] - 1)
-    found.append(Figure("South Fork, percent more PBT than CWT recoveries", "340", more))
+    found.append(
+        Figure("South Fork, percent more PBT than CWT recoveries", "340", more, kind="arithmetic")
+    )
     for year, failed, by_marks in ((2012, "0.13", "0.300"), (2013, "0.26", "0.376")):
         sample = SOUTH_FORK[year, "pbt"].sample
         share = sum(sample.undetermined) / sum(sample.tested)
         marks_only = fit_proportions(Sample(sample.sampled, (0, 0, 0)), [Release("", 0.98, 0, 0)])
-        found.append(Figure(f"South Fork {year}, share that failed genotyping", failed, share))
+        found.append(
+            Figure(
+                f"South Fork {year}, share that failed genotyping", failed, share, kind="arithmetic"
+            )
+        )
         found.append(Figure(f"South Fork {year}, p from marks alone", by_marks, marks_only.total))
     unread = 1 - SOUTH_FORK[2013, "pbt"].sample.theta
     note = "The Discussion gives this for 2012; Table 3 has it in 2013."
-    return [*found, Figure("South Fork 2013, share of undetermined mark", "0.08", unread, note)]
+    return [
+        *found,
+        Figure("South Fork 2013, share of undetermined mark", "0.08", unread, note, "arithmetic"),
+    ]
 
 
 def _cvs(fit: ProportionFit, errors: Sequence[float]) -> list[float]:

@@ -10,7 +10,7 @@ from cwt_assets.estimators import (
     misclassification_tests,
 )
 from cwt_assets.estimators.origin.expansion_samples import CASES
-from cwt_assets.papers.figure import Figure
+from cwt_assets.papers.figure import Figure, Kind
 
 SOURCE = "Mohr & Satterthwaite 2013"
 SURVEY_YEAR = 2010
@@ -124,8 +124,13 @@ def _table_3(survey: Survey) -> list[Figure]:
         tags = DecodedTags([counts.cwt_detected], [1], [True])
         result = hatchery_proportion(counts, None, tags, case=1)
         found += [
-            _figure(f"{name}, {condition}: p(adc)", printed[0], result.p_adclip),
-            _figure(f"{name}, {condition}: p(cwt|adc)", printed[1], result.p_cwt_given_adclip),
+            _figure(f"{name}, {condition}: p(adc)", printed[0], result.p_adclip, "arithmetic"),
+            _figure(
+                f"{name}, {condition}: p(cwt|adc)",
+                printed[1],
+                result.p_cwt_given_adclip,
+                "arithmetic",
+            ),
         ]
         rates.append([figure.computed for figure in found[-2:]])
     clip_ratio, tag_ratio, p_value, percent = TEXT[survey]
@@ -133,11 +138,21 @@ def _table_3(survey: Survey) -> list[Figure]:
     non_fresh = 100 * survey.non_fresh.examined / survey.counts.examined
     return [
         *found,
-        _figure(f"{name}: p(adc), fresh over non-fresh", clip_ratio, rates[0][0] / rates[1][0]),
-        _figure(f"{name}: p(cwt|adc), fresh over non-fresh", tag_ratio, rates[0][1] / rates[1][1]),
+        _figure(
+            f"{name}: p(adc), fresh over non-fresh",
+            clip_ratio,
+            rates[0][0] / rates[1][0],
+            "arithmetic",
+        ),
+        _figure(
+            f"{name}: p(cwt|adc), fresh over non-fresh",
+            tag_ratio,
+            rates[0][1] / rates[1][1],
+            "arithmetic",
+        ),
         _figure(f"{name}: Fisher p, clips (printed as < 0.0001)", "0.0000", tests.p_missed_clips),
         _figure(f"{name}: Fisher p, tags given a clip", p_value, tests.p_false_clips),
-        _figure(f"{name}: % of carcasses non-fresh", percent, non_fresh),
+        _figure(f"{name}: % of carcasses non-fresh", percent, non_fresh, "arithmetic"),
     ]
 
 
@@ -149,21 +164,28 @@ def _table_4(survey: Survey) -> list[Figure]:
         found.append(_figure(f"{name}: p(adc,cwt)", printed[0], result.p_adclip_cwt))
         if case == 1:
             quantity = f"{survey.name}: F_samp by eq. 15"
-            found.append(_figure(quantity, printed[2], result.sample_factor))
+            found.append(_figure(quantity, printed[2], result.sample_factor, "solved input"))
             continue
         ratio = _figure(f"{name}: r_c", printed[1], result.ratio)
         found += [
             ratio,
-            _figure(f"{name}: F_samp by eq. 28", printed[2], survey.sample_factor * ratio.computed),
-            _figure(f"{name}: p_H", printed[3], result.p_hatchery),
-            _figure(f"{name}: N_H", printed[4], result.n_hatchery),
+            _figure(
+                f"{name}: F_samp by eq. 28",
+                printed[2],
+                survey.sample_factor * ratio.computed,
+                "solved input",
+            ),
+            _figure(f"{name}: p_H", printed[3], result.p_hatchery, "solved input"),
+            _figure(f"{name}: N_H", printed[4], result.n_hatchery, "solved input"),
         ]
     return found
 
 
-def _figure(quantity: str, published: str, computed: float | None) -> Figure:
+def _figure(
+    quantity: str, published: str, computed: float | None, kind: Kind = "estimate"
+) -> Figure:
     assert computed is not None, quantity
-    return Figure(quantity, published, computed)
+    return Figure(quantity, published, computed, kind=kind)
 
 
 def demo_files() -> dict[str, list[dict[str, object]]]:

@@ -2,6 +2,8 @@
 histories, so its estimates cannot be recomputed; its rates and proportions can.
 """
 
+from dataclasses import replace
+
 from cwt_assets.estimators import Histories
 from cwt_assets.papers.figure import Figure
 
@@ -33,4 +35,4 @@ def figures() -> list[Figure]:
                 f"Table SA.2, sampled proportion, {year}", sampled, periods.carcasses / spawners
             ),
         ]
-    return found
+    return [replace(figure, kind="arithmetic") for figure in found]

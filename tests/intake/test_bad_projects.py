@@ -30,8 +30,8 @@ def problems(tables):
 def test_the_sound_project_is_unharmed_by_stray_files(estimate):
     strays = {"~$counts.xlsx": b"\0\1", "plan.pdf": "%PDF", "old/counts.csv": COUNTS + "x,y,z"}
     tables = estimate(FILES | strays, f'ignore = ["old/*"]\n{QUICK}')
-    # 10 tags among 200 fish, each standing for 4.
-    assert preferred(tables, "Alder")["p_hatchery"] == pytest.approx(0.2)
+    # 5 tags among 100 fish, each standing for 4.
+    assert preferred(tables, "Birch")["p_hatchery"] == pytest.approx(0.2)
     assert not [issue for issue in problems(tables) if issue["severity"] == "error"]
 
 

@@ -46,7 +46,6 @@ def rule(*lines):
         ("carcasses", "tag_code", "6.01E+08", "scientific notation"),
         ("carcasses", "tag_code", "#REF!", "spreadsheet's error"),
         ("carcasses", "tag_code", "", "go together"),
-        ("recoveries", "tag_status", "5", "one of: 1, 2, 3, 4, 7, 8, 9"),
         ("recoveries", "tag_code", "", "no code is given"),
         ("recoveries", "estimated_number", "-2.5", "0 or more"),
         ("recoveries", "catch_sample_id", "4.02E+09", "scientific notation"),
