@@ -14,7 +14,8 @@ from cwt_assets.issues import counted
 from cwt_assets.schemas.escapement import CaptureHistories, SurveyPeriods
 from cwt_assets.schemas.periods import PeriodCounts
 from cwt_assets.settings import Methods
-from cwt_assets.steps.escapement.histories import IN_SCOPE, MAX_PERIODS
+from cwt_assets.steps.escapement.histories import IN_SCOPE
+from cwt_assets.steps.escapement.weeks import MAX_PERIODS
 from cwt_assets.steps.season import group_by
 
 
