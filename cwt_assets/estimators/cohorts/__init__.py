@@ -1,0 +1,1 @@
+"""Cohort reconstruction: each brood followed from release to return."""

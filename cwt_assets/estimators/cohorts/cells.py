@@ -1,0 +1,132 @@
+"""Tags added up into cells, and the cells drawn again as another sample might have found them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Literal, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cwt_assets.errors import InputError
+from cwt_assets.estimators.cohorts.model import CohortTags, Lifetime
+from cwt_assets.estimators.cohorts.recursion import Flags
+from cwt_assets.estimators.inputs import Labels, amounts, counts, positives
+from cwt_assets.estimators.uncertainty import Floats
+
+Resampling = Literal["rates", "census"]
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Each cell is `tags` tags of equal size. `brood`, `age` and `step` are places on an axis."""
+
+    brood: Labels
+    age: Labels
+    step: Labels
+    fishery: Labels
+    terminal: Flags
+    survey: Labels
+    total_cv: Floats
+    sample_factor: Floats
+    tags: Floats
+    landed_each: Floats
+    deaths_each: Floats
+
+    @classmethod
+    def of(cls, tags: CohortTags, years: Labels, life: Lifetime, terminal: Flags) -> Self:
+        """Check the tags, and make a cell of each row. `terminal` is by (age, fishery)."""
+        size = np.shape(np.atleast_1d(tags.brood_year))
+        age = _places("age", tags.age, life.ages, size)
+        fishery = _places("fishery", tags.fishery, np.arange(terminal.shape[1]), size)
+        mature = terminal[age, fishery]
+        month = _places("month", tags.month, np.arange(1, 13), size)
+        weight = positives("sample factors", tags.sample_factor, size)
+        landed = weight * positives("production factors", tags.production_factor, size)
+        total_cv = amounts("CVs of survey totals", tags.total_cv, size)
+        cells = cls(
+            brood=_places("brood year", tags.brood_year, years, size),
+            age=age,
+            step=np.where(mature, life.steps - 1, (month + 1 - life.months[0]) % life.steps),
+            fishery=fishery,
+            terminal=mature,
+            survey=np.where(total_cv > 0, counts("surveys", tags.survey, size), -1).astype(int),
+            total_cv=total_cv,
+            sample_factor=weight,
+            tags=counts("counts of tags", tags.count, size),
+            landed_each=landed,
+            deaths_each=landed * (1 + amounts("incidental deaths", tags.incidental, size)),
+        )
+        return cells.take(np.flatnonzero(cells.tags))
+
+    def take(self, rows: Labels) -> Self:
+        """These cells alone."""
+        return type(self)(**{f.name: getattr(self, f.name)[rows] for f in fields(self)})
+
+    def merged(self) -> Self:
+        """One cell per step, fishery and uncertain survey, with its tags' sum and variance."""
+        keys = (self.brood, self.age, self.step, self.fishery, self.survey + 1)
+        key = np.ravel_multi_index(keys, [k.max(initial=0) + 1 for k in keys])
+        _, first, cell = np.unique(key, return_index=True, return_inverse=True)
+        deaths = np.bincount(cell, self.tags * self.deaths_each)
+        tags = deaths**2 / np.bincount(cell, self.tags * self.deaths_each**2)
+        landed = np.bincount(cell, self.tags * self.landed_each)
+        cells = self.take(first)
+        return replace(cells, tags=tags, landed_each=landed / tags, deaths_each=deaths / tags)
+
+    def with_half_tags(self, seen: Flags, components: Labels) -> Self:
+        """Jeffreys' half tag, once for each component at each age that was seen.
+
+        `components` is by (age, fishery). The half is spread as that age's fish are, and an age
+        with none copies the nearest age that has some.
+        """
+        component, count = components[self.age, self.fishery], components.max() + 1
+        part = (self.brood * seen.shape[1] + self.age) * count + component
+        deaths = self.tags * self.deaths_each
+        totals = np.bincount(part, deaths, seen.size * count)
+        halves = 0.5 * deaths / totals[part]
+        copied: list[Labels] = []
+        places: list[tuple[int, int]] = []
+        empty = (totals.reshape(*seen.shape, count) == 0) & seen[..., None]
+        for brood, age, lacking in np.argwhere(empty):
+            alike = (component == lacking) & (components[age, self.fishery] == lacking)
+            if alike.any():
+                distance = abs(self.brood - brood) * seen.shape[1] + abs(self.age - age)
+                nearest = part[alike][distance[alike].argmin()]
+                copied.append(np.flatnonzero(alike & (part == nearest)))
+                places += [(brood, age)] * len(copied[-1])
+        rows = np.concatenate([np.arange(part.size), *copied])
+        broods, ages = np.array(places, int).reshape(-1, 2).T
+        return replace(
+            self.take(rows),
+            brood=np.append(self.brood, broods),
+            age=np.append(self.age, ages),
+            tags=np.append(self.tags, np.zeros(len(places))) + halves[rows],
+        )
+
+    def drawn(self, how: Resampling, years: Labels, draws: int, seed: int) -> Floats:
+        """Tags by (cell, draw). Each brood and survey has its own stream of random numbers."""
+        found = np.empty((self.tags.size, draws))
+        for place, year in enumerate(years):
+            rng, rows = np.random.default_rng([seed, 0, year]), self.brood == place
+            tags, weight = self.tags[rows, None], self.sample_factor[rows, None]
+            if how == "rates":
+                found[rows] = rng.standard_gamma(tags, (len(tags), draws))
+            else:
+                missed = rng.negative_binomial(tags, np.minimum(1 / weight, 1), (len(tags), draws))
+                found[rows] = np.where(weight > 1, (tags + missed) / weight, tags)
+        for survey in np.unique(self.survey[self.survey >= 0]):
+            rng, rows = np.random.default_rng([seed, 1, survey]), self.survey == survey
+            variance = np.log1p(self.total_cv[rows].max() ** 2)
+            found[rows] *= rng.lognormal(-variance / 2, np.sqrt(variance), draws)
+        return found
+
+
+def _places(name: str, given: ArrayLike, known: Labels, size: Sequence[int]) -> Labels:
+    values = counts(f"values of {name}", given, tuple(size))
+    places = np.searchsorted(known, values).clip(max=len(known) - 1)
+    if (unknown := values[known[places] != values]).size:
+        raise InputError(
+            f"A tag has the {name} {unknown[0]:g}, which is not among those given "
+            f"({known[0]} to {known[-1]})."
+        )
+    return places

@@ -1,0 +1,284 @@
+"""One cohort reconstruction for the monthly and the annual form."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from cwt_assets.errors import InputError, NotEstimableError
+from cwt_assets.estimators.cohorts.cells import Cells, Resampling
+from cwt_assets.estimators.cohorts.model import Broods, CohortTags, Fishery, Lifetime, Sublegals
+from cwt_assets.estimators.cohorts.recursion import Borrowing, Course, Flags, run_back, share
+from cwt_assets.estimators.cohorts.results import CohortFates, CohortRates, Reconstruction
+from cwt_assets.estimators.inputs import Labels, amounts, counts
+from cwt_assets.estimators.uncertainty import Floats, Seed, check_resamples, tail_probability
+
+# An unfinished brood has lifetime rates once the fish still at sea are under this share of it.
+STILL_AT_SEA = 0.1
+_PASSES, _SETTLED = 200, 1e-9
+R = TypeVar("R", CohortRates, CohortFates)
+
+
+def reconstruct_cohorts(
+    tags: CohortTags,
+    broods: Broods,
+    fisheries: Sequence[Fishery],
+    life: Lifetime,
+    *,
+    sublegals: Sublegals | None = None,
+    other_deaths: ArrayLike = 0.0,
+    maturation_after_first_month: bool = False,
+    resampling: Resampling = "rates",
+    n_resamples: int = 2000,
+    level: float = 0.95,
+    rng: Seed = None,
+) -> Reconstruction:
+    """Rebuild each brood from its tags. With `n_resamples=0` there is no interval.
+
+    `sublegals` and `other_deaths`, by (brood, age, fishery), belong to the annual form. With
+    `maturation_after_first_month`, the next month's impacts are left out of the fish that did not
+    mature. The interval is for the underlying "rates", or for a "census" of these very broods.
+
+    >>> tags = CohortTags([2020] * 3, age=[2, 3, 3], fishery=[1, 0, 1], sample_factor=[10, 16, 16])
+    >>> places = [Fishery("troll"), Fishery("hatchery", "escapement")]
+    >>> found = reconstruct_cohorts(tags, Broods([2020], 10_000), places, Lifetime([0.5, 0.8]))
+    >>> found.estimate.abundance.tolist(), found.estimate.maturation.tolist()
+    ([[100.0, 40.0]], [[0.2, 1.0]])
+    """
+    tail = tail_probability(level)
+    model = CohortModel.of(
+        broods, fisheries, life, sublegals, other_deaths, maturation_after_first_month
+    )
+    cells = Cells.of(tags, model.years, life, model.terminal)
+    fates, rates = model.solve(cells, cells.tags[:, None])
+    estimate, fates = _one_draw(model.withheld(rates, fates)), _one_draw(fates)
+    draws = model.draw(cells, resampling, n_resamples, rng)[1] if n_resamples else rates
+    lower, upper = {}, {}
+    for name, value in vars(estimate).items():
+        ends = _quantiles(getattr(draws, name), [tail, 1 - tail]) if n_resamples else [np.nan] * 2
+        # The half tags move every draw off 0 and 1, where an estimate may lie.
+        lower[name], upper[name] = np.minimum(ends[0], value), np.maximum(ends[1], value)
+    lost = model.adults_lost(cells, fates)
+    return Reconstruction(estimate, CohortRates(**lower), CohortRates(**upper), fates, lost)
+
+
+@dataclass(frozen=True)
+class CohortModel:
+    """Everything but the tags, checked. `terminal` is by (age, fishery)."""
+
+    life: Lifetime
+    years: Labels
+    released: Floats
+    borrowing: Borrowing
+    terminal: Flags
+    catch: Flags
+    sublegals: Sublegals | None
+    other_deaths: Floats
+    after_first_month: bool
+
+    @classmethod
+    def of(
+        cls,
+        broods: Broods,
+        fisheries: Sequence[Fishery],
+        life: Lifetime,
+        sublegals: Sublegals | None = None,
+        other_deaths: ArrayLike = 0.0,
+        after_first_month: bool = False,
+    ) -> "CohortModel":
+        """Check the inputs, and lay them out on the axes."""
+        years = counts("brood years", broods.years).astype(np.int64)
+        if not years.size or not fisheries or (np.diff(years) <= 0).any() or broods.borrowed < 1:
+            raise InputError("Give a fishery, brood years in rising order, and one to borrow from.")
+        given = np.asarray(broods.released, float)
+        released = amounts("fish released", np.where(np.isnan(given), 0, given), years.shape)
+        first, last = (
+            counts("ages seen", ages, years.shape)[:, None]
+            for ages in (broods.first_seen, broods.last_seen)
+        )
+        seen = (first <= life.ages) & (life.ages <= last)
+        lend = seen & seen[:, -1:] & (amounts("lenders", broods.lend, years.shape) > 0)[:, None]
+        shape = (*seen.shape, len(fisheries))
+        other = amounts("other deaths", other_deaths, shape)
+        if life.birth_month and (sublegals or other.any()):
+            raise InputError("Shared sublegal deaths and other deaths need the annual form.")
+        if after_first_month and not life.birth_month:
+            raise InputError("Maturation after the first month needs the monthly form.")
+        if sublegals:
+            legal = amounts("legal shares", sublegals.legal_share, shape)
+            if (legal > 1).any():
+                raise InputError(f"The legal shares must be at most 1; found {legal.max():g}.")
+            mortality = amounts("sublegal mortality", sublegals.mortality, shape)
+            sublegals = replace(sublegals, legal_share=legal, mortality=mortality)
+        return cls(
+            life,
+            years,
+            released,
+            Borrowing(seen, lend, broods.borrowed),
+            terminal=np.array([[f.is_terminal(age) for f in fisheries] for age in life.ages]),
+            catch=np.array([fishery.kind == "catch" for fishery in fisheries]),
+            sublegals=sublegals,
+            other_deaths=other * seen[..., None],
+            after_first_month=after_first_month,
+        )
+
+    def draw(
+        self, cells: Cells, resampling: Resampling, n_resamples: int, rng: Seed
+    ) -> tuple[CohortFates, CohortRates]:
+        """Every resample at once, on a last axis."""
+        check_resamples(n_resamples)
+        if resampling not in ("rates", "census"):
+            raise InputError(f"The resampling is {resampling!r}; use 'rates' or 'census'.")
+        if resampling == "rates":
+            # The sea, terminal catch and escapement: one's heavy tags say nothing of another's.
+            components = self.terminal * np.where(self.catch, 1, 2)
+            cells = cells.merged().with_half_tags(self.borrowing.seen, components)
+        seed = int(np.random.default_rng(rng).integers(2**63))
+        return self.solve(cells, cells.drawn(resampling, self.years, n_resamples, seed), seed)
+
+    def solve(
+        self, cells: Cells, tags: Floats, seed: int | None = None
+    ) -> tuple[CohortFates, CohortRates]:
+        """The broods, if each cell held so many `tags`. A `seed` draws the borrowed rates too."""
+        life, seen = self.life, self.borrowing.seen
+        counted = seen[cells.brood, cells.age]
+
+        def total(each: Floats, place: Labels, places: int) -> Floats:
+            row = (cells.brood * seen.shape[1] + cells.age) * places + place
+            adding = sparse.csc_array(
+                (each * counted, row, np.arange(row.size + 1)), (seen.size * places, row.size)
+            )
+            return np.asarray(adding @ tags).reshape(*seen.shape, places, tags.shape[1])
+
+        found = total(cells.landed_each, cells.fishery, self.catch.size)
+        known = total(cells.deaths_each, cells.fishery, self.catch.size)
+        known += self.other_deaths[..., None]
+        landed = total(cells.landed_each * ~cells.terminal, cells.step, life.steps)
+        impacts = total(cells.deaths_each * ~cells.terminal, cells.step, life.steps)
+        deaths = known
+        for _ in range(_PASSES):
+            if life.steps == 1:
+                impacts = _over(~self.terminal, deaths)[:, :, None]
+            mature = _over(self.terminal, deaths)
+            rng = None if seed is None else np.random.default_rng([seed, 2])
+            course = run_back(life, impacts, mature, replace(self.borrowing, rng=rng))
+            if self.sublegals is None:
+                break
+            earlier, deaths = deaths, known + self._sublegal(self.sublegals, course, mature, found)
+            if np.allclose(deaths, earlier, _SETTLED, _SETTLED):
+                break
+        else:
+            raise NotEstimableError(
+                "Deaths of undersized fish grow without end. Check the legal shares near 0."
+            )
+        before, after = life.before[:, None, None], life.after[:, None, None]
+        fates = CohortFates(
+            abundance=course.abundance,
+            impacts=impacts,
+            landed=landed,
+            natural_deaths=course.abundance * (1 - before * after) - impacts * (1 - after),
+            adult_equivalent=course.adult_equivalent,
+            found=found,
+            deaths=deaths,
+            mature=mature,
+            remaining=course.remaining,
+        )
+        return fates, self._rates(fates, course.maturation)
+
+    def _exposed(self, abundance: Floats, mature: Floats) -> Floats:
+        """The fish that each fishery could take (B), by (brood, age, fishery)."""
+        at_sea = abundance[:, :, 0] * self.life.before[:, None]
+        return np.where(self.terminal[..., None], mature[:, :, None], at_sea[:, :, None])
+
+    def _sublegal(self, rule: Sublegals, course: Course, mature: Floats, found: Floats) -> Floats:
+        seen = self.borrowing.seen[..., None, None]
+        exposed = np.nan_to_num(self._exposed(course.abundance, mature)) * seen
+        legal = np.asarray(rule.legal_share)[..., None]
+        if rule.within == "brood":
+            caught, catchable = (x.sum(axis=1, keepdims=True) for x in (found, exposed * legal))
+        else:
+            year = np.add.outer(self.years, self.life.ages)
+            scale = np.nan_to_num(share(np.ones(1), self.released))[:, None]
+            same_year = np.equal.outer(year, year) * scale
+            caught, catchable = (np.tensordot(same_year, x) for x in (found, exposed * legal))
+        encounters = np.nan_to_num(share(caught, catchable)) * exposed * (1 - legal)
+        return np.asarray(encounters * (np.asarray(rule.mortality) * self.catch)[..., None])
+
+    def _rates(self, fates: CohortFates, maturation: Floats) -> CohortRates:
+        seen, start = self.borrowing.seen, fates.abundance[:, :, 0]
+        if self.after_first_month:
+            taken = np.zeros_like(fates.mature)
+            taken[:, :-1] = fates.impacts[:, 1:, 0]
+            returning = share(fates.mature, fates.mature + fates.remaining - taken)
+            maturation = np.where(taken > 0, returning, maturation)
+        spawners = _over(~self.catch, fates.deaths).sum(axis=1)
+        strays = _over(~self.catch & ~self.terminal, fates.deaths)
+        lost = np.einsum("basd,basd->bad", fates.adult_equivalent, fates.impacts)
+        lost += _over(self.catch & self.terminal, fates.deaths)
+        lost -= fates.adult_equivalent[:, :, -1] * strays
+        fished = np.where(seen[..., None], lost, 0).sum(axis=1)
+        released = self.released[:, None]
+        return CohortRates(
+            abundance=start,
+            maturation=maturation,
+            adult_equivalent=fates.adult_equivalent[:, :, 0],
+            impact_rate=share(fates.impacts.sum(axis=2), start * self.life.before[:, None]),
+            fishery_rate=share(fates.deaths, self._exposed(fates.abundance, fates.mature)),
+            early_survival=share(start[:, 0], released),
+            exploitation_rate=share(fished, fished + spawners + self._still_at_sea(fates)),
+            smolt_to_adult=share(fates.found.sum(axis=(1, 2)), released),
+            return_rate=share(_over(self.terminal | ~self.catch, fates.found).sum(1), released),
+        )
+
+    def _still_at_sea(self, fates: CohortFates) -> Floats:
+        """The adults that each unfinished brood has yet to give."""
+        seen = self.borrowing.seen
+        worth = fates.adult_equivalent[:, 1:, 0] * self.life.before[1:, None]
+        is_last = (seen[:, :-1] & ~seen[:, 1:])[..., None]
+        return np.asarray(np.where(is_last, fates.remaining[:, :-1] * worth, 0).sum(axis=1))
+
+    def withheld(self, rates: CohortRates, fates: CohortFates) -> CohortRates:
+        """The rates, with NaN at ages unseen or unreached, and for lives too little known."""
+        seen = self.borrowing.seen[..., None]
+        reached, whole = seen & (rates.abundance > 0), seen[:, 0]
+        at_sea = self._still_at_sea(fates)
+        ended = whole & (at_sea <= STILL_AT_SEA * (at_sea + fates.deaths.sum(axis=(1, 2))))
+        oldest = (self.life.ages == self.life.ages[-1])[:, None]
+        shown = {
+            "abundance": seen,
+            **dict.fromkeys(("maturation", "adult_equivalent", "impact_rate"), reached),
+            "fishery_rate": reached[..., None],
+            "early_survival": whole,
+            **dict.fromkeys(("exploitation_rate", "smolt_to_adult", "return_rate"), ended),
+        }
+        rates = replace(rates, maturation=np.where(oldest, 1, rates.maturation))
+        return CohortRates(**{n: np.where(shown[n], v, np.nan) for n, v in vars(rates).items()})
+
+    def adults_lost(self, cells: Cells, fates: CohortFates) -> Floats:
+        """Deaths in adult equivalents by (brood, age, step, fishery), from one set of fates."""
+        deaths = fates.deaths[:, :, None]
+        if self.life.steps > 1:
+            deaths = np.zeros((*fates.impacts.shape, self.catch.size))
+            place = (cells.brood, cells.age, cells.step, cells.fishery)
+            np.add.at(deaths, place, cells.tags * cells.deaths_each)
+        is_adult = (self.terminal | ~self.catch)[:, None]
+        lost = deaths * np.where(is_adult, 1, fates.adult_equivalent[..., None])
+        return np.where(self.borrowing.seen[..., None, None] & (deaths > 0), lost, 0)
+
+
+def _over(chosen: Flags, fish: Floats) -> Floats:
+    """The sum over the `chosen` fisheries, which may differ by age."""
+    weights = np.broadcast_to(chosen, fish.shape[1:3]).astype(float)
+    return np.asarray(weights[:, None] @ fish)[:, :, 0]
+
+
+def _quantiles(draws: Floats, probabilities: list[float]) -> Any:
+    # Sorting first makes numpy's partition nearly free.
+    return np.quantile(np.sort(draws), probabilities, axis=-1, overwrite_input=True)
+
+
+def _one_draw(result: R) -> R:
+    return type(result)(**{f.name: getattr(result, f.name)[..., 0] for f in fields(result)})
