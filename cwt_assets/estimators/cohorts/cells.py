@@ -29,6 +29,7 @@ class Cells:
     total_cv: Floats
     sample_factor: Floats
     tags: Floats
+    unseen_tags: Floats
     landed_each: Floats
     deaths_each: Floats
 
@@ -53,6 +54,7 @@ class Cells:
             total_cv=total_cv,
             sample_factor=weight,
             tags=counts("counts of tags", tags.count, size),
+            unseen_tags=np.zeros(size),
             landed_each=landed,
             deaths_each=landed * (1 + amounts("incidental deaths", tags.incidental, size)),
         )
@@ -100,7 +102,8 @@ class Cells:
             self.take(rows),
             brood=np.append(self.brood, broods),
             age=np.append(self.age, ages),
-            tags=np.append(self.tags, np.zeros(len(places))) + halves[rows],
+            tags=np.append(self.tags, np.zeros(len(places))),
+            unseen_tags=halves[rows],
         )
 
     def drawn(self, how: Resampling, years: Labels, draws: int, seed: int) -> Floats:
@@ -110,7 +113,10 @@ class Cells:
             rng, rows = np.random.default_rng([seed, 0, year]), self.brood == place
             tags, weight = self.tags[rows, None], self.sample_factor[rows, None]
             if how == "rates":
-                found[rows] = rng.standard_gamma(tags, (len(tags), draws))
+                # A sparse age needs its half tag, but in every draw the halves of all ages would
+                # inflate their sum. Every other draw takes them, as a mid-P interval does.
+                added = self.unseen_tags[rows, None] * (np.arange(draws) % 2)
+                found[rows] = rng.standard_gamma(tags + added)
             else:
                 missed = rng.negative_binomial(tags, np.minimum(1 / weight, 1), (len(tags), draws))
                 found[rows] = np.where(weight > 1, (tags + missed) / weight, tags)

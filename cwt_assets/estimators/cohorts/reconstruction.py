@@ -59,7 +59,7 @@ def reconstruct_cohorts(
     lower, upper = {}, {}
     for name, value in vars(estimate).items():
         ends = _quantiles(getattr(draws, name), [tail, 1 - tail]) if n_resamples else [np.nan] * 2
-        # The half tags move every draw off 0 and 1, where an estimate may lie.
+        # A skewed ratio can lie outside its own percentiles.
         lower[name], upper[name] = np.minimum(ends[0], value), np.maximum(ends[1], value)
     lost = model.adults_lost(cells, fates)
     return Reconstruction(estimate, CohortRates(**lower), CohortRates(**upper), fates, lost)
