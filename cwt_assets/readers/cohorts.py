@@ -1,0 +1,115 @@
+"""A cohort's optional files. They are named in cwt.toml, and feed no survey year."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import pyarrow as pa
+
+from cwt_assets.errors import InputError
+from cwt_assets.issues import Issue
+from cwt_assets.readers import values
+from cwt_assets.readers.containers import check_size, unpack
+from cwt_assets.readers.layout import Layout, parsers_for
+from cwt_assets.readers.recognise import Match
+from cwt_assets.readers.sheets import Row, Sheet, TextSheet, workbook_sheets
+from cwt_assets.readers.table import Reading, read_table
+from cwt_assets.schemas import cohort_files as schemas
+from cwt_assets.schemas.table import Table
+from cwt_assets.settings import FileRule
+
+
+def _location(text: str, _: values.Style) -> str:
+    # A parser that took any words would let the last rows pass for a footnote.
+    if not text[0].isdigit():
+        raise ValueError("An RMIS location code begins with a digit, as in 6MO. Correct it.")
+    return values.location_code(text)
+
+
+def _layout(name: str, schema: type[Table], required: str, derived: str = "") -> Layout:
+    parsers = parsers_for(schema, {"location_code": values.Parser(_location, pa.string())}, derived)
+    years: dict[str, tuple[str, ...]] = {"year": ("year", "run_year", "catch_year")}
+    return Layout(name, schema, parsers, tuple(required.split()), headers=years)
+
+
+LAYOUTS = (
+    _layout("size limits", schemas.SizeLimits, "size_limit"),
+    _layout("release mortality", schemas.ReleaseMortality, "release_mortality"),
+    _layout("lengths at age", schemas.LengthsAtAge, "years_since_brood month mean sd"),
+    _layout("areas", schemas.Areas, "location_code area"),
+    _layout("legal shares", schemas.LegalShares, "age legal_share", derived="month"),
+    _layout("other deaths", schemas.OtherDeaths, "brood_year age fishery_name deaths"),
+)
+
+
+@dataclass(frozen=True)
+class CohortFiles:
+    """A table for every layout, by its schema's name, and the repairs made in reading them."""
+
+    tables: dict[str, pa.Table]
+    issues: list[Issue]
+
+
+def read_cohort_files(paths: Mapping[str, Path]) -> CohortFiles:
+    """Read files by the names that messages give them. Any fault is refused."""
+    readings = []
+    for name, path in paths.items():
+        try:
+            readings += [_read(label, sheet) for label, sheet in _sheets(name, path)]
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    issues = [issue for reading in readings for issue in reading.issues]
+    # Without a column that was misspelt, each row would apply to every year, area or month.
+    if faults := [i for i in issues if i.severity == "error" or i.code == "unused_column"]:
+        more = f" There are {len(faults) - 1:,} more faults." if len(faults) > 1 else ""
+        remedy = str(faults[0]).partition(" If one is a column")
+        raise InputError(remedy[0] + (" Rename or remove that." if remedy[1] else "") + more)
+    tables = {}
+    for layout in LAYOUTS:
+        found = [reading.rows for reading in readings if reading.layout == layout.name]
+        table = pa.concat_tables([layout.schema.conform(), *found])
+        _refuse_conflicts(layout.schema, table)
+        tables[layout.schema.sql_name()] = table
+    return CohortFiles(tables, issues)
+
+
+def _sheets(name: str, path: Path) -> list[tuple[str, Sheet]]:
+    check_size(path.stat().st_size)
+    sheets: list[tuple[str, Sheet]] = []
+    for member in unpack(path.read_bytes()):
+        label = f"{name} [{member.name}]" if member.name else name
+        if member.data is not None and member.is_workbook:
+            sheets += [(f"{label} [{title}]", s) for title, s in workbook_sheets(member.data)]
+        elif member.data is not None:
+            sheets.append((label, TextSheet(member.data, None)))
+    if not (filled := [(label, sheet) for label, sheet in sheets if sheet.top()]):
+        raise InputError("It holds no table. Fill it in, or remove it from files in cwt.toml.")
+    return filled
+
+
+def _read(label: str, sheet: Sheet) -> Reading:
+    matches = [_match(layout, row) for row in sheet.top() for layout in LAYOUTS]
+    if not (whole := [match for match in matches if not match.missing]):
+        needs = "; ".join(f"{x.name} ({', '.join(x.required)})" for x in LAYOUTS)
+        raise InputError(f"A sheet lacks the columns of a cohort file. It must be one of: {needs}.")
+    match = max(whole, key=lambda match: len(match.positions))
+    return read_table(label, match, sheet.under(match.header), FileRule(match="*"))
+
+
+def _match(layout: Layout, header: Row) -> Match:
+    known, positions = layout.fields_by_header(), dict[str, list[int]]()
+    for index, cell in enumerate(header.cells):
+        if name := known.get(values.squeezed(cell)):
+            positions.setdefault(name, []).append(index)
+    return Match(layout, header, positions, [n for n in layout.required if n not in positions])
+
+
+def _refuse_conflicts(schema: type[Table], table: pa.Table) -> None:
+    rows, key = table.to_pandas(), list(schema.table_key())
+    rows = rows.drop_duplicates([name for name in rows if name not in ("file", "line")])
+    for _, alike in rows[rows.duplicated(key, keep=False)].groupby(key, dropna=False):
+        first, second = alike.iloc[0], alike.iloc[1]
+        raise InputError(
+            f"{second.file}, line {second.line}: line {first.line} of {first.file} has the same "
+            f"{', '.join(key)} and another value. Keep one of them."
+        )

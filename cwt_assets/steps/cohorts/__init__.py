@@ -1,0 +1,1 @@
+"""Cohorts: the published years in, each brood followed from release to return."""

@@ -1,0 +1,183 @@
+"""A cohort's releases and tags, gathered from the published years."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import median
+from typing import Any, get_args
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from cwt_assets import sql
+from cwt_assets.cohort_settings import OLDEST_AGE, Cohort, Run, Species
+from cwt_assets.errors import InputError
+from cwt_assets.readers.values import location_code
+from cwt_assets.schemas.cohorts import CohortReleases
+from cwt_assets.store.objects import verified_path
+from cwt_assets.store.project import Project
+from cwt_assets.store.versions import Manifest
+from cwt_assets.toml_files import suggestion
+
+# A download by calendar year brings a few tags of the run years on either side. A year with under
+# this share of the usual number is such a fragment.
+FRAGMENT = 0.05
+_RUNS, _SPECIES = get_args(Run), get_args(Species)
+_COLUMNS = {
+    "expanded_recoveries": "survey fishery sector location_code recovery_id tag_code "
+    "preferred_sample_factor production_factor note doubts counted_under",
+    "recoveries": "survey recovery_id tag_code recovery_date length_mm sample_type",
+    "surveys": "survey sector reported_total reported_total_se mark_selective",
+    "escapement": "survey preferred estimate se",
+    "recovered_releases": "tag_type tag_code species hatchery hatchery_code brood_year released "
+    "tagged production_factor production_factor_electronic pooled untagged_share",
+}
+# Versions that an earlier release published lack these.
+_NEWER = {"doubts": pa.string(), "counted_under": pa.string(), "mark_selective": pa.bool_()}
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """The rows of sql/cohorts/tags.sql, and each brood's releases and the ages seen of it."""
+
+    tags: pd.DataFrame
+    broods: pd.DataFrame
+    covered: list[int]
+    without_ocean: list[int]
+
+
+def published(
+    project: Project, years: Sequence[Manifest], table: str, codes: Any = None
+) -> pa.Table:
+    """The columns that cohorts need of one table in every year, for these tag `codes`."""
+    names, parts = ["survey_year", *_COLUMNS[table].split()], []
+    for manifest in years:
+        what = f"Table {table} of {manifest.year}"
+        with pq.ParquetFile(verified_path(project.objects, manifest.tables[table], what)) as file:
+            part = file.read([n for n in names if n in file.schema_arrow.names], use_threads=False)
+        if codes is not None and "tag_code" in names:
+            part = part.filter(pc.is_in(part["tag_code"], codes))
+        for name in set(names) - set(part.column_names):
+            part = part.append_column(name, pa.nulls(len(part), _NEWER[name]))
+        parts.append(part.select(names))
+    return pa.concat_tables(parts)
+
+
+def cohort_releases(name: str, cohort: Cohort, releases: pa.Table, recovered: pa.Table) -> pa.Table:
+    """The codes that the cohort pools. A hatchery's unclipped groups meet other fisheries."""
+    codes = {code.lstrip("0").upper(): code for code in cohort.tag_codes}
+    known = sql.run(
+        "cohorts/releases",
+        releases=releases,
+        recovered_releases=recovered,
+        hatchery=cohort.hatchery,
+        codes=list(codes),
+        species=_SPECIES.index(cohort.species) + 1,
+        run=_RUNS.index(cohort.run) + 1 if cohort.run else 0,
+        stock=cohort.stock,
+    )
+    named = known.filter(pc.field("named") & pc.field("brood_year").is_valid())
+    if cohort.hatchery:
+        named = named.filter(pc.field("clipped"))
+        if not len(named):
+            raise InputError(_why_none(cohort, known.to_pandas()))
+    found = {code.lstrip("0").upper() for code in named["tag_code"].to_pylist()}
+    if absent := [written for code, written in codes.items() if code not in found]:
+        raise InputError(
+            f"No tagged release with a brood year has the code {', '.join(absent[:8])}. Correct "
+            "tag_codes, or download those releases into raw/."
+        )
+    return CohortReleases.conform(named.select([*CohortReleases.table_columns()][1:]), cohort=name)
+
+
+def _why_none(cohort: Cohort, known: pd.DataFrame) -> str:
+    wanted, names = (cohort.hatchery or "").lower(), known.hatchery.str.lower()
+    here = known[(names == wanted) | (known.hatchery_code.str.lower() == wanted)]
+    if here.empty:
+        hatcheries = sorted(names.dropna().unique())
+        near = [name for name in hatcheries if wanted in name]
+        advice = f"Did you mean '{near[0]}'?" if near else suggestion(wanted, hatcheries)
+        if not advice.startswith("Did"):
+            advice = 'For the names: cwt query "SELECT DISTINCT hatchery FROM releases"'
+        return f"No release is from the hatchery '{cohort.hatchery}'. {advice}"
+    runs = [run for code, run in enumerate(_RUNS, 1) if (here.run == code).any()]
+    stocks = sorted(here.stock_name.dropna().unique())
+    return (
+        f"{cohort.hatchery} has no clipped and tagged release of {cohort.run} {cohort.species}"
+        f"{f' of the stock {cohort.stock}' if cohort.stock else ''}. Its runs are: "
+        f"{', '.join(runs) or 'not given'}. Its stocks are: {', '.join(stocks) or 'not given'}. "
+        "Correct the cohort, or list its tag_codes."
+    )
+
+
+def years_of(releases: pa.Table, years: Sequence[Manifest]) -> list[Manifest]:
+    """The years in which any of these fish could be alive."""
+    broods = set(releases["brood_year"].to_pylist())
+    return [m for m in years if any(0 <= m.year - brood <= OLDEST_AGE for brood in broods)]
+
+
+def gather(
+    project: Project, cohort: Cohort, releases: pa.Table, years: Sequence[Manifest], areas: pa.Table
+) -> Gathered:
+    """Place every tag of the cohort."""
+    sizes = {m.year: m.tables["expanded_recoveries"].rows for m in years}
+    usual = median([size for size in sizes.values() if size] or [1])
+    covered = [
+        year
+        for year, size in sizes.items()
+        if size >= FRAGMENT * usual and cohort.first_year <= year <= cohort.last_year
+    ]
+    broods = _broods(cohort, releases.to_pandas(), covered)
+    codes = releases["tag_code"].combine_chunks()
+    tables = {table: published(project, years, table, codes) for table in _COLUMNS}
+    roles = {
+        "fishery": pa.array(cohort.fisheries, pa.int64()),
+        "role": pa.array(cohort.fisheries.values(), pa.string()),
+    }
+    tags = sql.run(
+        "cohorts/tags",
+        **tables,
+        cohort_releases=releases,
+        broods=pa.Table.from_pandas(broods),
+        roles=pa.table(roles),
+        areas=areas,
+        covered=covered,
+        monthly=cohort.form == "monthly",
+        birth_month=cohort.birthday,
+        winter=cohort.run == "winter",
+        first_age=cohort.first_age,
+        last_age=cohort.last_age,
+        oldest_age=OLDEST_AGE,
+        terminal_places=[location_code(place) for place in cohort.terminal_places],
+        home=cohort.home,
+        home_codes=[location_code(place) for place in cohort.home],
+    )
+    at_sea = tables["surveys"].filter(pc.field("sector") == "ocean catch")["survey_year"]
+    without_ocean = sorted(set(covered) - set(at_sea.unique().to_pylist()))
+    return Gathered(tags.to_pandas(), broods, covered, without_ocean)
+
+
+def _broods(cohort: Cohort, releases: pd.DataFrame, covered: list[int]) -> pd.DataFrame:
+    """A brood is seen from its first covered age up to the first year that is lacking."""
+    rows = []
+    counted = releases.released if cohort.form == "monthly" else releases.tagged
+    for year in sorted(set(releases.brood_year)):
+        seen: list[int] = []
+        for age in range(cohort.first_age, cohort.last_age + 1):
+            # A monthly age begins in the year before its return; the first is too small to catch.
+            spans_two = cohort.form == "monthly" and age > cohort.first_age
+            if year + age in covered and (year + age - 1 in covered or not spans_two):
+                seen.append(age)
+            elif seen:
+                break
+        if seen:
+            released = counted[releases.brood_year == year].sum(skipna=False)
+            rows.append((year, released, seen[0], seen[-1]))
+    if not rows:
+        raise InputError(
+            f"None of its broods ({releases.brood_year.min()} to {releases.brood_year.max()}) has "
+            f"an age from {cohort.first_age} to {cohort.last_age} within the published years. Add "
+            "the recoveries of the years in which they were caught and returned."
+        )
+    return pd.DataFrame(rows, columns=["brood_year", "released", "first_seen", "last_seen"])

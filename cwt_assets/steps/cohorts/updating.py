@@ -1,0 +1,185 @@
+"""Reconstructing the cohorts whose sources changed, and publishing each as a version."""
+
+import shutil
+from pathlib import Path
+
+import pyarrow as pa
+
+from cwt_assets.cohort_settings import Cohort
+from cwt_assets.errors import CwtError, InputError, explained
+from cwt_assets.intake.code_lists import code_lists
+from cwt_assets.intake.code_version import code_version
+from cwt_assets.intake.cohorts import cohort_paths, cohorts_key
+from cwt_assets.intake.scan import Scan
+from cwt_assets.issues import Issue
+from cwt_assets.readers.cohorts import read_cohort_files
+from cwt_assets.readers.containers import check_size
+from cwt_assets.schemas import cohorts as schemas
+from cwt_assets.schemas.table import Table
+from cwt_assets.steps.cohorts import gathering
+from cwt_assets.steps.cohorts.fishing import Assumed, Fishing
+from cwt_assets.steps.cohorts.gaps import find_gaps
+from cwt_assets.steps.cohorts.notes import notes, tag_use
+from cwt_assets.steps.cohorts.tables import Rows
+from cwt_assets.store import cohorts as store
+from cwt_assets.store import versions
+from cwt_assets.store.objects import digest, file_hash, get, put, value_hash
+from cwt_assets.store.project import DamagedError, Project, replacing
+
+
+def update_cohorts(scan: Scan) -> store.Shown:
+    """Bring every cohort in cwt.toml up to date. One that fails keeps its last version."""
+    project, shown, issues = scan.project, {}, []
+    with project.lock("cohorts"):
+        key = cohorts_key(scan)
+        for name in scan.settings.cohorts:
+            manifest = None
+            try:
+                manifest = store.newest(project, name)
+                manifest = _updated(project, _sources(scan, name), manifest)
+                found = schemas.CohortNotes.records(
+                    get(project.objects, manifest.tables["cohort_notes"])
+                )
+                issues += [
+                    Issue("warning", note.code, f"Cohort {name}: {note.message}")
+                    for note in found
+                    if note.severity == "warning"
+                ]
+            except Exception as error:  # noqa: BLE001 - one cohort must not stop the others
+                manifest = manifest if manifest and store.is_whole(project, manifest) else None
+                kept = f" The tables still show version {manifest.version}." if manifest else ""
+                message = f"Cohort {name} was not reconstructed. {explained(error)}{kept}"
+                issues.append(Issue("error", "cohort_failed", message, value=name))
+            if manifest:
+                shown[name] = manifest.version
+        for name in store.load_shown(project).versions.keys() - shown.keys():
+            store.report_path(project, name).unlink(missing_ok=True)
+        result = store.Shown(key=key, versions=shown, issues=issues)
+        store.save_shown(project, result)
+    return result
+
+
+def differing_tables(project: Project, manifest: store.CohortManifest) -> list[str]:
+    """Compute a version again from what it names, and remake any table of it that is damaged."""
+    different = []
+    for name, table in reconstruct(project, manifest, manifest.version).items():
+        if name in manifest.tables and manifest.tables[name].hash != value_hash(table):
+            different.append(name)
+        else:
+            put(project.objects, table)
+    return different
+
+
+def _updated(
+    project: Project, sources: store.CohortSources, last: store.CohortManifest | None
+) -> store.CohortManifest:
+    unchanged = last and last.fingerprint == sources.fingerprint
+    if (
+        last
+        and unchanged
+        and (store.is_whole(project, last) or not differing_tables(project, last))
+    ):
+        return last
+    version = last.version + 1 if last else 1
+    tables = reconstruct(project, sources, version)
+    stored = {name: put(project.objects, table) for name, table in tables.items()}
+    return store.publish(project, sources, version, stored)
+
+
+def _sources(scan: Scan, name: str) -> store.CohortSources:
+    project, cohort = scan.project, scan.settings.cohorts[name]
+    years = [versions.find(project, year) for year in versions.published_years(project)]
+    if not years:
+        raise CwtError("No survey year is published yet.")
+    releases = gathering.cohort_releases(
+        name,
+        cohort,
+        get(project.objects, code_lists(scan).tables["releases"]),
+        gathering.published(project, years, "recovered_releases"),
+    )
+    paths = cohort_paths(project, scan.settings)
+    return store.CohortSources(
+        cohort=name,
+        years={m.year: m.version for m in gathering.years_of(releases, years)},
+        releases=put(project.objects, releases),
+        files={file: _kept(project, file, paths[file]) for file in cohort.files},
+        settings=cohort.model_dump(mode="json", exclude_defaults=True),
+        seed=scan.settings.seed,
+        code_version=code_version(),
+    )
+
+
+def _kept(project: Project, name: str, path: Path) -> str:
+    """Keep a file's bytes under their hash, as those of raw files are."""
+    if path.resolve().is_relative_to(project.raw.resolve()):
+        raise InputError(f"Move {name} out of raw/, where it would be read as a survey's data.")
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Correct files in cwt.toml.")
+    check_size(path.stat().st_size)
+    kept = project.kept_file(file_hash(path))
+    if not kept.exists() or file_hash(kept) != kept.name:
+        with replacing(kept) as draft:
+            shutil.copyfile(path, draft)
+            if file_hash(draft) != kept.name:
+                raise CwtError(f"{name} changed while it was read. Run again once it is saved.")
+    return kept.name
+
+
+def reconstruct(
+    project: Project, sources: store.CohortSources, version: int
+) -> dict[str, pa.Table]:
+    """Every table of one cohort, from nothing but the stored things that `sources` names."""
+    cohort = Cohort.model_validate(sources.settings)
+    years = [versions.find(project, year, number) for year, number in sources.years.items()]
+    releases = get(project.objects, sources.releases, f"The releases of {sources.cohort}")
+    kept = {name: project.kept_file(sha256) for name, sha256 in sources.files.items()}
+    for name, path in kept.items():
+        if not path.exists() or file_hash(path) != path.name:
+            raise DamagedError(f"The kept copy of {name} is damaged: {path}. Restore a backup.")
+    files = read_cohort_files(kept)
+    gathered = gathering.gather(project, cohort, releases, years, files.tables["areas"])
+    counted = gathered.tags[gathered.tags.left_out.isna()]
+    if counted.empty:
+        reasons = ", ".join(
+            f"{n:,} {why}" for why, n in gathered.tags.left_out.value_counts().items()
+        )
+        raise InputError(f"None of its tags can be counted: {reasons or 'none was recovered'}.")
+    fishing = Fishing.of(cohort, gathered.broods, counted, files.tables)
+    gaps = find_gaps(fishing, gathered.without_ocean)
+    found = fishing.reconstruct(
+        Assumed(),
+        gaps.lend,
+        resampling=cohort.intervals,
+        n_resamples=cohort.resamples,
+        rng=int(digest(sources.seed, sources.cohort), 16),
+    )
+    rows = Rows(fishing, gaps, found)
+    broods = list(rows.broods())
+    repairs = [
+        schemas.CohortNotes(severity=issue.severity, code=issue.code, message=str(issue))
+        for issue in files.issues
+    ]
+    used = [
+        schemas.CohortVersions(
+            version=version, year=year, year_version=number, covered=year in gathered.covered
+        )
+        for year, number in sources.years.items()
+    ]
+    contents: dict[type[Table], object] = {
+        schemas.Cohorts: broods,
+        schemas.CohortAges: rows.ages(),
+        schemas.CohortMonths: rows.months(),
+        schemas.CohortFisheries: rows.fisheries(),
+        schemas.CohortYears: rows.years(gathered.covered),
+        schemas.CohortSensitivity: rows.sensitivity(broods),
+        schemas.CohortTagUse: tag_use(gathered.tags),
+        schemas.CohortReleases: releases,
+        schemas.CohortNotes: notes(gathered, fishing, gaps, releases, sources.years) + repairs,
+        schemas.CohortVersions: used,
+    }
+    tables = {}
+    for schema, content in contents.items():
+        tables[schema.sql_name()] = table = schema.conform(content, cohort=sources.cohort)
+        if failures := schema.failures(table):
+            raise CwtError(f"{schema.sql_name()} failed a check on {failures[0]['column']}.")
+    return tables

@@ -1,0 +1,117 @@
+"""A cohort's versions. As for a year, publishing is one rename, and none is overwritten."""
+
+import re
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from cwt_assets.errors import CwtError
+from cwt_assets.issues import Issue
+from cwt_assets.store.objects import Stored, digest, is_sound
+from cwt_assets.store.project import Project, Record, load, load_if_sound
+
+
+class CohortSources(Record):
+    """Everything that a cohort's tables were computed from. `years` names each year's version."""
+
+    cohort: str
+    years: dict[int, int]
+    releases: Stored
+    files: dict[str, str]
+    settings: dict[str, Any]
+    seed: int
+    code_version: str
+
+    @property
+    def fingerprint(self) -> str:
+        """The same fingerprint means the same tables."""
+        named = set(CohortSources.model_fields) - {"releases"}
+        return digest(self.model_dump(mode="json", include=named), self.releases.hash)
+
+
+class CohortManifest(CohortSources):
+    """A published version."""
+
+    version: int
+    published_at: str
+    tables: dict[str, Stored]
+
+
+class Shown(Record):
+    """The version of each cohort in cwt.toml that the tables show, and their problems."""
+
+    key: str = ""
+    versions: dict[str, int] = {}
+    issues: list[Issue] = []
+
+
+def file_name(cohort: str) -> str:
+    """Safe on any system, and distinct for names that differ only in case or punctuation."""
+    return "-".join(["cohort", *re.findall("[a-z0-9]+", cohort.lower()[:40]), digest(cohort)[:6]])
+
+
+def report_path(project: Project, cohort: str, version: int | None = None) -> Path:
+    """The page of the current version, or of an earlier one."""
+    return project.report().with_stem(file_name(cohort) + (f"-v{version}" if version else ""))
+
+
+def _path(project: Project, cohort: str, version: int) -> Path:
+    return project.store / "cohorts" / file_name(cohort) / f"{version:04}.json"
+
+
+def _numbers(project: Project, cohort: str) -> list[int]:
+    return sorted(int(path.stem) for path in _path(project, cohort, 1).parent.glob("[0-9]*.json"))
+
+
+def newest(project: Project, cohort: str) -> CohortManifest | None:
+    """The cohort's last version."""
+    numbers = _numbers(project, cohort)
+    return load(CohortManifest, _path(project, cohort, numbers[-1])) if numbers else None
+
+
+def history(project: Project) -> list[CohortManifest]:
+    """Every version of every cohort, even of those no longer in cwt.toml."""
+    return [load(CohortManifest, p) for p in sorted(project.store.glob("cohorts/*/[0-9]*.json"))]
+
+
+def version_at(project: Project, text: str) -> CohortManifest | None:
+    """The version that COHORT@VERSION names, or None if no cohort has that name."""
+    cohort, _, version = text.rpartition("@")
+    if not (numbers := [str(number) for number in _numbers(project, cohort)]):
+        return None
+    if version.removeprefix("v") not in numbers:
+        raise CwtError(f"{cohort} has no version '{version}'. It has: {', '.join(numbers)}.")
+    return load(CohortManifest, _path(project, cohort, int(version.removeprefix("v"))))
+
+
+def publish(
+    project: Project, sources: CohortSources, version: int, tables: dict[str, Stored]
+) -> CohortManifest:
+    """Add a version. The caller holds the lock on cohorts."""
+    now = datetime.now(UTC).isoformat(timespec="seconds")
+    manifest = CohortManifest(**dict(sources), version=version, published_at=now, tables=tables)
+    # A run that stops before the new page is written must not leave the old one in its place.
+    report_path(project, sources.cohort).unlink(missing_ok=True)
+    manifest.save(_path(project, sources.cohort, version))
+    return manifest
+
+
+def is_whole(project: Project, manifest: CohortManifest) -> bool:
+    """Whether every table still holds its values."""
+    return all(is_sound(project.objects, stored) for stored in manifest.tables.values())
+
+
+def load_shown(project: Project) -> Shown:
+    """Empty for a project without cohorts."""
+    return load_if_sound(Shown, project.store / "cohorts.json") or Shown()
+
+
+def save_shown(project: Project, shown: Shown) -> None:
+    """Replace the list of current cohorts."""
+    shown.save(project.store / "cohorts.json")
+
+
+def current(project: Project) -> dict[str, CohortManifest]:
+    """The versions that the tables show, by cohort."""
+    versions = load_shown(project).versions
+    return {name: load(CohortManifest, _path(project, name, n)) for name, n in versions.items()}

@@ -1,0 +1,29 @@
+-- The releases that a cohort names. The years' own records come first, since a release groups file
+-- overrules RMIS; the RMIS list adds the codes that were never recovered.
+WITH own AS (
+    FROM recovered_releases
+    WHERE tag_type = 'cwt' AND species IS NULL AND hatchery_code IS NULL
+    QUALIFY row_number() OVER (PARTITION BY tag_code ORDER BY survey_year DESC) = 1
+),
+known AS (
+    SELECT
+        tag_code, stock_name, release_site, stock_code, releases.hatchery_code, releases.species, releases.run,
+        coalesce(own.brood_year, releases.brood_year) AS brood_year,
+        coalesce(own.hatchery, releases.hatchery) AS hatchery,
+        coalesce(own.released, releases.released) AS released,
+        coalesce(own.tagged, releases.tagged) AS tagged,
+        coalesce(own.production_factor, releases.production_factor) IS NOT NULL AS clipped
+    FROM releases FULL JOIN own USING (tag_code)
+)
+SELECT
+    *,
+    CASE
+        WHEN $hatchery::VARCHAR IS NULL THEN list_contains($codes::VARCHAR[], bare(tag_code))
+        ELSE upper($hatchery) IN (upper(hatchery), upper(hatchery_code))
+            AND coalesce(species, $species) = $species
+            AND (run = $run OR run IS NULL AND species IS NULL)
+            AND ($stock::VARCHAR IS NULL OR upper($stock) IN (upper(stock_name), upper(stock_code)))
+    END IS TRUE AS named
+FROM known
+WHERE coalesce(tagged, 1) > 0
+ORDER BY brood_year, tag_code

@@ -1,0 +1,102 @@
+-- One row per tag of the cohort: where and at what age it died, and how it is treated.
+WITH joined AS (
+    SELECT
+        tags.survey_year, tags.survey, tags.fishery, tags.sector, tags.location_code, tags.doubts,
+        cohort_releases.brood_year, length_mm,
+        try_cast(recovery_date[1:4] AS BIGINT) AS dated_year,
+        try_cast(recovery_date[6:7] AS BIGINT) AS dated_month,
+        nullif(preferred_sample_factor, 0) AS weight,
+        -- A cohort is its tagged groups, so it takes no share of untagged releases pooled with them.
+        coalesce(
+            tags.production_factor * if(pooled, 1 - untagged_share, 1),
+            ratio(cohort_releases.released, cohort_releases.tagged)
+        ) * if($monthly, 1, coalesce(ratio(cohort_releases.tagged, cohort_releases.released), tagged_share))
+            AS production_factor,
+        coalesce(recoveries.sample_type = 5, false) AS voluntary,
+        counted_under IS NOT NULL OR coalesce(tags.note LIKE 'Counted under %', false) AS counted_elsewhere,
+        coalesce(mark_selective, false) AS mark_selective,
+        coalesce(ratio(escapement.se, escapement.estimate), ratio(reported_total_se, reported_total), 0) AS total_cv,
+        coalesce(role, CASE
+            WHEN tags.sector = 'juveniles' THEN 'juveniles'
+            WHEN tags.sector = 'river catch' THEN 'terminal'
+            WHEN tags.sector <> 'ocean catch' THEN 'escapement'
+            WHEN len(list_filter($terminal_places::VARCHAR[], lambda p: starts_with(tags.location_code, p))) > 0
+                THEN 'terminal'
+            ELSE 'ocean'
+        END) AS given_role
+    FROM expanded_recoveries AS tags
+    JOIN cohort_releases USING (tag_code)
+    LEFT JOIN (
+        SELECT survey_year, tag_code, pooled, untagged_share, 1 / production_factor_electronic AS tagged_share
+        FROM recovered_releases WHERE tag_type = 'cwt'
+    ) USING (survey_year, tag_code)
+    LEFT JOIN (
+        FROM recoveries QUALIFY row_number() OVER (PARTITION BY survey_year, survey, recovery_id) = 1
+    ) AS recoveries USING (survey_year, survey, recovery_id)
+    LEFT JOIN surveys USING (survey_year, survey)
+    LEFT JOIN (FROM escapement WHERE preferred) AS escapement USING (survey_year, survey)
+    LEFT JOIN roles ON roles.fishery = tags.fishery
+),
+usual AS (SELECT quantile_disc(dated_month, 0.5) AS usual_month FROM joined WHERE given_role = 'ocean'),
+placed AS (
+    SELECT
+        *,
+        CASE
+            WHEN given_role = 'escapement' AND len($home::VARCHAR[]) > 0 AND NOT list_contains($home, survey)
+                AND len(list_filter($home_codes::VARCHAR[], lambda p: starts_with(location_code, p))) = 0
+                THEN 'stray'
+            ELSE given_role
+        END AS role,
+        CASE
+            WHEN fishery BETWEEN 10 AND 19 OR fishery = 60 THEN 'troll'
+            WHEN fishery BETWEEN 40 AND 49 OR fishery = 34 THEN 'sport'
+            WHEN fishery BETWEEN 20 AND 39 OR fishery IN (61, 62) THEN 'net'
+            ELSE 'other'
+        END AS gear,
+        CASE
+            WHEN role = 'stray' THEN 'strays'
+            WHEN role = 'escapement' THEN if(sector LIKE '% catch', 'other escapement', sector)
+            WHEN role = 'terminal' AND fishery_name(fishery) <> 'freshwater sport'
+                THEN 'terminal ' || fishery_name(fishery)
+            WHEN role = 'ocean' AND fishery_name(fishery) = 'freshwater sport' THEN 'sport'
+            ELSE fishery_name(fishery)
+        END AS fishery_name,
+        coalesce(dated_month, usual_month, 7) AS month,
+        if(role = 'ocean' AND $monthly, coalesce(dated_year, survey_year), survey_year) AS year,
+        year - brood_year + CASE
+            WHEN role = 'ocean' THEN coalesce(month >= $birth_month::BIGINT, false)
+            -- Winter-run fish that are caught in the river before New Year spawn in the next.
+            ELSE coalesce($winter AND role = 'terminal' AND dated_month >= 11 AND dated_year = survey_year, false)
+        END::BIGINT AS true_age,
+        least(true_age, $last_age) AS age
+    FROM joined, usual
+),
+places AS (
+    SELECT placed.location_code, arg_max(area, len(areas.location_code)) AS area
+    FROM (SELECT DISTINCT location_code FROM placed) AS placed
+    JOIN areas ON starts_with(placed.location_code, areas.location_code)
+    GROUP BY ALL
+)
+SELECT
+    survey_year, survey, brood_year, age, year, month, fishery, fishery_name, role, gear,
+    if(role IN ('ocean', 'terminal'), area, NULL) AS area,
+    weight, production_factor, total_cv, mark_selective, doubts,
+    dated_month IS NULL AND role = 'ocean' AS undated,
+    true_age > age AS older,
+    (1.0403 * length_mm + 26.504) / 25.4 AS total_length,
+    CASE
+        WHEN role = 'juveniles' THEN 'juvenile sampling'
+        WHEN role = 'left out' THEN 'fishery left out in cwt.toml'
+        WHEN counted_elsewhere THEN 'counted under another survey'
+        WHEN voluntary THEN 'voluntary return (sample type 5)'
+        WHEN true_age NOT BETWEEN 0 AND $oldest_age THEN 'impossible age'
+        WHEN true_age < $first_age THEN 'younger than first_age'
+        WHEN production_factor IS NULL THEN 'no production factor'
+        WHEN NOT coalesce(age BETWEEN first_seen AND last_seen, false)
+            OR older AND NOT list_contains($covered::BIGINT[], survey_year)
+            THEN 'age outside the years covered'
+    END AS left_out
+FROM placed
+LEFT JOIN places USING (location_code)
+LEFT JOIN broods USING (brood_year)
+ORDER BY ALL

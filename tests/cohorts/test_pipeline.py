@@ -1,0 +1,235 @@
+"""From a user's files to the cohort tables, versions and page."""
+
+import shutil
+
+import duckdb
+import pytest
+from pytest import approx
+
+import cwt_assets
+from cwt_assets.errors import InputError
+from cwt_assets.intake.cohorts import cohorts_are_current
+from cwt_assets.intake.plan import year_states
+from cwt_assets.intake.scan import scan
+from cwt_assets.settings import load_settings
+from cwt_assets.steps.cohorts.updating import update_cohorts
+from cwt_assets.store import cohorts as store
+from cwt_assets.store.database import query
+from cwt_assets.store.project import Project
+from tests.cohorts.mill import ANNUAL, COHORT, FATES, FILES, recoveries, releases
+from tests.creek import write
+
+pytestmark = pytest.mark.slow
+LENGTHS = "years_since_brood,month,mean,sd\n3,7,27,2\n"
+
+
+@pytest.fixture(scope="module")
+def published(make_project):
+    folder = make_project(FILES, ANNUAL)
+    assert not cwt_assets.run(folder).failed
+    return folder
+
+
+@pytest.fixture
+def mill(published, tmp_path):
+    return shutil.copytree(published, tmp_path / "mill", symlinks=True)
+
+
+def configure(folder, settings, **files):
+    """Reconstruct under these settings and files, and return the problems."""
+    for name, text in files.items():
+        (folder / f"{name}.csv").write_text(text)
+    listed = f"files = {[f'{name}.csv' for name in files]}\n" if files else ""
+    (folder / "cwt.toml").write_text(settings + listed, encoding="utf-8")
+    return update_cohorts(scan(Project(folder))).issues
+
+
+def by(folder, table, key, where="true", at=()):
+    return {row[key]: row for row in query(folder, f"FROM {table} WHERE {where}", at=at)}
+
+
+def ages(folder, brood=2012, at=()):
+    return by(folder, "cohort_ages", "age", f"brood_year = {brood}", at)
+
+
+def column(rows, name):
+    return [row[name] for row in rows.values()]
+
+
+def test_the_annual_form_by_hand(published):
+    assert column(ages(published), "abundance") == approx([545, 262.5, 40])
+    assert column(ages(published), "maturation") == approx([10 / 272.5, 90 / 130, 1])
+    broods = by(published, "cohorts", "brood_year")
+    assert column(broods, "early_survival") == approx([545 / 25_000] * 5)
+    assert column(broods, "complete") == [True] * 3 + [False] * 2
+    assert column(broods, "doubts") == [None] * 3 + ["unfinished"] * 2
+    unfished = 10 + 210 * 12.2 / 13
+    assert broods[2012]["exploitation_rate"] == approx(1 - 116 / unfished)
+    year = by(published, "cohort_years", "fishery_name", "catch_year = 2016")
+    assert year["troll"]["proportion"] == approx(80 * 12.2 / 13 / unfished)
+    assert "ages_absent" in by(published, "cohort_years", "catch_year")[2015]["doubts"]
+    halved = "assumption = 'natural mortality halved'"
+    abundance = ((32 / 0.8**0.5 + 170) / 0.8**0.5 + 10) / 0.5**0.5
+    changed = by(published, "cohort_sensitivity", "brood_year", halved)[2012]
+    assert changed["early_survival"] == approx(abundance / 25_000)
+
+
+def test_every_tag_is_accounted_for(published):
+    used = query(published, "SELECT treatment, sum(tags) AS n FROM cohort_tag_use GROUP BY ALL")
+    total = sum(len(rows) for name, rows in FILES.items() if name != "releases.csv")
+    expected = {"counted": total - 8, "left out: juvenile sampling": 8}
+    assert {row["treatment"]: row["n"] for row in used} == expected
+
+
+def test_the_monthly_form_with_size_limits_by_hand(mill):
+    limits = "year,fishery,area,size_limit\n,10,,20\n2015,10,SF,27\n2015,10,KC,30\n"
+    areas = "location_code,area\n6MO,KC\n6MO      PA,SF\n"
+    settings = COHORT + "survival = [1]\n"
+    configure(mill, settings, limits=limits, lengths=LENGTHS, areas=areas)
+    # Half are legal, so 320 landed fish are 640 contacts: 320 x 0.26 + 640 x 0.05 more die.
+    july = by(mill, "cohort_months", "month", "brood_year = 2012 AND age = 3")[7]
+    assert (july["year"], july["ocean_catch"], july["incidental_deaths"]) == approx(
+        (2015, 320, 115.2)
+    )
+    assert ages(mill)[2]["abundance"] == approx(4 * (116 + 16 * 1.05) + 435.2)
+    assert ages(mill, 2013)[3]["incidental_deaths"] == approx(16, abs=0.1)
+
+
+def test_the_annual_forms_conventions_by_hand(mill):
+    shares = "fishery,age,legal_share\n10,2,0\n10,4,1\n"
+    other = "brood_year,age,fishery_name,deaths\n2012,4,sport,8\n"
+    configure(mill, ANNUAL + 'home = ["6FCSAMIL"]\n', shares=shares, other=other)
+    rows = ages(mill)
+    assert column(rows, "abundance")[1:] == approx([275, 50])
+    assert rows[3]["maturation"] == approx(40 / 90)
+    # The troll took 80 of the 220 + 40 legal fish, and kills 22% of those that it puts back.
+    assert rows[2]["impact_rate"] == approx(0.22 * 80 / 260)
+
+
+def test_settings_and_files_make_a_version_and_leave_the_years_alone(mill, cwt):
+    assert cohorts_are_current(scan(Project(mill)))
+    (mill / "rates.csv").write_text("fishery,release_mortality,drop_off\n40,0.1,0.25\n")
+    (mill / "cwt.toml").write_text(ANNUAL + 'files = ["rates.csv"]\n')
+    assert {state.state for state in year_states(scan(Project(mill)))} == {"current"}
+    assert cwt_assets.run(mill).published == {}
+    assert ages(mill)[4]["abundance"] == approx(45)
+    assert ages(mill, at=["Mill@1"])[4]["abundance"] == approx(40)
+    with duckdb.connect(mill / "cwt.duckdb", read_only=True) as file:
+        assert file.sql("SELECT DISTINCT version FROM cohort_versions").fetchall() == [(2,)]
+    assert "rates.csv, the settings" in cwt("cohorts", "-C", mill, "--format", "csv").out
+    (mill / "rates.csv").write_text("fishery,release_mortality,drop_off\n40,0.1,0.5\n")
+    assert not cohorts_are_current(scan(Project(mill)))
+    assert cwt("cohorts", "-C", mill, "--verify").out.count("identical") == 2
+    assert "-v1.html" in cwt("cohorts", "Mill", 1, "-C", mill).err.replace("\n", "")
+
+
+def test_what_it_does_not_use_makes_no_version(mill):
+    write(mill, {"more.csv": [releases([2001])[0] | {"hatchery_location_name": "ELM"}]})
+    write(mill, {"old.csv": "survey_year,survey,escapement\n2001,Creek,10\n"})
+    assert list(cwt_assets.run(mill).published) == [2001]
+    assert store.load_shown(Project(mill)).versions == {"Mill": 1}
+
+
+def test_a_damaged_table_is_made_again_and_a_removed_cohort_goes(mill):
+    project = Project(mill)
+    store.current(project)["Mill"].tables["cohort_ages"].path(project.objects).write_text("x")
+    assert not cohorts_are_current(scan(project))
+    assert update_cohorts(scan(project)).versions == {"Mill": 1}
+    assert ages(mill)[2]["abundance"] == approx(545)
+    (mill / "cwt.toml").write_text("")
+    assert not cwt_assets.run(mill).failed
+    assert ages(mill) == {} and not store.report_path(project, "Mill").exists()
+    assert ages(mill, at=["Mill@1"])[2]["abundance"] == approx(545)
+
+
+def test_missing_escapement_is_not_taken_for_fishing(mill):
+    write(mill, recoveries(2016, [fate for fate in FATES if fate[1] != 50]))
+    cwt_assets.run(mill)
+    broods = by(mill, "cohorts", "brood_year")
+    assert column(broods, "quality")[:2] == ["doubtful", "withheld"]
+    assert broods[2012]["doubts"] == broods[2013]["doubts"] == "escapement_missing"
+    assert ages(mill)[4]["impact_rate"] is None
+    assert by(mill, "cohort_versions", "year")[2016]["year_version"] == 2
+    assert "hatcheries in 2016" in by(mill, "data_issues", "code")["escapement_missing"]["message"]
+    assert configure(mill, ANNUAL + "checked_years = [2016]\n") == []
+
+
+def test_unweighted_carcasses_are_flagged_until_their_survey_is_given(mill):
+    write(mill, recoveries(2015, [(*f[:4], None if f[1] == 54 else f[4]) for f in FATES]))
+    cwt_assets.run(mill)
+    brood = by(mill, "cohorts", "brood_year")[2012]
+    assert (brood["quality"], brood["doubts"]) == ("withheld", "tags_unweighted")
+    survey = {"survey_year": 2015, "survey": "SIM:F54"}
+    counts = dict.fromkeys(("adclipped", "heads_processed", "cwt_detected"), 10)
+    counts |= {"condition": "fresh", "examined": 100}
+    write(mill, {"counts.csv": [survey | counts], "total.csv": [survey | {"escapement": 500}]})
+    cwt_assets.run(mill)
+    assert by(mill, "cohorts", "brood_year")[2012]["quality"] == "sound"
+    assert ages(mill)[2]["abundance"] == approx(545)
+
+
+def test_odd_tags_are_placed_and_named(mill):
+    odd = [(2, 10, 10, 1, 3), (3, 95, 5, 1, 7), (1, 50, 11, 1, 1)]
+    (voluntary,) = recoveries(2015, [(3, 42, 7, 1, 9)], sample_type=5).values()
+    write(mill, recoveries(2015, FATES + odd) | {"voluntary.csv": voluntary})
+    (mill / "cwt.toml").write_text(COHORT)
+    cwt_assets.run(mill)
+    october = by(mill, "cohort_months", "month", "brood_year = 2013 AND age = 3")[10]
+    assert (october["year"], october["ocean_catch"]) == (2015, 12)
+    assert ages(mill)[3]["ocean_catch"] == 4 * (80 + 7)
+    left_out = by(mill, "cohort_tag_use", "fishery", "NOT counted")
+    assert "voluntary" in left_out[42]["treatment"] and "younger" in left_out[50]["treatment"]
+    assert "(95)" in by(mill, "cohort_notes", "code")["unmapped_fishery"]["message"]
+
+
+@pytest.mark.parametrize(
+    ("settings", "files", "says"),
+    [
+        (COHORT.replace('"mill"', '"mil"'), {}, "Did you mean 'mill'"),
+        (COHORT.replace("fall", "winter"), {}, "Its runs are: fall"),
+        ('[cohorts.Mill]\ntag_codes = ["992012", "17"]\nrun = "fall"\n', {}, "the code 17"),
+        (COHORT + "first_year = 2030\n", {}, "None of its broods"),
+        (COHORT + 'files = ["no.csv"]\n', {}, "There is no file"),
+        (COHORT + 'files = ["raw/releases.csv"]\n', {}, "out of raw/"),
+        (COHORT, {"a": "fishery,size_limit\n10,610\n"}, "a.csv, line 2, column size_limit"),
+        (COHORT, {"a": "yeer,size_limit\n2015,27\n"}, "Not used: yeer"),
+        (COHORT, {"a": "year,size_limit\n2015,27\n2015,26\n"}, "line 3: line 2 of a.csv"),
+        (COHORT, {"a": "year,size_limit\n2015,27\n"}, "work together"),
+        (COHORT, {"a": "area,size_limit\nSF,27\n", "b": LENGTHS}, "names areas"),
+        (COHORT, {"a": "this,that\n1,2\n"}, "lacks the columns"),
+        (COHORT, {"a": "age,legal_share\n2,0\n"}, 'need form = "annual"'),
+    ],
+)
+def test_a_faulty_cohort_says_why_and_keeps_its_version(mill, settings, files, says):
+    (issue,) = configure(mill, settings, **files)
+    assert issue.severity == "error" and says in issue.message
+    assert ages(mill)[2]["abundance"] == approx(545)
+
+
+@pytest.mark.parametrize(
+    ("entry", "says"),
+    [
+        ('hatchery = "A"', "give the run"),
+        ('hatchery = "A"\nrun = "spring"', "give birth_month"),
+        ('hatchery = "A"\nrun = "fall"\nhome = ["6F"]', 'only with form = "annual"'),
+        ('hatchery = "A"\nrun = "fall"\nsurvival = [50]', "less than or equal to 1"),
+    ],
+)
+def test_impossible_settings_are_refused(tmp_path, entry, says):
+    (tmp_path / "cwt.toml").write_text(f"[cohorts.A]\n{entry}")
+    with pytest.raises(InputError, match=says):
+        load_settings(tmp_path)
+
+
+def test_a_name_stays_text_and_one_failure_stops_no_other(mill, cwt, page):
+    name = "../<b>O'Brien@1</b> * | é"
+    broken = COHORT.replace('"mill"', '"elm"')
+    (mill / "cwt.toml").write_text(ANNUAL.replace("Mill", f'"{name}"') + broken, encoding="utf-8")
+    done = cwt("run", "-C", mill, "--workers", 1)
+    assert done.status == 1 and "Cohort Mill was not reconstructed" in done.err
+    assert set(by(mill, "cohorts", "cohort", at=[f"{name}@1"])) == {name, "Mill"}
+    page.goto((mill / "reports/index.html").as_uri())
+    page.get_by_role("link", name=name).click()
+    assert page.locator("h1").inner_text().startswith(name)
+    assert "2.18%" in page.locator(".answer").inner_text()
+    assert "was not reconstructed" in store.report_path(Project(mill), "Mill").read_text("utf-8")
