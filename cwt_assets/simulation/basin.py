@@ -8,6 +8,7 @@ import numpy as np
 
 from cwt_assets.errors import InputError
 from cwt_assets.simulation.basin_carcasses import carcass_rows
+from cwt_assets.simulation.basin_cohort import cohort_settings, cohort_truth
 from cwt_assets.simulation.basin_parentage import Parentage
 from cwt_assets.simulation.basin_rmis import location_rows, release_rows, sample_stratum
 from cwt_assets.simulation.basin_year import (
@@ -55,7 +56,7 @@ def simulate_basin(
 
 
 def basin_settings(years: Iterable[int] = YEARS) -> str:
-    """What cwt.toml must say of the basin: where its surveys are, and its natural stocks."""
+    """What cwt.toml must say of the basin: its surveys' places, natural stocks and cohort."""
     basin, brood_years = Basin(SETTING), _brood_years(years)
     surrogates = {g.river.name: i for i, g in enumerate(basin.groups) if g.kind == "surrogate"}
     sections = []
@@ -69,7 +70,7 @@ def basin_settings(years: Iterable[int] = YEARS) -> str:
             f'places = ["{river_code(river)}"]\n'
             f"surrogates = {json.dumps(codes)}\n",
         ]
-    return "\n".join(sections)
+    return "\n".join([*sections, cohort_settings(basin, brood_years)])
 
 
 def _brood_years(years: Iterable[int]) -> list[int]:
@@ -97,7 +98,7 @@ def _year_files(season: BasinYear) -> Iterator[tuple[str, Iterable[Row]]]:
             yield "recoveries", recoveries
         if place.river:
             yield "age_counts", [survey | row for row in _age_counts(season, place, fish)]
-    for quantity, subject, value in _truth(season):
+    for quantity, subject, value in (*_truth(season), *cohort_truth(season)):
         known = {"quantity": quantity, "subject": subject, "value": value}
         yield "known_values", [{"survey_year": season.year, **known}]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.simulation.life_history import (
     AGES,
     RIVERS,
@@ -55,12 +56,15 @@ class Fish:
 
 @dataclass(frozen=True)
 class BasinYear:
-    """`counts` is the truth, with the axes (mark, group, age, place)."""
+    """`counts` is the truth, with the axes (mark, group, age, place). `survival` is by
+    (group, age), each age being its own brood.
+    """
 
     basin: Basin
     year: int
     counts: Counts
     rng: np.random.Generator
+    survival: Floats
 
     def places(self) -> Iterator[tuple[Place, Fish]]:
         """Each place with the fish that ended there."""
@@ -86,7 +90,8 @@ def draw_year(basin: Basin, year: int, seed: int) -> BasinYear:
     fish = basin.draw_fish(survival, rng)
     clipped = draw_marked(fish, clip_fractions(basin), rng)
     tagged = draw_marked(clipped, TAG_RETENTION, rng)
-    return BasinYear(basin, year, np.array([fish - clipped, clipped - tagged, tagged]), rng)
+    counts = np.array([fish - clipped, clipped - tagged, tagged])
+    return BasinYear(basin, year, counts, rng, survival)
 
 
 def clip_fractions(basin: Basin) -> list[float]:
