@@ -44,8 +44,8 @@ def make_project(folder: Path) -> None:
     for name in FILES:
         shutil.copyfile(PUBLISHED / name, folder / name)
     settings = [f'[cohorts.winter]\nhatchery = "{WINTER}"\nrun = "winter"\n'] + [
-        f'[cohorts."{name}, {variant}, {convention}"]\nhatchery = "{hatchery}"\nrun = "fall"\n{more}'
-        f"files = {[*FILES, 'areas.csv']}\n"
+        f'[cohorts."{name}, {variant}, {convention}"]\nhatchery = "{hatchery}"\nrun = "fall"\n'
+        f"{more}files = {[*FILES, 'areas.csv']}\n"
         f"maturation_after_first_month = {str(convention == 'hers').lower()}\n"
         for name, hatchery in HATCHERIES.items()
         for variant, more in VARIANTS.items()

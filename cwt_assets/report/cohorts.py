@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from cwt_assets import sql
 from cwt_assets.cohort_settings import Cohort
@@ -85,4 +85,4 @@ def _by_brood(title: str, column: str, series: dict[str, list[Any]], ax: Axes) -
     ax.set(title=title, ylim=(0, min(ax.get_ylim()[1], 1)))
     ax.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1))
     ax.ticklabel_format(axis="x", useOffset=False)
-    ax.yaxis.set_major_formatter(PercentFormatter(1))
+    ax.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")

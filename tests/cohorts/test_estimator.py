@@ -1,4 +1,5 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ from numpy.testing import assert_allclose
 from pytest import approx
 
 from benchmarks.calibration import cohorts as calibration
+from cwt_assets.cohort_settings import Cohort
 from cwt_assets.errors import InputError
 from cwt_assets.estimators.cohorts.model import Broods, CohortTags, Fishery, Lifetime, Sublegals
 from cwt_assets.estimators.cohorts.reconstruction import reconstruct_cohorts
@@ -107,3 +109,8 @@ def test_intervals_cover_the_underlying_rates_in_both_forms():
         sound = [r for r in results if r.sound and r.setting.startswith(form)]
         assert 0.93 <= np.mean([r.coverage for r in sound]) <= 0.97
         assert abs(np.mean([r.bias for r in sound])) < 0.02
+
+
+def test_the_methods_page_describes_every_setting():
+    page = (Path(__file__).parents[2] / "docs/methods/cohorts.md").read_text("utf-8")
+    assert [key for key in Cohort.model_fields if f"`{key}`" not in page] == []

@@ -105,7 +105,7 @@ def _incidental(fishing: Fishing) -> Iterator[CohortNotes]:
             "at age under files.",
         )
     if not len(fishing.files["other_deaths"]):
-        message = "Deaths in fisheries that may keep none of these fish are left out."
+        message = "Deaths in non-retention fisheries, which land no tags, are left out."
         yield _note("info", "no_other_deaths", message)
     if improbable := at_sea.improbable.sum():
         yield _note(
