@@ -11,10 +11,13 @@ from cwt_assets.errors import InputError
 from cwt_assets.intake.cohorts import cohorts_are_current
 from cwt_assets.intake.plan import year_states
 from cwt_assets.intake.scan import scan
+from cwt_assets.schemas.tables import TABLES
 from cwt_assets.settings import load_settings
 from cwt_assets.steps.cohorts.updating import update_cohorts
 from cwt_assets.store import cohorts as store
+from cwt_assets.store import versions
 from cwt_assets.store.database import query
+from cwt_assets.store.objects import get, put
 from cwt_assets.store.project import Project
 from tests.cohorts.mill import ANNUAL, COHORT, FATES, FILES, recoveries, releases
 from tests.creek import write
@@ -233,3 +236,26 @@ def test_a_name_stays_text_and_one_failure_stops_no_other(mill, cwt, page):
     assert page.locator("h1").inner_text().startswith(name)
     assert "2.18%" in page.locator(".answer").inner_text()
     assert "was not reconstructed" in store.report_path(Project(mill), "Mill").read_text("utf-8")
+
+
+def test_doubts_are_inherited_by_the_fish_at_stake(mill):
+    """The sport's 16 fish are half of those of age 4, but under a tenth of the brood's 212."""
+    project = Project(mill)
+    for year, survey in ((2016, "SIM:F40"), (2016, "SIM:F10")):
+        manifest = versions.find(project, year)
+        tables = dict(manifest.tables)
+        for name, mark, value in (
+            ("expanded_recoveries", "doubts", "impossible_weight"),
+            ("surveys", "mark_selective", True),
+        ):
+            rows = get(project.objects, tables[name]).to_pylist()
+            rows = [row | {mark: value} if row["survey"] == survey else row for row in rows]
+            tables[name] = put(project.objects, TABLES[name].conform(rows))
+        sources = versions.Provenance(
+            **{n: getattr(manifest, n) for n in versions.Provenance.model_fields}
+        )
+        versions.publish(project, sources, tables)
+    configure(mill, ANNUAL)
+    both = "impossible_weight,selective_fishing"
+    assert column(ages(mill), "doubts") == [None, None, both]
+    assert column(ages(mill, 2013), "doubts") == [both, both, None]
