@@ -134,7 +134,7 @@ class CohortModel:
             raise InputError(f"The resampling is {resampling!r}; use 'rates' or 'census'.")
         if resampling == "rates":
             # The sea, terminal catch and escapement: one's heavy tags say nothing of another's.
-            components = self.terminal * np.where(self.catch, 1, 2)
+            components = np.where(self.terminal, np.where(self.catch, 1, 2), 0)
             cells = cells.merged().with_half_tags(self.borrowing.seen, components)
         seed = int(np.random.default_rng(rng).integers(2**63))
         return self.solve(cells, cells.drawn(resampling, self.years, n_resamples, seed), seed)
