@@ -140,6 +140,54 @@ class Doubt(Enum):
         "Download the recoveries of every fishery.",
     )
 
+    # Cohorts
+    escapement_missing = (
+        "Escapement seems to be missing from a return year, which looks like heavy fishing.",
+        "Add that year's hatchery and spawning-ground recoveries. If so few did return, list "
+        "the year under the cohort's checked_years.",
+    )
+    little_escapement = (
+        "Hardly any of the brood was found in the escapement, so it seems nearly all caught.",
+        "Check that the files hold this stock's escapement.",
+    )
+    tags_unweighted = (
+        "Many tags have no weight and count as one fish each, so abundance is too low.",
+        "Give those surveys' escapement, with their RMIS catch/sample records or your own counts.",
+    )
+    catch_missing = (
+        "The project holds no ocean catch for a year, so fishing seems too light.",
+        "Download that year's ocean recoveries.",
+    )
+    unfinished = (
+        "The brood's later years are not in the project, so its older fish are projected from "
+        "other broods' maturation.",
+        "Add those years when they are reported.",
+    )
+    early_ages_unseen = (
+        "The brood's first years are not in the project, so its lifetime rates are unknown.",
+        "Download the earlier years.",
+    )
+    ages_absent = (
+        "Some ages of that year belong to broods that were not tagged or are not followed.",
+        "Compare it only with years that hold the same ages.",
+    )
+    no_returns = (
+        "No fish was found to return at this age or later, so any catch seems to take them all.",
+        "Use the rates of younger ages.",
+    )
+    older_fish = (
+        "Many fish were older than the last age, and are counted at it.",
+        "Raise the cohort's last_age.",
+    )
+    few_legal = (
+        "Many deaths are inferred from a few fish landed at an age that is mostly undersized.",
+        "Check the size limits and lengths, or raise least_legal_share.",
+    )
+    selective_fishing = (
+        "Much of the catch was in mark-selective fisheries, which are not modelled.",
+        "Do not apply these rates to unclipped or natural fish.",
+    )
+
 
 def stored(doubts: Iterable[Doubt]) -> str | None:
     """The column `doubts`: names in alphabetical order, with commas between."""

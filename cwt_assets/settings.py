@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, model_validator
 
 from cwt_assets.automation_settings import Automation, Rmis
+from cwt_assets.cohort_settings import Cohort
 from cwt_assets.file_settings import FileRule, Query
 from cwt_assets.toml_files import Section, load_toml
 
@@ -125,6 +126,7 @@ class Settings(Section):
     populations: dict[str, Population] = {}
     stocks: dict[str, Stock] = {}
     straying: Straying = Straying()
+    cohorts: dict[str, Cohort] = {}
     automation: Automation = Automation()
     rmis: Rmis | None = Field(default=None, exclude=True)  # It moves no estimate.
 

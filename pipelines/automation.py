@@ -15,9 +15,11 @@ import dagster as dg
 
 from cwt_assets.automation_settings import Automation
 from cwt_assets.errors import CwtError
+from cwt_assets.intake.cohorts import cohort_paths
 from cwt_assets.intake.plan import YearState, is_refreshed, lacks_report, year_states
 from cwt_assets.intake.scan import raw_paths, scan
 from cwt_assets.pipelines.instance import SEASON_TAG, UNFINISHED, close_dead_runs
+from cwt_assets.settings import load_settings
 from cwt_assets.store.objects import digest
 from cwt_assets.store.project import Project
 
@@ -130,7 +132,10 @@ def file_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.Senso
 
 def _listing(project: Project) -> str:
     entries = []
-    for name, path in (raw_paths(project) | {"../cwt.toml": project.folder / "cwt.toml"}).items():
+    paths = raw_paths(project) | {"../cwt.toml": project.folder / "cwt.toml"}
+    with suppress(CwtError):
+        paths |= cohort_paths(project, load_settings(project.folder))
+    for name, path in paths.items():
         with suppress(FileNotFoundError):
             status = path.stat()
             entries.append((name, status.st_size, status.st_mtime_ns))

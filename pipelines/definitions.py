@@ -5,6 +5,7 @@ from pathlib import Path
 
 import dagster as dg
 
+from cwt_assets.assets.cohorts import cohort_reports, reconstruction
 from cwt_assets.assets.fetching import rmis_records
 from cwt_assets.assets.project import ProjectResource
 from cwt_assets.assets.publishing import database, publish
@@ -15,7 +16,7 @@ from cwt_assets.pipelines.automation import annual_run, annual_sensor, file_sens
 from cwt_assets.settings import load_settings
 
 PER_YEAR = [divisible(step) for step in (*YEARLY_ASSETS, publish, report)]
-PER_PROJECT = [database, overview_report]
+PER_PROJECT = [reconstruction, cohort_reports, database, overview_report]
 
 
 def definitions(folder: Path) -> dg.Definitions:

@@ -278,7 +278,10 @@ class KnownValues(Table):
     survey_year: Whole = required(ge=FIRST_YEAR, le=2100)
     quantity: Text = required(
         "What is known.",
-        isin=["escapement", "p_hatchery", "hatchery_production", "natural_production"],
+        isin=[
+            *("escapement", "p_hatchery", "hatchery_production", "natural_production"),
+            *("maturation", "impact_rate", "early_survival", "exploitation_rate"),
+        ],
     )
     subject: Text = required("The survey, hatchery or natural stock.")
     value: Number = required("The true value.")

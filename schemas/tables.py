@@ -1,6 +1,7 @@
 """Every table, in the order of the data's flow."""
 
 from cwt_assets.schemas import (
+    cohorts,
     counts,
     escapement,
     harvest,
@@ -49,7 +50,7 @@ TABLES: dict[str, type[Table]] = {
     schema.sql_name(): schema
     for schema in (
         *INPUTS,
-        *_declared_in(counts, escapement, origin, populations, harvest, records),
+        *_declared_in(counts, escapement, origin, populations, harvest, cohorts, records),
     )
 }
 

@@ -96,4 +96,16 @@ LEFT JOIN (
     UNION ALL
     SELECT survey_year, 'natural_production', stock, estimate, lower, upper
     FROM natural_production WHERE component = 'production'
+    UNION ALL
+    SELECT
+        brood_year + age, unnest(['maturation', 'impact_rate']), cohort || ', age ' || age,
+        unnest([maturation, impact_rate]), unnest([maturation_lower, impact_rate_lower]),
+        unnest([maturation_upper, impact_rate_upper])
+    FROM cohort_ages WHERE NOT projected
+    UNION ALL
+    SELECT
+        brood_year + first_age, unnest(['early_survival', 'exploitation_rate']), cohort,
+        unnest([early_survival, exploitation_rate]), unnest([early_survival_lower, exploitation_rate_lower]),
+        unnest([early_survival_upper, exploitation_rate_upper])
+    FROM cohorts WHERE complete
 ) USING (survey_year, quantity, subject);

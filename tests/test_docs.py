@@ -18,6 +18,7 @@ def test_the_data_dictionary_is_that_of_the_schemas():
 def test_every_setting_is_described():
     page = (ROOT / "docs/settings.md").read_text("utf-8")
     sections = [s for s in vars(settings).values() if isinstance(s, type) and Section in s.__mro__]
+    sections.remove(settings.Cohort)  # Its keys are on its methods page.
     keys = {key for section in sections for key in section.model_fields}
     assert "seed" in keys
     assert [key for key in keys if not re.search(rf"[`\[.]{key}[`\].]", page)] == []

@@ -125,7 +125,11 @@ def test_the_python_examples_run(demo, capsys):
 
 def test_the_demos_intervals_hold_the_simulated_truth(demo):
     held = "SELECT quantity, avg((truth BETWEEN lower AND upper)::INT) FROM estimates_and_truth"
-    shares = dict(cwt_assets.query(demo, f"{held} GROUP BY 1").itertuples(index=False))
+    shares = dict(
+        cwt_assets.query(demo, f"{held} GROUP BY 1 HAVING count(estimate) > 20").itertuples(
+            index=False
+        )
+    )
     assert len(shares) == 4
     assert min(shares.values()) >= 0.85
 

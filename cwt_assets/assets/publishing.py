@@ -113,7 +113,7 @@ def _keep_good_estimates(project: Project, draft: Draft, issues: list[Issue]) ->
             )
 
 
-@dg.asset(deps=["versions"], group_name="publishing", kinds={"duckdb"})
+@dg.asset(deps=["versions", "cohorts"], group_name="publishing", kinds={"duckdb"})
 def database(folder: ProjectResource) -> dg.MaterializeResult[Any]:
     """cwt.duckdb: the current version of every year, as real tables with column comments."""
     project = folder.project

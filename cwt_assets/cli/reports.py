@@ -23,6 +23,7 @@ class FileKind(StrEnum):
 def report(folder: FolderOption = Path(), years: YearsOption = None) -> None:
     """Write the HTML reports of the current versions again, and print where they are."""
     chosen = parse_years(years)
+    from cwt_assets.report.cohorts import write_cohorts
     from cwt_assets.report.pages import write_overview, write_year
     from cwt_assets.store import versions
     from cwt_assets.store.project import Project
@@ -30,6 +31,8 @@ def report(folder: FolderOption = Path(), years: YearsOption = None) -> None:
     project = Project(folder)
     for year in _published(folder, chosen):
         print(write_year(project, versions.find(project, year)).path)
+    for path in write_cohorts(project):
+        print(path)
     print(write_overview(project).path)
 
 

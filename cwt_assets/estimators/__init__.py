@@ -1,5 +1,8 @@
 """The statistics: arrays and numbers in, frozen results out. Import them from here."""
 
+from cwt_assets.estimators.cohorts.model import Broods, CohortTags, Fishery, Lifetime, Sublegals
+from cwt_assets.estimators.cohorts.reconstruction import reconstruct_cohorts
+from cwt_assets.estimators.cohorts.results import Reconstruction
 from cwt_assets.estimators.escapement.cjs import CormackJollySeber, cormack_jolly_seber
 from cwt_assets.estimators.escapement.histories import Histories, PeriodCounts
 from cwt_assets.estimators.escapement.jolly_seber import JollySeber, jolly_seber
@@ -81,7 +84,9 @@ from cwt_assets.estimators.uncertainty import Bootstrap, Interval
 __all__ = [
     "Allocation",
     "Bootstrap",
+    "Broods",
     "Cells",
+    "CohortTags",
     "Composition",
     "CormackJollySeber",
     "Costs",
@@ -93,6 +98,7 @@ __all__ = [
     "Families",
     "FieldSample",
     "Fish",
+    "Fishery",
     "GroupProportions",
     "Harvest",
     "HatcheryBootstrap",
@@ -102,6 +108,7 @@ __all__ = [
     "Interval",
     "JointFit",
     "JollySeber",
+    "Lifetime",
     "MisclassificationTests",
     "NaturalProduction",
     "PeriodCounts",
@@ -109,12 +116,14 @@ __all__ = [
     "Programme",
     "ProportionBootstrap",
     "ProportionFit",
+    "Reconstruction",
     "Recoveries",
     "Release",
     "Sample",
     "SampleCounts",
     "Scope",
     "Source",
+    "Sublegals",
     "Tag",
     "VaryingRates",
     "WatershedSurvey",
@@ -150,6 +159,7 @@ __all__ = [
     "plan_programme",
     "pool_seasons",
     "precision_grid",
+    "reconstruct_cohorts",
     "roll_up",
     "smallest_subsample",
     "stratum_dispersion",

@@ -12,6 +12,7 @@ from cwt_assets.issues import Issue
 from cwt_assets.schemas.records import DataDictionary, DataIssues
 from cwt_assets.schemas.tables import TABLES, dictionary_rows
 from cwt_assets.store.catalog import Catalog, load_catalog, save_catalog
+from cwt_assets.store.cohorts import load_shown
 from cwt_assets.store.columns import current_columns, schema_version
 from cwt_assets.store.objects import get, is_sound, put
 
@@ -21,7 +22,7 @@ def write_catalog(scan: Scan) -> None:
     project = scan.project
     with project.lock("catalog"):
         states, lists = year_states(scan), code_lists(scan)
-        issues = general_issues(scan) + lists.issues
+        issues = general_issues(scan) + lists.issues + load_shown(project).issues
         for state in states:
             held: list[dict[str, Any]] = []
             if state.issues and state.manifest and state.state != "out of date":

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from cwt_assets.intake.code_version import code_version
+from cwt_assets.intake.cohorts import cohorts_are_current
 from cwt_assets.intake.parts import cache_entry
 from cwt_assets.intake.scan import Mapper, Scan
 from cwt_assets.issues import Issue
@@ -154,6 +155,7 @@ def is_refreshed(scan: Scan, states: list[YearState]) -> bool:
         catalog is not None
         and catalog.key == catalog_key(scan, states)
         and is_whole(project, catalog)
+        and cohorts_are_current(scan)
         and duckdb_file.is_up_to_date(project)
         and _written(project.report()) >= _written(project.catalog)
     )

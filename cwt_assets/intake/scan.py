@@ -67,7 +67,7 @@ class Scan:
 
     def input_key(self, year: int) -> str:
         """Changes with the year's files or any setting: a quick sign that it may be stale."""
-        settings = self.settings.model_dump(mode="json", exclude={"automation"})
+        settings = self.settings.model_dump(mode="json", exclude={"automation", "cohorts"})
         unread = [part.file for part in self.unread]
         return digest(year, [f.key for f in self.feeding(year)], unread, settings, code_version())
 

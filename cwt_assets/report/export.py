@@ -15,6 +15,7 @@ from xlsxwriter.exceptions import FileCreateError
 
 from cwt_assets import sql
 from cwt_assets.errors import CwtError
+from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.store import database
 from cwt_assets.store.project import Project, replacing
 from cwt_assets.toml_files import suggestion
@@ -24,7 +25,9 @@ SHEET_ROWS = 1_048_576
 RESULTS = (
     *("headline", "escapement", "hatchery_proportions", "composition", "release_proportions"),
     *("escapement_periods", "clip_tests", "mark_proportions", "likelihood_fits", "harvest_totals"),
-    *("hatchery_production", "natural_production", "release_returns", "data_issues", "versions"),
+    *("hatchery_production", "natural_production", "release_returns"),
+    *(schema.sql_name() for schema in COHORT_TABLES),
+    *("data_issues", "versions"),
 )
 _Tables = Iterator[tuple[str, pa.RecordBatchReader]]
 

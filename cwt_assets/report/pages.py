@@ -13,7 +13,7 @@ from cwt_assets.issues import Issue, counted
 from cwt_assets.report import plots, wording
 from cwt_assets.report.changes import compare
 from cwt_assets.report.rows import Row, grouped
-from cwt_assets.store import database, versions
+from cwt_assets.store import cohorts, database, versions
 from cwt_assets.store.project import DamagedError, Project, replacing
 
 # A coastwide year has thousands of strata. The rest are in the tables, and in `cwt export`.
@@ -73,7 +73,10 @@ def write_overview(project: Project) -> Page:
             shares=plots.share_trends(series[:SERIES]),
             harvest=plots.harvest_trends(rows("FROM report_harvest_trends")),
         )
-        path = _write(project.report(), "overview.html", rows=rows, series=series, plots=drawn)
+        pages = {n: cohorts.report_path(project, n) for n in cohorts.load_shown(project).versions}
+        path = _write(
+            project.report(), "overview.html", rows=rows, series=series, plots=drawn, cohorts=pages
+        )
     return Page(path, drawn)
 
 

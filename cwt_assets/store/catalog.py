@@ -3,12 +3,14 @@
 from collections.abc import Iterable
 
 from cwt_assets import sql
+from cwt_assets.store import cohorts
 from cwt_assets.store.columns import Columns, current_columns, schema_version
 from cwt_assets.store.objects import Stored, is_sound
 from cwt_assets.store.project import Project, Record, load_if_sound
 from cwt_assets.store.versions import Manifest, current_versions
 
 SHARED = "shared"
+Past = Manifest | cohorts.CohortManifest
 Sources = dict[str, dict[str, Stored]]
 
 
@@ -46,12 +48,15 @@ def save_catalog(project: Project, catalog: Catalog) -> None:
     catalog.save(project.catalog)
 
 
-def sources(project: Project, catalog: Catalog, past: Iterable[Manifest] = ()) -> Sources:
+def sources(project: Project, catalog: Catalog, past: Iterable[Past] = ()) -> Sources:
     """Each table's objects, by year or as `SHARED`. `past` versions stand in for current ones."""
-    manifests = current_versions(project)
+    manifests, by_cohort = current_versions(project), cohorts.current(project)
     found: Sources = {name: {} for name in catalog.columns}
     found |= {name: {SHARED: stored} for name, stored in catalog.tables.items()}
     for manifest in past:
+        if isinstance(manifest, cohorts.CohortManifest):
+            by_cohort[manifest.cohort] = manifest
+            continue
         manifests[manifest.year] = manifest
         found |= {
             name: {SHARED: stored}
@@ -62,4 +67,7 @@ def sources(project: Project, catalog: Catalog, past: Iterable[Manifest] = ()) -
         for name, stored in version.tables.items():
             if name not in catalog.code_lists and stored.rows:
                 found.setdefault(name, {})[str(year)] = stored
+    for cohort, reconstructed in by_cohort.items():
+        for name, stored in reconstructed.tables.items():
+            found.setdefault(name, {})[f"cohort {cohort}"] = stored
     return found

@@ -13,8 +13,8 @@ import duckdb
 
 from cwt_assets import sql
 from cwt_assets.errors import CwtError
-from cwt_assets.store import versions
-from cwt_assets.store.catalog import SHARED, load_catalog, sources
+from cwt_assets.store import cohorts, versions
+from cwt_assets.store.catalog import SHARED, Past, load_catalog, sources
 from cwt_assets.store.columns import Columns, current_columns
 from cwt_assets.store.objects import Stored, verified_path
 from cwt_assets.store.project import Project
@@ -52,9 +52,7 @@ def insert_versions(connection: duckdb.DuckDBPyConnection, rows: list[dict[str, 
 
 
 @contextmanager
-def connect(
-    project: Project, past: Iterable[versions.Manifest] = ()
-) -> Iterator[duckdb.DuckDBPyConnection]:
+def connect(project: Project, past: Iterable[Past] = ()) -> Iterator[duckdb.DuckDBPyConnection]:
     """Every table and view, with no access to any other file."""
     catalog = load_catalog(project)
     if catalog is None and versions.stored_years(project):
@@ -119,9 +117,11 @@ def as_rows(result: duckdb.DuckDBPyConnection) -> list[dict[str, Any]]:
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
-def version_at(project: Project, text: str) -> versions.Manifest:
-    """The version that YEAR@VERSION names."""
+def version_at(project: Project, text: str) -> Past:
+    """The version that YEAR@VERSION or COHORT@VERSION names."""
     year, sign, version = text.partition("@")
+    if not year.isdigit() and (cohort := cohorts.version_at(project, text)):
+        return cohort
     if not (year.isdigit() and sign):
         raise CwtError(f"Write '{text}' as YEAR@VERSION, such as 2021@1 or 2021@final.")
     return versions.find(project, int(year), version)

@@ -147,7 +147,7 @@ def _load(
     changed = {part for part in held | parts if held.get(part) != parts.get(part)}
     if not changed:
         return
-    if SHARED in changed or SHARED not in parts or parts[SHARED].rows:
+    if not all(map(str.isdigit, changed)) or SHARED not in parts or parts[SHARED].rows:
         connection.execute(f"DELETE FROM {name}")
     else:
         connection.execute(f"DELETE FROM {name} WHERE survey_year IN ({', '.join(changed)})")

@@ -41,7 +41,7 @@ def states(cwt, folder):
 def test_the_asset_graph(tmp_path):
     specs = definitions(tmp_path).resolve_all_asset_specs()
     parents = {s.key.path[0]: sorted(dep.asset_key.path[0] for dep in s.deps) for s in specs}
-    others = {"report", "database", "overview_report"}
+    others = {"report", "database", "overview_report", "cohort_reports"}
     assert parents.keys() == TABLES.keys() - {"data_dictionary"} | others
     assert all(spec.description and spec.group_name != "default" for spec in specs)
     assert [name for name in parents if not parents[name]] == ["raw_files"]
