@@ -17,6 +17,8 @@ from cwt_assets.readers.values import MISSING, cell_key, squeezed
 _TOTAL = re.compile(r"((grand|week(ly)?|daily|season) |sub[- ]?)?totals?\W*$", re.I)
 _UNIT = re.compile(r"[(\[]?(mm|cm|in|kg|%|fish|y/n|m/f|[mdy]+[-/][mdy]+[-/][mdy]+)[)\]]?", re.I)
 _NOTE = re.compile(r"(notes?|sources?)\s*(:|$)|[#*]", re.I)
+# Any more lines are likelier to be rows of text than notes.
+_LONGEST_FOOTER = 10
 
 
 def check_above(top: list[Row], match: Match, rule: ReadingRule) -> None:
@@ -89,7 +91,7 @@ def without_notes(grid: Grid, match: Match, rule: ReadingRule) -> tuple[Grid, li
     among_data = len(kept.lines) > 0 and line < kept.lines[-1]
     quoted = " / ".join(notes[number][:120] for number in sorted(notes)[:3])
     message = f"Passed over {counted(len(notes), 'line')} of notes: {quoted}"
-    severity: Severity = "warning" if among_data else "info"
+    severity: Severity = "warning" if among_data or len(notes) > _LONGEST_FOOTER else "info"
     return kept, [Issue(severity, "notes", message, line=line, rows=len(notes))]
 
 
@@ -134,7 +136,7 @@ def _is_footer(row: list[str], grid: Grid, index: int, match: Match, rule: Readi
     if _sums_the_counts(row, grid, index, match, rule):
         return True
     sentence = row[0].count(" ") >= 2 or bool(_NOTE.match(row[0]) and " " in row[0])
-    if not sentence or len(texts) > max(2, len(row) // 2):
+    if not sentence or len(texts) > max(2, len(row) // 2) or len(texts) == len(row):
         return False
     # "Lower American River" is no sentence if valid values follow it, or it heads other rows.
     named_above = pc.index(pc.utf8_trim_whitespace(grid.columns[0]), row[0]).as_py() < index

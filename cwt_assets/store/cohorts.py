@@ -10,6 +10,9 @@ from cwt_assets.issues import Issue
 from cwt_assets.store.objects import Stored, digest, is_sound
 from cwt_assets.store.project import Project, Record, load, load_if_sound
 
+# Not the copies that OneDrive and its like leave, such as 0001-LAPTOP.json.
+_OURS = "[0-9][0-9][0-9][0-9].json"
+
 
 class CohortSources(Record):
     """Everything that a cohort's tables were computed from. `years` names each year's version."""
@@ -60,7 +63,7 @@ def _path(project: Project, cohort: str, version: int) -> Path:
 
 
 def _numbers(project: Project, cohort: str) -> list[int]:
-    return sorted(int(path.stem) for path in _path(project, cohort, 1).parent.glob("[0-9]*.json"))
+    return sorted(int(path.stem) for path in _path(project, cohort, 1).parent.glob(_OURS))
 
 
 def newest(project: Project, cohort: str) -> CohortManifest | None:
@@ -71,7 +74,7 @@ def newest(project: Project, cohort: str) -> CohortManifest | None:
 
 def history(project: Project) -> list[CohortManifest]:
     """Every version of every cohort, even of those no longer in cwt.toml."""
-    return [load(CohortManifest, p) for p in sorted(project.store.glob("cohorts/*/[0-9]*.json"))]
+    return [load(CohortManifest, p) for p in sorted(project.store.glob(f"cohorts/*/{_OURS}"))]
 
 
 def version_at(project: Project, text: str) -> CohortManifest | None:

@@ -33,4 +33,7 @@ def test_reproduce_covers_five_sources_and_explains_each_disagreement(cwt):
     rows = json.loads(cwt("reproduce", "--format", "json").out)
     assert len({row["source"] for row in rows}) == 5
     assert all(row["note"] for row in rows if not row["agrees"])
-    assert (len(rows), sum(row["agrees"] for row in rows)) == (255, 176), "the docs state these"
+    estimates = [row["agrees"] for row in rows if row["kind"] == "estimate"]
+    assert (len(rows), len(estimates), sum(estimates)) == (255, 181, 107), "the docs state these"
+    no_estimator = [row["kind"] for row in rows if row["source"].startswith(("Hankin", "Winter"))]
+    assert no_estimator == ["arithmetic"] * 32
