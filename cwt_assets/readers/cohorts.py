@@ -7,16 +7,16 @@ from pathlib import Path
 import pyarrow as pa
 
 from cwt_assets.errors import InputError
+from cwt_assets.file_settings import FileRule
 from cwt_assets.issues import Issue
 from cwt_assets.readers import values
-from cwt_assets.readers.containers import check_size, unpack
+from cwt_assets.readers.files import open_sheets
 from cwt_assets.readers.layout import Layout, parsers_for
 from cwt_assets.readers.recognise import Match
-from cwt_assets.readers.sheets import Row, Sheet, TextSheet, workbook_sheets
+from cwt_assets.readers.sheets import Row, Sheet
 from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.schemas import cohort_files as schemas
 from cwt_assets.schemas.table import Table
-from cwt_assets.settings import FileRule
 
 
 def _location(text: str, _: values.Style) -> str:
@@ -74,14 +74,7 @@ def read_cohort_files(paths: Mapping[str, Path]) -> CohortFiles:
 
 
 def _sheets(name: str, path: Path) -> list[tuple[str, Sheet]]:
-    check_size(path.stat().st_size)
-    sheets: list[tuple[str, Sheet]] = []
-    for member in unpack(path.read_bytes()):
-        label = f"{name} [{member.name}]" if member.name else name
-        if member.data is not None and member.is_workbook:
-            sheets += [(f"{label} [{title}]", s) for title, s in workbook_sheets(member.data)]
-        elif member.data is not None:
-            sheets.append((label, TextSheet(member.data, None)))
+    sheets = [(label, sheet) for label, _, sheet in open_sheets(path, name, "*", None)]
     if not (filled := [(label, sheet) for label, sheet in sheets if sheet.top()]):
         raise InputError("It holds no table. Fill it in, or remove it from files in cwt.toml.")
     return filled
