@@ -6,6 +6,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.assets.results import SHOWN_ROWS, markdown_table
+from cwt_assets.doubts import worded
+from cwt_assets.report.rows import Row
 
 _field = pc.field
 # Per table: the rows that can be added up, the columns to add, and the columns to preview.
@@ -14,12 +16,22 @@ _HEADLINES: dict[str, tuple[pc.Expression | None, str, str]] = {
     "sample_counts": (None, "examined adclipped cwt_detected", ""),
     "decoded_tags": (None, "tags", ""),
     "capture_histories": (None, "count", ""),
-    "escapement": (_field("preferred"), "estimate", "survey method estimate lower upper"),
+    "escapement": (
+        _field("preferred"),
+        "estimate",
+        "survey method estimate lower upper quality doubts",
+    ),
     "hatchery_proportions": (
         _field("preferred"),
-        "n_hatchery",
-        "survey place method p_hatchery lower upper n_hatchery",
+        "",
+        "survey place method total p_hatchery lower upper quality doubts",
     ),
+    "populations": (
+        None,
+        "total n_hatchery n_natural",
+        "population sector total total_quality p_hatchery lower upper quality doubts",
+    ),
+    "population_surveys": (~_field("counted"), "", "survey population counted_under"),
     "clip_tests": (None, "", "survey fresh_clip_rate non_fresh_clip_rate p_missed_clips"),
     "mark_proportions": (
         _field("period").is_null(),
@@ -31,15 +43,24 @@ _HEADLINES: dict[str, tuple[pc.Expression | None, str, str]] = {
     "harvest_totals": (
         _field("grouped_by") == "fishery",
         "estimate",
-        "fishery fishery_name estimate se",
+        "fishery fishery_name estimate se unsampled_catch quality doubts",
     ),
     "hatchery_production": (
         _field("component") == "production",
         "estimate",
-        "hatchery estimate se",
+        "hatchery estimate se quality doubts",
     ),
-    "natural_production": (_field("component") == "production", "estimate", "stock estimate se"),
+    "natural_production": (
+        _field("component") == "production",
+        "estimate",
+        "stock estimate se quality doubts",
+    ),
     "release_returns": (None, "home_escapement stray_escapement", ""),
+    "group_returns": (
+        None,
+        "tags",
+        "hatchery run brood_year release_site tags recovery_rate stray_proportion quality doubts",
+    ),
     "bias_checks": (~_field("passed"), "", "diagnostic subject note"),
 }
 
@@ -51,6 +72,19 @@ def headline(name: str, table: pa.Table) -> dict[str, Any]:
     totals = {f"total {c}": round(float(pc.sum(table[c]).as_py() or 0), 1) for c in summed.split()}
     if not shown or len(table) == 0:
         return totals
-    table = table.sort_by([(summed.split()[0], "descending")]) if summed else table
+    if (size := (summed or "total").split()[0]) in table.column_names:
+        table = table.sort_by([(size, "descending")])
     preview = table.select(shown.split()).slice(0, SHOWN_ROWS).to_pylist()
-    return totals | {"preview": markdown_table(preview)}
+    return totals | {"preview": markdown_table([_as_published(row) for row in preview])}
+
+
+def _as_published(row: Row) -> Row:
+    """A method's raw share as the view `headline` has it, and doubts in words."""
+    if "doubts" not in row:
+        return row
+    shares = ("p_hatchery", "lower", "upper") if "p_hatchery" in row else ()
+    bounded = {
+        name: None if row["quality"] == "withheld" or row[name] is None else min(row[name], 1.0)
+        for name in shares
+    }
+    return row | bounded | {"doubts": worded(row["doubts"])}

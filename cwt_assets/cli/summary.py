@@ -4,15 +4,16 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from rich import progress as bars
 
 from cwt_assets import sql
 from cwt_assets.cli.output import messages, print_issues, print_rows
+from cwt_assets.doubts import Doubt, parsed
 from cwt_assets.issues import Issue, counted
 from cwt_assets.pipelines.backfill import Progress
-from cwt_assets.report.wording import fish, is_doubtful, share, with_interval
+from cwt_assets.report.rows import Row
+from cwt_assets.report.wording import fish, method, share, with_interval
 from cwt_assets.run_result import RunResult
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.database import query
@@ -47,8 +48,8 @@ def _progress_line(stage: str, done: int, total: int) -> None:
 def summarise(folder: Path, result: RunResult) -> bool:
     """Print the outcome of a run, and return whether it was free of errors."""
     project, years = Project(folder), [*result.published, *result.unchanged]
-    issues = []
-    if None not in result.failed or load_catalog(project):
+    issues, headlines, catalog = [], [], load_catalog(project)
+    if None not in result.failed or catalog:
         listed = ", ".join(str(year) for year in (0, *years, *result.failed) if year is not None)
         chosen = f"coalesce(survey_year, 0) IN ({listed})"
         found = query(
@@ -57,9 +58,14 @@ def summarise(folder: Path, result: RunResult) -> bool:
             'ORDER BY "rows" DESC, survey_year DESC, file, line, survey, message',
         )
         issues = [Issue(**row) for row in found]
-        _print_headlines(query(folder, sql.text("report/printed_headlines").format(chosen=chosen)))
-    print_issues([i for i in issues if i.severity == "error"], limit=10)
+        # A refresh that failed may have left an earlier release's catalog.
+        if catalog and "populations" in catalog.tables:
+            statement = sql.text("report/printed_headlines")
+            rows = sql.text("report/populations")
+            headlines = query(folder, statement.format(rows=rows, chosen=chosen))
     _print_lesser(issues)
+    _print_headlines(headlines)
+    print_issues([i for i in issues if i.severity == "error"], limit=10)
     for note in result.notes:
         messages.print(note, style="yellow")
     if result.published:
@@ -92,27 +98,45 @@ def _print_lesser(issues: list[Issue]) -> None:
         )
 
 
-def _print_headlines(rows: list[dict[str, Any]]) -> None:
+def _print_headlines(rows: list[Row]) -> None:
     per_year = Counter(row["survey_year"] for row in rows)
     shown = (
         max(HEADLINE_ROWS // max(len(per_year), 1), 2) if len(rows) > HEADLINE_ROWS else len(rows)
     )
-    table = [
-        {
-            "Year": str(row["survey_year"]),
-            "Survey": f"{row['place']} ({row['survey']})" if row["place"] else row["survey"],
-            "Fish (95%)": with_interval(fish, row["total"], row["total_lower"], row["total_upper"]),
-            "Hatchery share (95%)": with_interval(
-                share, row["p_hatchery"], row["lower"], row["upper"]
-            ),
-            "Hatchery fish": fish(row["n_hatchery"]),
-            "Method": (row["method"] or row["escapement_method"] or "") + " *" * is_doubtful(row),
-        }
-        for row in rows
-        if row["size_rank"] <= shown
-    ]
-    if table:
-        partial = f", the {shown} largest surveys of each year" * (len(table) < len(rows))
-        print_rows(table, title=f"Hatchery-origin fish{partial}")
-    if any(row["Method"].endswith("*") for row in table):
-        print('* May be well off. Read its note in the report, or: cwt query "FROM headline"')
+    printed = [row for row in rows if row["size_rank"] <= shown]
+    if not printed:
+        return
+    doubts = list(dict.fromkeys(doubt for row in printed for doubt in parsed(row["doubts"])))
+    partial = f", the {shown} largest populations of each year" * (len(printed) < len(rows))
+    print_rows([_cells(row, doubts) for row in printed], title=f"Hatchery-origin fish{partial}")
+    if any("doubtful" in (row["quality"], row["total_quality"]) for row in printed):
+        print("* Doubtful: it may lie well outside its interval. The report says what to do.")
+    for number, doubt in enumerate(doubts, 1):
+        print(f"[{number}] {doubt.wording}")
+    sound = [row for row in printed if row["quality"] == "sound" and row["total"]]
+    if sound:
+        print("\n" * bool(doubts) + _reading(max(sound, key=lambda row: row["survey_year"])))
+
+
+def _cells(row: Row, doubts: list[Doubt]) -> dict[str, str]:
+    total = with_interval(fish, row["total"], row["total_lower"], row["total_upper"])
+    found = with_interval(share, row["p_hatchery"], row["lower"], row["upper"])
+    marks = {"doubtful": f"{found} *", "withheld": "withheld"}
+    numbers = sorted(doubts.index(doubt) + 1 for doubt in parsed(row["doubts"]))
+    elsewhere = row["sector"] != "spawning ground" and row["sector"]
+    return {
+        "Year": str(row["survey_year"]),
+        "Population": ", ".join(filter(None, (row["name"], elsewhere, row["covers"]))),
+        "Fish (95%)": total + " *" * (row["total_quality"] == "doubtful"),
+        "Hatchery share (95%)": marks.get(row["quality"], found) + f" {numbers}" * bool(numbers),
+        "Method": method(row["method"]) if row["p_hatchery"] is not None else "",
+    }
+
+
+def _reading(row: Row) -> str:
+    """One row in words, for a reader who is new to the table."""
+    return (
+        f"How to read it: in {row['survey_year']}, {row['name']} had {fish(row['total'])} fish. "
+        f"About {fish(row['n_hatchery'])} of them, or {share(row['p_hatchery'])},\n"
+        "came from hatcheries. The true value lies within the brackets 19 times in 20."
+    )

@@ -1,27 +1,21 @@
-"""Writing the reports: single HTML files with no script, and nothing fetched from anywhere."""
+"""The reports: a page for each year, one across years, and one for each population."""
 
 from dataclasses import dataclass
-from functools import cache, partial
 from pathlib import Path
-from typing import Any
 
-import duckdb
-import jinja2
-
-from cwt_assets import sql
-from cwt_assets.issues import Issue, counted
-from cwt_assets.report import plots, wording
+from cwt_assets.errors import CwtError
+from cwt_assets.report import html, plots, tables
 from cwt_assets.report.changes import compare
+from cwt_assets.report.populations import matrices, write_populations
 from cwt_assets.report.rows import Row, grouped
-from cwt_assets.store import cohorts, database, versions
-from cwt_assets.store.project import DamagedError, Project, replacing
+from cwt_assets.store import versions
+from cwt_assets.store.catalog import load_catalog, sources
+from cwt_assets.store.project import DamagedError, Project
 
 # A coastwide year has thousands of strata. The rest are in the tables, and in `cwt export`.
-OWN_SURVEYS_IN_DETAIL, STRATA_IN_DETAIL, SERIES = 40, 6, 9
-_PER_SURVEY = (
-    *("hatchery_proportions", "escapement", "escapement_periods", "clip_tests", "composition"),
-    *("escapement_bootstraps", "proportion_bootstraps"),
-)
+OWN_SURVEYS_IN_DETAIL, STRATA_IN_DETAIL, SERIES = 40, 6, 12
+_EVIDENCE = ("escapement_periods", "clip_tests", "escapement_bootstraps", "proportion_bootstraps")
+_PER_SURVEY = ("hatchery_proportions", "escapement", "composition", *_EVIDENCE)
 
 
 @dataclass(frozen=True)
@@ -34,25 +28,26 @@ class Page:
 
 def write_year(project: Project, manifest: versions.Manifest) -> Page:
     """The report of one version of a year."""
-    with database.connect_version(project, manifest) as connection:
-        connection.execute(sql.text("report/year"))
-        rows = partial(_rows, connection)
-        surveys = rows("FROM report_surveys")
-        spawning = [survey for survey in surveys if survey["is_spawning"]]
+    stored = {name: {str(manifest.year): table} for name, table in manifest.tables.items()}
+    with tables.opened(project, stored, (*_EVIDENCE, "group_returns", "raw_files"), "year") as rows:
+        populations = rows("FROM report_populations")
+        spawning = [row for row in populations if row["is_spawning"]]
         drawn = _drawn(
-            shares=plots.shares(spawning or surveys),
+            shares=plots.shares(spawning or populations),
             composition=plots.composition(rows("FROM report_composition")),
         )
         names = versions.labels(project, manifest.year)
-        path = _write(
+        path = html.write(
             project.report(manifest.year),
             "year.html",
             rows=rows,
             manifest=manifest,
             labels=[name for name in names if names[name] == manifest.version],
-            surveys=surveys,
+            populations=populations,
             spawning=spawning,
-            details=_details(connection, surveys),
+            matrices=matrices(rows("FROM report_make_up")),
+            groups=grouped(rows("FROM report_groups"), "hatchery"),
+            details=_details(rows),
             changes=_changes(project, manifest),
             plots=drawn,
         )
@@ -60,45 +55,52 @@ def write_year(project: Project, manifest: versions.Manifest) -> Page:
 
 
 def write_overview(project: Project) -> Page:
-    """The report across the current versions of all years."""
-    with database.connect(project) as connection:
-        connection.execute(sql.text("report/year") + sql.text("report/overview"))
-        rows = partial(_rows, connection)
-        series = sorted(
-            grouped(rows("FROM report_trends"), "name").values(),
-            key=lambda s: (not s[0]["is_own"], -sum(r["total"] or r["n_hatchery"] or 0 for r in s)),
-        )
+    """The report across the current versions of all years, and each population's page."""
+    if (catalog := load_catalog(project)) is None:
+        raise CwtError(f"Nothing has been published in {project.folder}. Start with: cwt run")
+    with tables.opened(project, sources(project, catalog), ("versions",), "overview") as rows:
+        populations = rows("FROM report_series")
+        write_populations(project.report().with_name(html.POPULATIONS), rows, populations)
+        series = _leading_series(populations)
         drawn = _drawn(
-            spawners=plots.spawner_trends(series[:SERIES]),
-            shares=plots.share_trends(series[:SERIES]),
+            spawners=plots.spawner_trends(series),
+            shares=plots.share_trends(series),
             harvest=plots.harvest_trends(rows("FROM report_harvest_trends")),
         )
-        pages = {n: cohorts.report_path(project, n) for n in cohorts.load_shown(project).versions}
-        path = _write(
-            project.report(), "overview.html", rows=rows, series=series, plots=drawn, cohorts=pages
+        path = html.write(
+            project.report(),
+            "overview.html",
+            rows=rows,
+            regions=grouped(rows("FROM report_directory"), "region"),
+            plots=drawn,
         )
     return Page(path, drawn)
 
 
-def _rows(connection: duckdb.DuckDBPyConnection, statement: str, *parameters: object) -> list[Row]:
-    return database.as_rows(connection.execute(statement, parameters or None))
+def _leading_series(populations: list[Row]) -> list[list[Row]]:
+    """The user's own spawning grounds and then the largest, with a river's runs side by side."""
+    known = (r for r in populations if r["is_spawning"] and (r["total"] or r["p_hatchery"]))
+    series = [own for own in grouped(known, "population").values() if len(own) > 1]
+    series.sort(key=lambda s: (not s[-1]["is_own"], -sum(row["total"] or 0 for row in s)))
+    return sorted(series[:SERIES], key=lambda own: own[0]["population"])
 
 
 def _drawn(**drawings: str | None) -> dict[str, str]:
     return {title: uri for title, uri in drawings.items() if uri}
 
 
-def _details(connection: duckdb.DuckDBPyConnection, surveys: list[Row]) -> list[Row]:
+def _details(rows: tables.Query) -> list[Row]:
     """The surveys that get a section of their own, each with its rows of every table."""
-    own = [survey for survey in surveys if survey["is_own"]]
-    strata = [s for s in surveys if not s["is_own"] and s["is_spawning"] and s["p_hatchery"]]
-    chosen = own[:OWN_SURVEYS_IN_DETAIL] + strata[:STRATA_IN_DETAIL]
+    chosen = rows(f"FROM report_surveys WHERE is_own LIMIT {OWN_SURVEYS_IN_DETAIL}") + rows(
+        "FROM report_surveys WHERE NOT is_own AND is_spawning AND p_hatchery > 0 "
+        f"LIMIT {STRATA_IN_DETAIL}"
+    )
     names = [survey["survey"] for survey in chosen]
-    tables = {
-        table: grouped(_rows(connection, f"FROM {table} WHERE survey IN ?", names), "survey")
+    found = {
+        table: grouped(rows(f"FROM {table} WHERE survey IN ?", names), "survey")
         for table in (_PER_SURVEY if names else ())
     }
-    details = [s | {table: found[s["survey"]] for table, found in tables.items()} for s in chosen]
+    details = [s | {table: own[s["survey"]] for table, own in found.items()} for s in chosen]
     return [detail | {"plot": plots.evidence(detail)} for detail in details]
 
 
@@ -112,23 +114,3 @@ def _changes(project: Project, manifest: versions.Manifest) -> object:
         )
     except DamagedError as reason:
         return str(reason)
-
-
-@cache
-def _templates() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-        finalize=lambda value: "" if value is None else value,
-    )
-    environment.globals |= {"counted": counted, "Issue": Issue, "words": wording}
-    return environment
-
-
-def _write(path: Path, template: str, **values: Any) -> Path:
-    with replacing(path) as draft:
-        draft.write_text(_templates().get_template(template).render(values), encoding="utf-8")
-    return path

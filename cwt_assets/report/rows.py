@@ -4,11 +4,17 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any
 
-from cwt_assets.steps.season import group_by
-
 Row = dict[str, Any]
 
 
 def grouped(rows: Iterable[Row], column: str) -> defaultdict[Any, list[Row]]:
     """Rows by the value of one column."""
-    return group_by(rows, lambda row: row[column])
+    found = defaultdict(list)
+    for row in rows:
+        found[row[column]].append(row)
+    return found
+
+
+def column(rows: Iterable[Row], name: str) -> list[Any]:
+    """One column's values."""
+    return [row[name] for row in rows]

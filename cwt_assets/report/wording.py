@@ -1,22 +1,29 @@
 """Numbers and methods in the words that the reports and the terminal use."""
 
-import re
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable
+from functools import cache
+
+from cwt_assets.names import place_name
 
 _METHODS = {
-    "reported": "Agency's weights",
-    "case1": "Case 1: all clips trusted",
-    "case2": "Case 2: clips missed on decayed fish",
-    "case3": "Case 3: false clips on decayed fish",
-    "case4": "Case 4: fresh carcasses only",
+    "reported": "Tags, agency's weights",
+    "case1": "Tags, all carcasses (case 1)",
+    "case2": "Tags, allowing for missed clips (case 2)",
+    "case3": "Tags, allowing for false clips (case 3)",
+    "case4": "Tags, fresh carcasses (case 4)",
     "cfm": "Marks alone",
-    "mle_cwt": "Likelihood, coded-wire tags",
-    "mle_pbt": "Likelihood, genetic tags",
+    "mle_cwt": "Likelihood of coded-wire tags",
+    "mle_pbt": "Likelihood of genetic tags",
+    "mle_joint": "Likelihood of all marks",
     "supplied": "Supplied",
     "jolly_seber": "Jolly-Seber",
     "cjs": "Cormack-Jolly-Seber",
-    "cjs_varying": "CJS, rates varying by period",
+    "cjs_varying": "Cormack-Jolly-Seber, varying by period",
+}
+SECTORS = {
+    "spawning ground": "Spawning grounds",
+    "hatchery": "Hatchery returns",
+    "other escapement": "Traps, weirs and other returns",
 }
 
 
@@ -26,11 +33,10 @@ def method(name: str | None) -> str:
     return _METHODS.get(name or "", covariates and f"CJS: {covariates.replace('_', ' by ')}")
 
 
-def is_doubtful(headline: Mapping[str, Any]) -> bool:
-    """Whether a survey's note says that its estimates may be well outside their intervals."""
-    signs = "too (low|high)|(is|be) low|far off|(males|sex) alone|differ by more"
-    warned = re.search(signs, headline["note"] or "", re.IGNORECASE)
-    return bool(warned) or (headline["p_hatchery"] or 0) > 1
+@cache
+def hatchery(name: str | None) -> str:
+    """A hatchery's name in plain words."""
+    return place_name(name) if name else "no known hatchery"
 
 
 def fish(value: float | None) -> str:
@@ -41,6 +47,11 @@ def fish(value: float | None) -> str:
 def share(value: float | None) -> str:
     """A proportion, as a percentage."""
     return "-" if value is None else f"{value:.1%}"
+
+
+def rate(value: float | None) -> str:
+    """A small proportion, as a percentage."""
+    return "-" if value is None else f"{value:.3%}"
 
 
 def with_interval(

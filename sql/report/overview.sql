@@ -1,41 +1,48 @@
--- What the report across years shows, besides the views of report.sql.
+-- What the report across years and the populations' pages show, besides the views of shared.sql.
 
--- RMIS numbers its strata afresh each year, so a series follows a place and species. A place with
--- several strata in a year has their sum, without an interval. A sum that lacks a stratum would
--- read as a fall, so it is NULL.
-CREATE VIEW report_trends AS
-SELECT
-    concat_ws(', ', name, species) AS name, survey_year, bool_or(is_own) AS is_own,
-    if(bool_and(total IS NOT NULL OR coalesce(n_hatchery, 0) = 0), sum(total), NULL) AS total,
-    if(bool_and(n_hatchery IS NOT NULL OR coalesce(total, 0) = 0), sum(n_hatchery), NULL) AS n_hatchery,
-    if(count(*) = 1, any_value(total_lower), NULL) AS total_lower,
-    if(count(*) = 1, any_value(total_upper), NULL) AS total_upper,
-    CASE
-        WHEN count(*) = 1 THEN any_value(p_hatchery)
-        WHEN bool_and((n_hatchery IS NULL) = (nullif(total, 0) IS NULL))
-        THEN sum(n_hatchery) / nullif(sum(total), 0)
-    END AS p_hatchery,
-    if(count(*) = 1, any_value(lower), NULL) AS lower,
-    if(count(*) = 1, any_value(upper), NULL) AS upper
+CREATE VIEW report_series AS
+FROM report_populations
+WHERE population IS NOT NULL
+ORDER BY population, NOT is_spawning, sector, survey_year;
+
+CREATE VIEW report_members AS
 FROM report_surveys
-WHERE is_spawning
-GROUP BY 1, 2
-QUALIFY count(*) OVER (PARTITION BY concat_ws(', ', name, species)) > 1
-ORDER BY 1, 2;
+WHERE population IS NOT NULL
+ORDER BY survey_year DESC, NOT counted, total DESC NULLS LAST, survey;
 
-CREATE VIEW report_harvest_trends AS
-SELECT concat_ws(' ', species_name(species), fishery_name) AS name, survey_year, sum(estimate) AS fish
-FROM harvest_totals
-WHERE grouped_by = 'fishery' AND estimate IS NOT NULL
-GROUP BY 1, 2
-ORDER BY sum(fish) OVER (PARTITION BY concat_ws(' ', species_name(species), fishery_name)) DESC, 1, 2;
-
-CREATE VIEW report_years AS
+-- Each population's latest year with a share, or else with a total. A location code begins with its state.
+CREATE VIEW report_directory AS
 SELECT
     *,
+    min(survey_year) OVER years AS first_year, max(survey_year) OVER years AS last_year,
+    coalesce(
+        ['Alaska', 'British Columbia', 'Washington', 'Idaho', 'Oregon', 'California'][
+            try_cast(left(max(location_code) OVER (PARTITION BY population), 1) AS INT)
+        ],
+        'Other surveys'
+    ) AS region
+FROM report_series
+WINDOW years AS (PARTITION BY population, sector)
+QUALIFY row_number() OVER (years ORDER BY p_hatchery IS NULL, total IS NULL, survey_year DESC) = 1
+ORDER BY region <> 'Other surveys', region, lower(population), population, NOT is_spawning, sector;
+
+CREATE VIEW report_harvest_trends AS
+SELECT
+    concat_ws(' ', fishery, fishery_name || ',', species_name(species)) AS name, survey_year, estimate AS fish,
+    lower, upper, quality
+FROM harvest_totals
+WHERE grouped_by = 'fishery' AND estimate IS NOT NULL
+ORDER BY sum(estimate) OVER (PARTITION BY fishery, species) DESC, 1, 2;
+
+CREATE TABLE report_years AS
+SELECT
+    *,
+    (SELECT count(DISTINCT population) FROM report_populations WHERE survey_year = years.survey_year) AS populations,
     (SELECT count(*) FROM surveys WHERE survey_year = years.survey_year) AS surveys,
     (SELECT count(*) FROM data_issues WHERE survey_year = years.survey_year AND severity = 'error') AS errors,
-    (SELECT count(*) FROM data_issues WHERE survey_year = years.survey_year AND severity = 'warning') AS warnings
+    (SELECT count(*) FROM data_issues WHERE survey_year = years.survey_year AND severity = 'warning') AS warnings,
+    survey_year IN (SELECT survey_year FROM report_populations WHERE population IS NULL) AS by_survey,
+    survey_year IN (SELECT survey_year FROM known_values) AS is_simulated
 FROM versions AS years
 WHERE is_current
 ORDER BY survey_year DESC;

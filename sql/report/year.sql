@@ -1,44 +1,30 @@
--- What the reports show. A year's report sees that year's tables; the overview sees every year's.
+-- What a year's report shows, besides the views of shared.sql.
 
-CREATE MACRO species_name(code) AS
-    ['Chinook', 'coho', 'steelhead', 'sockeye', 'chum', 'pink', 'masu', 'cutthroat', 'Atlantic'][code];
-
--- Surveys with the user's own data come first, and then the largest.
-CREATE VIEW report_surveys AS
-SELECT
-    headline.*, coalesce(headline.place, survey) AS name, species_name(species) AS species, stopped,
-    NOT in_rmis OR escapement_method <> 'supplied' OR method NOT IN ('reported', 'case1') AS is_own,
-    sector = 'spawning ground' AS is_spawning
-FROM headline
-JOIN surveys USING (survey_year, survey, sector)
-WHERE sector IN ('spawning ground', 'hatchery', 'other escapement')
-ORDER BY
-    survey_year, is_own DESC NULLS LAST, p_hatchery IS NULL, total DESC NULLS LAST,
-    n_hatchery DESC NULLS LAST, survey;
-
-CREATE VIEW report_problems AS
-SELECT
-    severity, code, count(*) AS times,
-    list(data_issues ORDER BY "rows" DESC, survey_year DESC, survey, file, line, message)[:3] AS examples
-FROM data_issues
-GROUP BY severity, code
-ORDER BY list_position(['error', 'warning', 'info'], severity), times DESC, code;
-
+-- A version from before populations has its surveys' fish.
 CREATE VIEW report_composition AS
-SELECT coalesce(hatchery, 'unknown') AS hatchery, age, sum(n_fish) AS fish
-FROM composition
-SEMI JOIN (FROM surveys WHERE sector = 'spawning ground') USING (survey_year, survey)
-WHERE preferred AND grouped_by = 'hatchery and brood year' AND n_fish > 0
-GROUP BY hatchery, age
-ORDER BY sum(fish) OVER (PARTITION BY hatchery) DESC, 1, 2;
+SELECT hatchery, if(age IS NULL, NULL, least(greatest(age, 2), 5)) AS age, sum(fish) AS fish
+FROM (
+    SELECT hatchery, age, fish FROM report_parts WHERE sector = 'spawning ground'
+    UNION ALL
+    SELECT hatchery, age, n_fish
+    FROM composition SEMI JOIN (FROM report_surveys WHERE is_spawning AND total_quality IS NULL) USING (survey)
+    WHERE preferred AND grouped_by = 'hatchery and brood year'
+)
+WHERE fish > 0
+GROUP BY 1, 2
+ORDER BY sum(sum(fish)) OVER (PARTITION BY hatchery) DESC, 1, 2;
 
+CREATE VIEW report_groups AS
+FROM group_returns ORDER BY hatchery, species, run, brood_year, release_site;
+
+-- For a version from before group_returns.
 CREATE VIEW report_straying AS
 SELECT
     coalesce(hatchery, 'unknown') AS hatchery, sum(home_escapement) AS at_home,
     sum(stray_escapement) AS stray, sum(unplaced_escapement) AS unplaced,
     if(9 * sum(unexpanded_escapement_tags) > sum(escapement_tags), NULL, stray / nullif(at_home + stray, 0)) AS share
 FROM release_returns
-WHERE origin = 'hatchery'
+WHERE origin = 'hatchery' AND quality IS NULL
 GROUP BY 1
 HAVING at_home + stray + unplaced > 0
 ORDER BY at_home + stray + unplaced DESC, hatchery;
@@ -51,11 +37,13 @@ ORDER BY estimate DESC NULLS LAST, fishery, hatchery, species;
 
 CREATE VIEW report_production AS
 SELECT
-    origin, stock, species,
+    origin, stock, species, run,
     sum(estimate) FILTER (component = 'ocean catch') AS ocean,
     sum(estimate) FILTER (component = 'river catch') AS river,
     sum(estimate) FILTER (component LIKE 'in-%') AS escapement,
-    any_value(parts) FILTER (component = 'production') AS whole
+    any_value(parts) FILTER (component = 'production') AS whole,
+    any_value(quality) FILTER (component = 'production') AS quality,
+    any_value(doubts) FILTER (component = 'production') AS doubts
 FROM (
     SELECT *, 'hatchery' AS origin, hatchery AS stock
     FROM (SELECT * REPLACE (species_name(species) AS species) FROM hatchery_production)
@@ -63,4 +51,4 @@ FROM (
     SELECT *, 'natural' AS origin FROM natural_production WHERE age IS NULL
 ) AS parts
 GROUP BY origin, stock, species, run
-ORDER BY origin DESC, sum(estimate) FILTER (component = 'production') DESC NULLS LAST, stock;
+ORDER BY origin DESC, sum(estimate) FILTER (component = 'production') DESC NULLS LAST, stock, species, run;

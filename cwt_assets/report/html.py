@@ -1,0 +1,80 @@
+"""Filling the templates: single HTML files with no script, and nothing fetched from anywhere."""
+
+import hashlib
+import re
+import unicodedata
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from cwt_assets.doubts import Doubt, parsed, worded
+from cwt_assets.issues import Issue, counted
+from cwt_assets.names import run_name, species_name
+from cwt_assets.report import wording
+from cwt_assets.report.rows import Row
+from cwt_assets.store.project import replacing
+
+POPULATIONS = "populations"
+POPULATION_FILE = re.compile(r"[a-z0-9-]*-[0-9a-f]{12}\.html")
+
+
+@cache
+def population_file(name: str) -> str:
+    """The hash keeps apart names that differ only in case or punctuation, and makes CON a name
+    that Windows takes.
+    """
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    words = "-".join(re.findall("[a-z0-9]+", plain))[:50] or "population"
+    return f"{words}-{hashlib.sha256(name.encode()).hexdigest()[:12]}.html"
+
+
+def _doubts_in(rows: Iterable[Row]) -> list[Doubt]:
+    columns = {row.get(name) for row in rows for name in ("doubts", "total_doubts")}
+    return sorted({doubt for names in columns for doubt in parsed(names)}, key=lambda d: d.name)
+
+
+class _Environment(jinja2.Environment):
+    def getattr(self, obj: Any, attribute: str) -> Any:
+        """Jinja tries a row's attributes before its keys, and the misses take most of its time."""
+        if type(obj) is dict and attribute in obj:
+            return obj[attribute]
+        return super().getattr(obj, attribute)
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = _Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        auto_reload=False,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=lambda value: "" if value is None else value,
+    )
+    environment.globals |= {
+        "counted": counted,
+        "Issue": Issue,
+        "words": wording,
+        "worded": worded,
+        "doubts_in": _doubts_in,
+        "run_name": run_name,
+        "species_name": species_name,
+        "population_link": lambda name: f"{POPULATIONS}/{population_file(name)}",
+    }
+    return environment
+
+
+def render(template: str, **values: Any) -> bytes:
+    """A page."""
+    return _templates().get_template(template).render(values).encode()
+
+
+def write(path: Path, template: str, **values: Any) -> Path:
+    """Write a page, whole or not at all."""
+    with replacing(path) as draft:
+        draft.write_bytes(render(template, **values))
+    return path

@@ -1,0 +1,92 @@
+"""Each population's own page, and the matrix of hatcheries by the places that they returned to."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from cwt_assets.report import html, plots
+from cwt_assets.report.rows import Row, grouped
+from cwt_assets.report.tables import Query
+
+_COLUMNS = 8
+# A place gets a row of the matrix if it holds this share of some hatchery's fish.
+_WORTH_A_ROW = 0.005
+
+
+def write_populations(folder: Path, rows: Query, populations: list[Row]) -> None:
+    """A page for each population, and none for any other. They can be made again, so no fsync."""
+    surveys = grouped(rows("FROM report_members"), "population")
+    parts = grouped(rows("FROM report_make_up"), "population")
+    years = {row["survey_year"]: row for row in rows("FROM report_years")}
+    stale = {path.name for path in folder.glob("*") if html.POPULATION_FILE.fullmatch(path.name)}
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, own in grouped(populations, "population").items():
+        by_sector = grouped(parts[name], "sector")
+        page = html.render(
+            "population.html",
+            population=name,
+            sectors=[_sector(s, by_sector[sector]) for sector, s in grouped(own, "sector").items()],
+            surveys=surveys[name],
+            versions=[years[year] for year in sorted(grouped(own, "survey_year"))],
+            earlier=[year for year in sorted(years) if years[year]["by_survey"]],
+        )
+        path = folder / html.population_file(name)
+        if path.name not in stale or path.read_bytes() != page:
+            path.write_bytes(page)
+        stale.discard(path.name)
+    for name in stale:
+        (folder / name).unlink(missing_ok=True)
+
+
+def _sector(series: list[Row], parts: list[Row]) -> Row:
+    hatcheries = {
+        name: {part["survey_year"]: part for part in own}
+        for name, own in sorted(grouped(parts, "hatchery").items(), key=lambda h: _size(h[1]))
+    }
+    return {
+        "series": series,
+        "hatcheries": hatcheries,
+        "trend": plots.trend(series),
+        "make_up": plots.make_up(series, hatcheries),
+    }
+
+
+def _size(parts: list[Row]) -> tuple[float, ...]:
+    """Sorts the largest first."""
+    return tuple(-sum(part[name] or 0 for part in parts) for name in ("fish", "share", "tags"))
+
+
+@dataclass(frozen=True)
+class Matrix:
+    """A few hatcheries, each with its fish in all, and each place's part from each of them."""
+
+    hatcheries: dict[str, float]
+    places: list[dict[str, Row]]
+    elsewhere: list[float]
+
+
+def matrices(parts: list[Row]) -> list[Matrix]:
+    """One year's `report_make_up`, a few hatcheries at a time. Neighbours go together."""
+    known = grouped((part for part in parts if part["hatchery"]), "hatchery")
+    main = {name: min(own, key=lambda part: _size([part])) for name, own in known.items()}
+    names = sorted(known, key=lambda name: (main[name]["location_code"] or "", name))
+    blocks = [names[start : start + _COLUMNS] for start in range(0, len(names), _COLUMNS)]
+    return [_matrix({name: known[name] for name in block}) for block in blocks]
+
+
+def _matrix(parts: dict[str, list[Row]]) -> Matrix:
+    fish = {name: sum(part["fish"] or 0 for part in own) for name, own in parts.items()}
+    tags = {name: sum(part["tags"] for part in own) for name, own in parts.items()}
+    places: dict[tuple[str, str], dict[str, Row]] = {}
+    for name, own in parts.items():
+        for part in sorted(own, key=lambda part: _size([part])):
+            places.setdefault((part["population"], part["sector"]), {})[name] = part
+
+    def is_large(name: str, part: Row) -> bool:
+        size, whole = (part["fish"], fish) if part["fish"] else (part["tags"], tags)
+        return bool(size >= _WORTH_A_ROW * whole[name])
+
+    shown, rest = [], []
+    for cells in places.values():
+        (shown if any(is_large(*cell) for cell in cells.items()) else rest).append(cells)
+    elsewhere = [sum(cells[name]["fish"] or 0 for cells in rest if name in cells) for name in parts]
+    return Matrix(fish, shown, elsewhere)

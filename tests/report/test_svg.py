@@ -1,0 +1,59 @@
+import base64
+import re
+from xml.etree import ElementTree
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cwt_assets.report.html import POPULATION_FILE, population_file
+from cwt_assets.report.svg import Axis, Panel, drawn, percent
+
+SVG = "{http://www.w3.org/2000/svg}"
+
+
+def parsed(panel):
+    return ElementTree.fromstring(base64.b64decode(drawn([panel], 200).partition(",")[2]))
+
+
+@given(st.lists(st.integers(-(10**9), 10**9).map(lambda n: n / 1000), min_size=1))
+def test_an_axis_holds_every_value_under_a_few_distinct_ticks(values):
+    low, high, ticks = Axis().scale(values, 5)
+    slack = 1e-6 * (high - low)
+    assert low - slack <= min(values) <= max(values) <= high + slack
+    assert 2 <= len(set(ticks.values())) == len(ticks) <= 8
+
+
+@pytest.mark.parametrize(("sideways", "along", "offset"), [(False, "y", -4), (True, "x", 0)])
+def test_a_point_stands_at_its_tick(sideways, along, offset):
+    panel = Panel("", Axis(names=["a", "b"]), Axis(percent, (0, 1)), sideways=sideways)
+    panel.dots([1], [0.4], "red")
+    image = parsed(panel)
+    (tick,) = (text for text in image.iter(f"{SVG}text") if text.text == "40%")
+    (dot,) = image.iter(f"{SVG}circle")
+    assert float(dot.get(f"c{along}")) == pytest.approx(float(tick.get(along)) + offset, abs=0.6)
+
+
+def test_a_line_breaks_at_a_gap():
+    panel = Panel("", Axis(names=range(5)))
+    panel.line(range(5), [1, 2, None, 3, 4], "red")
+    (line,) = (path for path in parsed(panel).iter(f"{SVG}path") if path.get("stroke") == "red")
+    assert [len(part.split()) for part in line.get("d").split("M")[1:]] == [2, 2]
+
+
+@given(st.text(max_size=20))
+def test_any_name_is_drawn_as_text(name):
+    name = f"</text><a>&{name}"
+    image = parsed(Panel(name, Axis(names=[name], label=name), legend={name: "red"}))
+    assert (
+        sum((text.text or "").startswith("</text><a>&") for text in image.iter(f"{SVG}text")) == 4
+    )
+
+
+@given(st.lists(st.text(), unique=True))
+def test_populations_get_distinct_files_that_windows_takes(names):
+    names = {*names, "CON", "con", "../a", "a/b", "a b", "A b", "nul.txt", "x" * 300, "x" * 301}
+    files = {population_file(name).casefold() for name in names}
+    assert len(files) == len(names)
+    assert all(POPULATION_FILE.fullmatch(file) and len(file) < 70 for file in files)
+    assert not any(re.match(r"(con|nul|aux|prn|com\d|lpt\d)\.", file) for file in files)
