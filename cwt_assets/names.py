@@ -21,6 +21,8 @@ _WORDS = {
     "R": "River", "CR": "Creek", "LK": "Lake", "HATCH": "Hatchery", "HATCHRY": "Hatchery",
     "HATCHE": "Hatchery", "HAT": "Hatchery", "AB": "above", "ABV": "above", "BELOW": "below",
     "SAC": "Sacramento", "MOK": "Mokelumne", "COL": "Columbia", "LTL": "Little", "LWR": "Lower",
+    "LITTL": "Little", "CRK": "Creek", "FK": "Fork", "PD": "Pond", "PND": "Pond", "AND": "and",
+    "ON": "on", "AT": "at", "OF": "of", "CK": "Creek", "FACIL": "Facility", "INS": "Installation",
 }  # fmt: skip
 _INITIALS = re.compile(r"[^AEIOUY]+|EF|AK|[NSEW]E|.*\d.*")
 
@@ -42,7 +44,9 @@ def place_name(place: str) -> str:
 
     def spelt(match: re.Match[str]) -> str:
         word = match[0]
+        if word.startswith("MC") and len(word) > 4:
+            return "Mc" + word[2:].capitalize()
         return _WORDS.get(word) or (word if _INITIALS.fullmatch(word) else word.capitalize())
 
-    numbered = re.sub(r"\s*(\d\d\.\d{4}\w?)$", r" (\1)", " ".join(place.split()))
+    numbered = re.sub(r"\s*(\d\d\.\d{4}\w?|\b\d{6})$", r" (\1)", " ".join(place.split()))
     return re.sub(r"[A-Z0-9']+", spelt, numbered)

@@ -129,6 +129,7 @@ def _cells(row: Row, doubts: list[Doubt]) -> dict[str, str]:
         "Population": ", ".join(filter(None, (row["name"], elsewhere, row["covers"]))),
         "Fish (95%)": total + " *" * (row["total_quality"] == "doubtful"),
         "Hatchery share (95%)": marks.get(row["quality"], found) + f" {numbers}" * bool(numbers),
+        "Hatchery fish": fish(row["n_hatchery"]),
         "Method": method(row["method"]) if row["p_hatchery"] is not None else "",
     }
 

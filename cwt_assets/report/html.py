@@ -3,20 +3,19 @@
 import hashlib
 import re
 import unicodedata
-from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 import jinja2
 
-from cwt_assets.doubts import Doubt, parsed, worded
+from cwt_assets.doubts import worded
 from cwt_assets.issues import Issue, counted
 from cwt_assets.names import run_name, species_name
-from cwt_assets.report import wording
-from cwt_assets.report.rows import Row
+from cwt_assets.report import cells, wording
 from cwt_assets.store.project import replacing
 
+_CELLS = ("estimate", "fish", "share", "total", "headline", "doubts", "doubts_in", "part")
 POPULATIONS = "populations"
 POPULATION_FILE = re.compile(r"[a-z0-9-]*-[0-9a-f]{12}\.html")
 
@@ -29,11 +28,6 @@ def population_file(name: str) -> str:
     plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
     words = "-".join(re.findall("[a-z0-9]+", plain))[:50] or "population"
     return f"{words}-{hashlib.sha256(name.encode()).hexdigest()[:12]}.html"
-
-
-def _doubts_in(rows: Iterable[Row]) -> list[Doubt]:
-    columns = {row.get(name) for row in rows for name in ("doubts", "total_doubts")}
-    return sorted({doubt for names in columns for doubt in parsed(names)}, key=lambda d: d.name)
 
 
 class _Environment(jinja2.Environment):
@@ -60,11 +54,11 @@ def _templates() -> jinja2.Environment:
         "Issue": Issue,
         "words": wording,
         "worded": worded,
-        "doubts_in": _doubts_in,
         "run_name": run_name,
         "species_name": species_name,
         "population_link": lambda name: f"{POPULATIONS}/{population_file(name)}",
     }
+    environment.globals |= {name: getattr(cells, name) for name in _CELLS}
     return environment
 
 

@@ -9,7 +9,7 @@ from itertools import groupby
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555")
-_WIDTH, _LETTER, _LINE = 1000, 6.8, 17
+_WIDTH, _LETTER, _LINE = 1000, 7.2, 17
 _Point = tuple[float, float]
 Values = Iterable[float | None]
 
@@ -104,7 +104,7 @@ class Panel:
         key, key_lines = self._key(width)
         top = 30 + _LINE * key_lines
         bottom = height - 30 - _LINE * bool(self.x.label)
-        x_ticks = len(self.x.names) if self.sideways else int(width // 55)
+        x_ticks = len(self.x.names) if self.sideways else int(width // (55 if self.x.names else 80))
         x0, x1, xs = self.x.scale([x for x, _ in points], x_ticks)
         y0, y1, ys = self.y.scale([y for _, y in points], 5)
         beside, beneath = (xs, ys) if self.sideways else (ys, xs)
@@ -143,7 +143,7 @@ class Panel:
         out, across, lines = "", width, 0
         for name, colour in self.legend.items():
             label = shortened(name, 40)
-            length = 26 + _LETTER * len(label)
+            length = 32 + _LETTER * len(label)
             if across + length > width:
                 across, lines = 4, lines + 1
             down = 17 + _LINE * lines

@@ -1,5 +1,6 @@
 """Numbers and methods in the words that the reports and the terminal use."""
 
+import re
 from collections.abc import Callable
 from functools import cache
 
@@ -36,7 +37,8 @@ def method(name: str | None) -> str:
 @cache
 def hatchery(name: str | None) -> str:
     """A hatchery's name in plain words."""
-    return place_name(name) if name else "no known hatchery"
+    # Canada writes H-Big Qualicum River H.
+    return re.sub(r"^H-(.*) H$", r"\1 Hatchery", place_name(name)) if name else "no known hatchery"
 
 
 def fish(value: float | None) -> str:

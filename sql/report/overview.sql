@@ -19,16 +19,16 @@ SELECT
         ['Alaska', 'British Columbia', 'Washington', 'Idaho', 'Oregon', 'California'][
             try_cast(left(max(location_code) OVER (PARTITION BY population), 1) AS INT)
         ],
-        'Other surveys'
+        'Your surveys'
     ) AS region
 FROM report_series
 WINDOW years AS (PARTITION BY population, sector)
 QUALIFY row_number() OVER (years ORDER BY p_hatchery IS NULL, total IS NULL, survey_year DESC) = 1
-ORDER BY region <> 'Other surveys', region, lower(population), population, NOT is_spawning, sector;
+ORDER BY region <> 'Your surveys', region, lower(population), population, NOT is_spawning, sector;
 
 CREATE VIEW report_harvest_trends AS
 SELECT
-    concat_ws(' ', fishery, fishery_name || ',', species_name(species)) AS name, survey_year, estimate AS fish,
+    concat_ws(', ', concat_ws(' ', fishery, fishery_name), species_name(species)) AS name, survey_year, estimate AS fish,
     lower, upper, quality
 FROM harvest_totals
 WHERE grouped_by = 'fishery' AND estimate IS NOT NULL

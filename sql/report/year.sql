@@ -14,8 +14,11 @@ WHERE fish > 0
 GROUP BY 1, 2
 ORDER BY sum(sum(fish)) OVER (PARTITION BY hatchery) DESC, 1, 2;
 
+-- The six hatcheries with the most tags come first.
 CREATE VIEW report_groups AS
-FROM group_returns ORDER BY hatchery, species, run, brood_year, release_site;
+SELECT *, dense_rank() OVER (ORDER BY hatchery_tags DESC, hatchery) <= 6 AS leads, tags + unexpanded_tags > 0 AS is_found
+FROM (SELECT *, sum(tags + unexpanded_tags) OVER (PARTITION BY hatchery) AS hatchery_tags FROM group_returns)
+ORDER BY NOT leads, hatchery, species, run, brood_year, release_site;
 
 -- For a version from before group_returns.
 CREATE VIEW report_straying AS
@@ -32,7 +35,7 @@ ORDER BY at_home + stray + unplaced DESC, hatchery;
 CREATE VIEW report_harvest AS
 SELECT * REPLACE (species_name(species) AS species)
 FROM harvest_totals
-WHERE grouped_by IN ('fishery', 'hatchery')
+WHERE grouped_by IN ('all', 'fishery', 'hatchery')
 ORDER BY estimate DESC NULLS LAST, fishery, hatchery, species;
 
 CREATE VIEW report_production AS

@@ -1,0 +1,82 @@
+"""Table cells of figures. They are many, and Jinja's macros are slow. No user's text comes here."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from markupsafe import Markup
+
+from cwt_assets.doubts import Doubt, parsed
+from cwt_assets.issues import counted
+from cwt_assets.report import wording
+from cwt_assets.report.rows import Row
+
+
+def estimate(
+    spelt: Callable[[float], str],
+    value: float | None,
+    lower: float | None = None,
+    upper: float | None = None,
+    quality: str | None = None,
+) -> Markup:
+    """A figure with its interval, marked as its quality says."""
+    if quality == "withheld":
+        return Markup('<td class="n doubtful">withheld</td>')
+    if value is None:
+        return Markup('<td class="n">-</td>')
+    style, mark = (" doubtful", "*") if quality == "doubtful" else ("", "")
+    if lower is not None and upper is not None:
+        mark += f" <small>({spelt(lower).rstrip('%')} to {spelt(upper).rstrip('%')})</small>"
+    return Markup(f'<td class="n{style}">{spelt(value)}{mark}</td>')
+
+
+fish, share = partial(estimate, wording.fish), partial(estimate, wording.share)
+
+
+def total(row: Row) -> Markup:
+    """A survey's or population's fish. Where the files give no total, nothing was withheld."""
+    quality = None if row["total"] is None else row["total_quality"]
+    return fish(row["total"], row["total_lower"], row["total_upper"], quality)
+
+
+def headline(row: Row) -> Markup:
+    """A survey's or population's figures, method and doubts."""
+    borne = "doubtful" if row["doubts"] or row.get("total_doubts") else None
+    method = "" if row["p_hatchery"] is None else wording.method(row["method"])
+    cells = (
+        total(row),
+        share(row["p_hatchery"], row["lower"], row["upper"], row["quality"]),
+        fish(row["n_hatchery"], quality=borne),
+        fish(row["n_natural"], quality=borne),
+        f'<td class="aside">{method}</td>',
+        doubts(row),
+    )
+    return Markup("".join(cells))
+
+
+def doubts_in(rows: Iterable[Row]) -> list[Doubt]:
+    """All that the rows bear."""
+    columns = {row.get(name) for row in rows for name in ("doubts", "total_doubts")}
+    return sorted({doubt for names in columns for doubt in parsed(names)}, key=lambda d: d.name)
+
+
+def doubts(row: Row) -> Markup:
+    """A row's doubts by name. The macro `legend` spells out those of a table."""
+    names = ", ".join(doubt.name for doubt in doubts_in([row])).replace("_", " ")
+    return Markup(f'<td class="doubts">{names}</td>')
+
+
+def part(row: Row | None, whole: float | None = None) -> Markup:
+    """One hatchery's part of a population: its share, or its fish as a part of `whole`.
+    Failing those, the tags in hand.
+    """
+    if row is None:
+        return Markup("<td></td>")
+    if whole is None and row["share"]:
+        text, shade = wording.share(row["share"]), row["share"]
+    elif row["fish"]:
+        text = wording.fish(row["fish"]) + " fish" * (whole is None)
+        shade = row["fish"] / whole if whole else 0
+    else:
+        return Markup(f'<td class="n aside">{counted(row["tags"], "tag")}</td>')
+    mark, colour = "*" * (row["quality"] != "sound"), f"rgba(0,114,178,{0.45 * shade:.2f})"
+    return Markup(f'<td class="n" style="background:{colour}">{text}{mark}</td>')
