@@ -48,8 +48,8 @@ def _progress_line(stage: str, done: int, total: int) -> None:
 def summarise(folder: Path, result: RunResult) -> bool:
     """Print the outcome of a run, and return whether it was free of errors."""
     project, years = Project(folder), [*result.published, *result.unchanged]
-    issues, headlines, catalog = [], [], load_catalog(project)
-    if None not in result.failed or catalog:
+    issues, headlines = [], []
+    if None not in result.failed or load_catalog(project):
         listed = ", ".join(str(year) for year in (0, *years, *result.failed) if year is not None)
         chosen = f"coalesce(survey_year, 0) IN ({listed})"
         found = query(
@@ -58,11 +58,8 @@ def summarise(folder: Path, result: RunResult) -> bool:
             'ORDER BY "rows" DESC, survey_year DESC, file, line, survey, message',
         )
         issues = [Issue(**row) for row in found]
-        # A refresh that failed may have left an earlier release's catalog.
-        if catalog and "populations" in catalog.tables:
-            statement = sql.text("report/printed_headlines")
-            rows = sql.text("report/populations")
-            headlines = query(folder, statement.format(rows=rows, chosen=chosen))
+        statement, rows = sql.text("report/printed_headlines"), sql.text("report/populations")
+        headlines = query(folder, statement.format(rows=rows, chosen=chosen))
     _print_lesser(issues)
     _print_headlines(headlines)
     print_issues([i for i in issues if i.severity == "error"], limit=10)

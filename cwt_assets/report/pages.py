@@ -3,19 +3,22 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from cwt_assets.errors import CwtError
-from cwt_assets.report import html, plots, tables
+import duckdb
+
+from cwt_assets import sql
+from cwt_assets.report import html, plots
 from cwt_assets.report.changes import compare
 from cwt_assets.report.populations import matrices, write_populations
-from cwt_assets.report.rows import Row, grouped
-from cwt_assets.store import versions
-from cwt_assets.store.catalog import load_catalog, sources
+from cwt_assets.report.rows import Query, Row, grouped
+from cwt_assets.store import database, versions
 from cwt_assets.store.project import DamagedError, Project
 
 # A coastwide year has thousands of strata. The rest are in the tables, and in `cwt export`.
 OWN_SURVEYS_IN_DETAIL, STRATA_IN_DETAIL, SERIES = 40, 6, 12
-_EVIDENCE = ("escapement_periods", "clip_tests", "escapement_bootstraps", "proportion_bootstraps")
-_PER_SURVEY = ("hatchery_proportions", "escapement", "composition", *_EVIDENCE)
+_PER_SURVEY = (
+    *("hatchery_proportions", "escapement", "escapement_periods", "clip_tests", "composition"),
+    *("escapement_bootstraps", "proportion_bootstraps"),
+)
 
 
 @dataclass(frozen=True)
@@ -28,8 +31,8 @@ class Page:
 
 def write_year(project: Project, manifest: versions.Manifest) -> Page:
     """The report of one version of a year."""
-    stored = {name: {str(manifest.year): table} for name, table in manifest.tables.items()}
-    with tables.opened(project, stored, (*_EVIDENCE, "group_returns", "raw_files"), "year") as rows:
+    with database.connect_version(project, manifest) as connection:
+        rows = _with_views(connection, "year")
         populations = rows("FROM report_populations")
         spawning = [row for row in populations if row["is_spawning"]]
         drawn = _drawn(
@@ -56,9 +59,8 @@ def write_year(project: Project, manifest: versions.Manifest) -> Page:
 
 def write_overview(project: Project) -> Page:
     """The report across the current versions of all years, and each population's page."""
-    if (catalog := load_catalog(project)) is None:
-        raise CwtError(f"Nothing has been published in {project.folder}. Start with: cwt run")
-    with tables.opened(project, sources(project, catalog), ("versions",), "overview") as rows:
+    with database.connect(project) as connection:
+        rows = _with_views(connection, "overview")
         populations = rows("FROM report_series")
         write_populations(project.report().with_name(html.POPULATIONS), rows, populations)
         series = _leading_series(populations)
@@ -77,6 +79,12 @@ def write_overview(project: Project) -> Page:
     return Page(path, drawn)
 
 
+def _with_views(connection: duckdb.DuckDBPyConnection, page: str) -> Query:
+    connection.execute(sql.text("report/shared").format(rows=sql.text("report/populations")))
+    connection.execute(sql.text(f"report/{page}"))
+    return lambda query, *values: database.as_rows(connection.execute(query, values or None))
+
+
 def _leading_series(populations: list[Row]) -> list[list[Row]]:
     """The user's own spawning grounds and then the largest, with a river's runs side by side."""
     known = (r for r in populations if r["is_spawning"] and (r["total"] or r["p_hatchery"]))
@@ -89,7 +97,7 @@ def _drawn(**drawings: str | None) -> dict[str, str]:
     return {title: uri for title, uri in drawings.items() if uri}
 
 
-def _details(rows: tables.Query) -> list[Row]:
+def _details(rows: Query) -> list[Row]:
     """The surveys that get a section of their own, each with its rows of every table."""
     chosen = rows(f"FROM report_surveys WHERE is_own LIMIT {OWN_SURVEYS_IN_DETAIL}") + rows(
         "FROM report_surveys WHERE NOT is_own AND is_spawning AND p_hatchery > 0 "

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cwt_assets.report import html, plots
-from cwt_assets.report.rows import Row, grouped
-from cwt_assets.report.tables import Query
+from cwt_assets.report.rows import Query, Row, grouped
 
 _COLUMNS = 8
 # A place gets a row of the matrix if it holds this share of some hatchery's fish.

@@ -1,10 +1,12 @@
 """A query's rows as the templates and plots take them."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 Row = dict[str, Any]
+# From a statement and its parameters to its rows.
+Query = Callable[..., list[Row]]
 
 
 def grouped(rows: Iterable[Row], column: str) -> defaultdict[Any, list[Row]]:

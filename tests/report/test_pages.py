@@ -89,7 +89,8 @@ def test_a_withheld_share_shows_its_doubt_and_no_figure(river, cwt):
     assert re.search(r"Odd .* withheld \[1\]", printed)
     for text in (printed, *(path.read_text("utf-8") for path in pages)):
         assert Doubt.above_all.wording in text
-        assert not re.search(r">200\.0%| 200\.0% \(", text)
+        # Only the methods side by side keep their raw values.
+        assert not re.search(r">200\.0%| 200\.0% \(", text.partition('id="methods"')[0])
 
 
 def test_only_pages_that_changed_or_lost_their_population_are_touched(river):
