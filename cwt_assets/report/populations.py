@@ -1,6 +1,8 @@
 """Each population's own page, and the matrix of hatcheries by the places that they returned to."""
 
 from dataclasses import dataclass
+from itertools import starmap
+from math import fsum
 from pathlib import Path
 
 from cwt_assets.report import html, plots
@@ -73,8 +75,8 @@ def matrices(parts: list[Row]) -> list[Matrix]:
 
 
 def _matrix(parts: dict[str, list[Row]]) -> Matrix:
-    fish = {name: sum(part["fish"] or 0 for part in own) for name, own in parts.items()}
-    tags = {name: sum(part["tags"] for part in own) for name, own in parts.items()}
+    fish = {name: fsum(part["fish"] or 0 for part in own) for name, own in parts.items()}
+    tags = {name: fsum(part["tags"] for part in own) for name, own in parts.items()}
     places: dict[tuple[str, str], dict[str, Row]] = {}
     for name, own in parts.items():
         for part in sorted(own, key=lambda part: _size([part])):
@@ -84,8 +86,9 @@ def _matrix(parts: dict[str, list[Row]]) -> Matrix:
         size, whole = (part["fish"], fish) if part["fish"] else (part["tags"], tags)
         return bool(size >= _WORTH_A_ROW * whole[name])
 
-    shown, rest = [], []
-    for cells in places.values():
-        (shown if any(is_large(*cell) for cell in cells.items()) else rest).append(cells)
-    elsewhere = [sum(cells[name]["fish"] or 0 for cells in rest if name in cells) for name in parts]
+    shown = [cells for cells in places.values() if any(starmap(is_large, cells.items()))]
+    rest = [cells for cells in places.values() if not any(starmap(is_large, cells.items()))]
+    elsewhere = [
+        fsum(cells[name]["fish"] or 0 for cells in rest if name in cells) for name in parts
+    ]
     return Matrix(fish, shown, elsewhere)

@@ -41,7 +41,7 @@ def test_a_line_breaks_at_a_gap():
     assert [len(part.split()) for part in line.get("d").split("M")[1:]] == [2, 2]
 
 
-@given(st.text(max_size=20))
+@given(st.text('<>&"\x00\x1b\n\ufffeé漢 ', max_size=20))
 def test_any_name_is_drawn_as_text(name):
     name = f"</text><a>&{name}"
     image = parsed(Panel(name, Axis(names=[name], label=name), legend={name: "red"}))

@@ -3,6 +3,7 @@ import pytest
 from playwright.sync_api import expect
 
 import cwt_assets
+from cwt_assets.report.html import population_file
 from tests.creek import groups, year_files
 
 NAME = "=<img src=x onerror=alert(1)><b>$Creek$</b>"
@@ -20,6 +21,12 @@ def test_a_survey_named_with_markup_shows_as_text(folder, page, report):
     page.goto((folder / "reports" / report).as_uri())
     expect(page.locator(".answer")).to_contain_text(f"{NAME}: 5,000 spawners")
     expect(page.locator(".answer")).to_contain_text("40.0% came from hatcheries")
+    assert page.locator("img[src=x], script").count() == 0
+
+
+def test_so_does_its_populations_page(folder, page):
+    page.goto((folder / "reports" / "populations" / population_file(NAME)).as_uri())
+    expect(page.locator("h1")).to_have_text(NAME)
     assert page.locator("img[src=x], script").count() == 0
 
 
