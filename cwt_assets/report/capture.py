@@ -1,56 +1,36 @@
 """The plot of capture by period, beside each covariate."""
 
 import json
-from collections.abc import Callable
-from functools import partial
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
-
-from cwt_assets.plotting import COLOURS
-from cwt_assets.report.rows import Row
+from cwt_assets.report.rows import Row, column
+from cwt_assets.report.svg import COLOURS, Axis, Panel, percent
 
 _MOST_COVARIATES = 5
 
 
-def capture_panels(periods: list[Row]) -> list[Callable[[Axes], None]]:
+def capture_panels(periods: list[Row]) -> list[Panel]:
     """From one survey's `escapement_periods`. A version from before cjs_varying gives none."""
-    rows = [row for row in periods if row.get("capture") is not None]
+    rows = [row for row in periods if row["capture"] is not None]
     if not rows:
         return []
+    axis, places = Axis(names=column(rows, "period"), label="period"), range(len(rows))
+    panel = Panel("Capture, with its 95% interval", axis, Axis(percent))
+    capture = column(rows, "capture")
+    panel.intervals(
+        places, column(rows, "capture_lower"), column(rows, "capture_upper"), COLOURS[0]
+    )
+    panel.line(places, capture, COLOURS[0])
+    panel.dots(places, capture, COLOURS[0])
+    if subsampled := [i for i in places if (rows[i]["subsample_every"] or 1) > 1]:
+        panel.dots(subsampled, [capture[i] for i in subsampled], COLOURS[1])
+        panel.legend["subsampled"] = COLOURS[1]
     conditions = [json.loads(row["conditions"] or "{}") for row in rows]
     names = sorted(set().union(*conditions))[:_MOST_COVARIATES]
-    return [
-        partial(_capture, rows),
-        *(partial(_covariate, rows, n, [own.get(n) for own in conditions]) for n in names),
-    ]
+    return [panel, *(_covariate(n, axis, [own.get(n) for own in conditions]) for n in names)]
 
 
-def _capture(rows: list[Row], ax: Axes) -> None:
-    capture, lower, upper, every = (
-        np.array([row[name] for row in rows], float)
-        for name in ("capture", "capture_lower", "capture_upper", "subsample_every")
-    )
-    places = np.arange(len(rows))
-    ax.fill_between(places, lower, upper, color=COLOURS[0], alpha=0.2, linewidth=0)
-    ax.plot(places, capture, ".-", color=COLOURS[0])
-    if (subsampled := every > 1).any():
-        ax.plot(places[subsampled], capture[subsampled], "s", color=COLOURS[1], label="subsampled")
-        ax.legend(fontsize=8, handlelength=1)
-    ax.set(title="Capture, with its 95% interval", ylim=(0, None))
-    ax.yaxis.set_major_formatter(PercentFormatter(1, 0))
-    _axes(rows, ax)
-
-
-def _covariate(rows: list[Row], name: str, values: list[float | None], ax: Axes) -> None:
-    ax.plot(np.array(values, float), ".-", color=COLOURS[1])
-    ax.set(title="".join(c if c.isprintable() else " " for c in name[:32]))
-    _axes(rows, ax)
-
-
-def _axes(rows: list[Row], ax: Axes) -> None:
-    step = -(-len(rows) // 6)
-    ax.set_xticks(range(0, len(rows), step), [row["period"] for row in rows[::step]])
-    ax.set(xlabel="period", xlim=(-0.5, len(rows) - 0.5))
-    ax.yaxis.set_major_locator(MaxNLocator(4))
+def _covariate(name: str, periods: Axis, values: list[float | None]) -> Panel:
+    panel = Panel(name, periods, Axis(includes=()))
+    panel.line(range(len(values)), values, COLOURS[1])
+    panel.dots(range(len(values)), values, COLOURS[1])
+    return panel

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from cwt_assets.report import wording
+from cwt_assets.report.capture import capture_panels
 from cwt_assets.report.rows import Row, column, grouped
 from cwt_assets.report.svg import COLOURS, Axis, Panel, drawn, number, percent, shortened
 
@@ -75,6 +76,7 @@ def evidence(survey: Row) -> str | None:
         panels.append(_resamples(rows, "spawners", Axis(number, ())))
     if rows := leading("proportion_bootstraps", "method"):
         panels.append(_resamples(rows, "hatchery share", Axis(percent, ())))
+    panels += capture_panels(survey["escapement_periods"])
     return drawn(panels, 210, columns=4 if len(panels) == 4 else 3)
 
 

@@ -36,7 +36,7 @@ ORDER BY survey_year, is_own DESC, total DESC NULLS LAST, p_hatchery IS NULL, n_
 
 -- Each population's hatchery fish, shared out as its counted surveys' leading methods have them. What
 -- they put down to no release is of no known hatchery. A withheld population has only its tags.
-CREATE VIEW report_parts AS
+CREATE TABLE report_parts AS
 WITH members AS (
     SELECT
         survey_year, survey, population, sector, raw.p_hatchery AS raw_share, raw.n_hatchery AS raw_fish,
