@@ -10,7 +10,7 @@ from cwt_assets.report import html, plots
 from cwt_assets.report.changes import compare
 from cwt_assets.report.populations import matrices, write_populations
 from cwt_assets.report.rows import Query, Row, grouped
-from cwt_assets.store import database, versions
+from cwt_assets.store import cohorts, database, versions
 from cwt_assets.store.project import DamagedError, Project
 
 # A coastwide year has thousands of strata. The rest are in the tables, and in `cwt export`.
@@ -74,6 +74,9 @@ def write_overview(project: Project) -> Page:
             "overview.html",
             rows=rows,
             regions=grouped(rows("FROM report_directory"), "region"),
+            cohorts={
+                n: cohorts.report_path(project, n) for n in cohorts.load_shown(project).versions
+            },
             plots=drawn,
         )
     return Page(path, drawn)

@@ -25,7 +25,7 @@ def estimates(
     values, lower, upper, quality = ([row.get(name) for row in rows] for name in columns)
     panel.intervals(places, lower, upper, colour)
     for place, value, judged in zip(places, values, quality, strict=True):
-        panel.dots([place], [value], colour, hollow=judged == "doubtful")
+        panel.dots([place], [value], colour, hollow=judged in ("doubtful", "withheld"))
 
 
 def shares(populations: list[Row]) -> str | None:
