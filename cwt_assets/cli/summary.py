@@ -20,6 +20,7 @@ from cwt_assets.store.database import query
 from cwt_assets.store.project import Project
 
 HEADLINE_ROWS = 40
+_YEARS_LISTED = 5
 
 
 @contextmanager
@@ -65,7 +66,10 @@ def summarise(folder: Path, result: RunResult) -> bool:
     print_issues([i for i in issues if i.severity == "error"], limit=10)
     for note in result.notes:
         messages.print(note, style="yellow")
-    if result.published:
+    if len(result.published) > _YEARS_LISTED:
+        span = f"{min(result.published)} to {max(result.published)}"
+        messages.print(f"Published: {len(result.published)} years, {span}. See: cwt status")
+    elif result.published:
         published = ", ".join(f"{year} (version {n})" for year, n in result.published.items())
         messages.print(f"Published: {published}")
     if result.unchanged:
