@@ -3,8 +3,9 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7", "#56B4E9", "#555555")
+from cwt_assets.report import svg
+
+COLOURS = svg.COLOURS
 
 
 def new_figure(panels: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:

@@ -4,6 +4,7 @@ import csv
 import io
 import tempfile
 from collections.abc import Callable, Collection, Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from cwt_assets import sql
+from cwt_assets.doubts import Doubt
 from cwt_assets.errors import CwtError
 from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.store import database
@@ -23,6 +25,7 @@ from cwt_assets.toml_files import suggestion
 SHEET_ROWS = 1_048_576
 # What a biologist hands in. The inputs, and tables with a row per tag, are exported on request.
 RESULTS = (
+    *("populations", "population_surveys", "group_returns"),
     *("headline", "escapement", "hatchery_proportions", "composition", "release_proportions"),
     *("escapement_periods", "clip_tests", "mark_proportions", "likelihood_fits", "harvest_totals"),
     *("hatchery_production", "natural_production", "release_returns"),
@@ -54,7 +57,7 @@ def export(
         found = _read(connection, list(dict.fromkeys(names)), years)
         if kind == "xlsx":
             path = target if target.suffix.lower() == ".xlsx" else target / "cwt.xlsx"
-            return [_written(path, _workbook, found)]
+            return [_written(path, _workbook, chain(found, _doubts()))]
         write = _csv if kind == "csv" else _parquet
         return [_written(target / f"{name}.{kind}", write, rows) for name, rows in found]
 
@@ -71,6 +74,12 @@ def _read(
     sources = [*names, *(("escapement", "hatchery_proportions") if "headline" in names else ())]
     described = connection.sql("FROM data_dictionary WHERE table_name IN ?", params=[sources])
     yield "data_dictionary", described.to_arrow_reader()
+
+
+def _doubts() -> _Tables:
+    """The sheet that spells out the column `doubts`."""
+    rows = [{"doubts": d.name, "description": d.wording, "note": d.remedy} for d in Doubt]
+    yield "doubts", pa.Table.from_pylist(rows).to_reader()
 
 
 def _written(path: Path, write: Callable[[Path, Any], None], content: object) -> Path:
@@ -142,7 +151,8 @@ def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any
             "why_preferred",
             "table_description",
         )
-        width = 70 if long else 26 if field.name in ("survey", "place", "hatchery", "file") else 11
+        names = ("survey", "place", "hatchery", "file", "population", "release_site", "doubts")
+        width = 70 if long else 36 if field.name in names else 11
         style = {"string": "@", "double": "[>=100]#,##0.0;[<=-100]-#,##0.0;0.0000"}.get(
             str(field.type), "General"
         )

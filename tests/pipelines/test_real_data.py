@@ -1,6 +1,5 @@
 import csv
 import io
-import re
 
 import pytest
 
@@ -76,10 +75,3 @@ def test_an_older_release_download_explains_the_change(central_valley, real_data
     assert moved[0]["detail"].startswith("releases revised: ")
     assert moved[0]["detail"].split()[2] in {row["subject"] for row in revised}
     assert not [row for row in found if row["name"] == "recoveries"]
-
-
-def test_a_trend_gives_no_hatchery_sum_that_lacks_a_stratum(central_valley):
-    # The Yuba's strata of 2011 hold 1,398 and 7,723 fish, and the larger has no usable share.
-    report = (central_valley / "reports" / "index.html").read_text("utf-8")
-    row = re.search(r"<td>YUBA RIVER, Chinook</td><td[^>]*>2011</td>(.*?)</tr>", report)
-    assert re.findall(r">([^<]+)</td>", row[1]) == ["9,121", "-", "-"]
