@@ -30,6 +30,9 @@ def install(extras: str) -> None:
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
     if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT):
         sys.exit("The installation failed; pip says why above. Run this again once that is mended.")
+    # Pip compiles what it installs, but not a checkout.
+    packages = ["cwt_assets", "pipelines", "schemas", "sql"]
+    subprocess.call([str(PYTHON), "-m", "compileall", "-q", *packages], cwd=ROOT)
     stamp.write_text(wanted)
 
 

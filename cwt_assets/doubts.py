@@ -135,6 +135,10 @@ class Doubt(Enum):
         "The files hold no survey of its home.",
         "Add that place's recoveries, or name its home under [straying.homes] in cwt.toml.",
     )
+    released_elsewhere = (
+        "Most count as strays, but they were released in another river than their home.",
+        'If they are meant to return there, set home = "release_site" under [straying].',
+    )
     catch_absent = (
         "The files hold no ocean catch, so the recovery rate counts the rest alone.",
         "Download the recoveries of every fishery.",

@@ -1,6 +1,5 @@
 """Long-lived workers: processes on this machine, or a dask.distributed cluster."""
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -12,6 +11,7 @@ from multiprocessing.connection import Connection
 from typing import Any, Self
 
 from cwt_assets.errors import CwtError
+from cwt_assets.process import tune_process
 
 
 class Workers:
@@ -77,8 +77,7 @@ class Workers:
 def _follow_parent(line: Connection) -> None:
     """A worker must not outlive a stopped or killed command, holding a year's lock."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    # A year makes millions of small objects and few cycles, which are costly to search for.
-    gc.set_threshold(100_000)
+    tune_process()
 
     def exit_with_parent() -> None:
         with suppress(EOFError, OSError):

@@ -10,6 +10,7 @@ import pyarrow as pa
 from cwt_assets import sql
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
+from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.schemas.records import DataIssues
 from cwt_assets.settings import Settings
 from cwt_assets.steps.flow import STEPS
@@ -34,6 +35,8 @@ class Published:
     def __init__(self, folder):
         found, self.connection = scan(Project(folder)), duckdb.connect()
         years = [year_tables(found, year) for year in sorted(found.years)]
+        for schema in COHORT_TABLES:
+            self.connection.register(schema.sql_name(), schema.conform())
         for name in years[0]:
             self.connection.register(name, pa.concat_tables(year[name] for year in years))
         self.connection.execute(sql.text("views").replace("CREATE VIEW", "CREATE TEMP VIEW"))

@@ -1,6 +1,5 @@
 """The `cwt` command. Each command imports what it needs when it runs, so that help is instant."""
 
-import os
 import sys
 from typing import Annotated
 
@@ -13,6 +12,7 @@ from cwt_assets.cli.plan_genetics import genetics
 from cwt_assets.cli.simulate import simulate
 from cwt_assets.cli.upkeep import clean, fetch
 from cwt_assets.errors import CwtError, explained
+from cwt_assets.process import tune_process
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -56,9 +56,7 @@ app.add_typer(plan.app, name="plan")
 
 def main() -> None:
     """Exit with 0 when done, 1 when something was refused or failed, and 2 for wrong usage."""
-    # Years run side by side, so threads within each would only contend.
-    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(name, "1")
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A Windows pipe cannot spell every survey's name.
             stream.reconfigure(encoding="utf-8", errors="replace")

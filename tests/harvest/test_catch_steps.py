@@ -103,6 +103,16 @@ def test_tags_without_weights_at_home_do_not_make_a_release_all_strays(rmis):
     assert "no stray proportion" in row["note"]
 
 
+@pytest.mark.parametrize(("setting", "doubted"), [("", True), ('home = "release_site"', False)])
+def test_fish_that_return_to_where_they_were_acclimated(estimate, setting, doubted):
+    found = recoveries(
+        (2, "060001", "rack", 50, ALDER_HATCHERY, 1), (8, "060001", "birch", 54, BIRCH, 10)
+    )
+    tables = estimate(RMIS | {"recoveries.csv": found}, f"[straying]\n{setting}")
+    for table in ("release_returns", "group_returns"):
+        assert ("released_elsewhere" in one(tables, table, hatchery="Alder")["doubts"]) == doubted
+
+
 def test_without_catch_samples_the_weights_stand_and_the_note_says_so(estimate):
     troll = one(estimate(RMIS), "harvest", fishery=10)
     assert (troll["estimate"], troll["se"] ** 2, troll["catch"]) == approx((200, 3800, None))

@@ -24,11 +24,14 @@ def home(
     return _watershed(code)
 
 
+def is_away(site: str | None, places: list[str] | None) -> bool:
+    """Whether a release site is in fresh water, and in none of the home's places."""
+    return bool(site and places and site[1:2] == "F" and not site.ljust(19).startswith((*places,)))
+
+
 def _watershed(code: str) -> list[str]:
     """Each jurisdiction puts the watershed elsewhere in its codes."""
-    if (
-        code[0] == _ALASKA
-    ):  # A district, with the salt water in which its hatcheries take their fish.
+    if code[0] == _ALASKA:  # A district, with the salt water where its hatcheries take fish.
         return [f"{_ALASKA}{water}{code[2:9]}" for water in "FM"]
     if code[0] == _CANADA:  # A stream's number, as a hatchery, a release site or a stock.
         return [f"{code[:9]}{kind}{code[10:14]}" for kind in "HRS"]

@@ -5,13 +5,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.doubts import AT_STAKE
+from cwt_assets.doubts import AT_STAKE, Doubt
 from cwt_assets.estimators.harvest.rates import recovery_rates, stray_proportions
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.harvest import GroupReturns
 from cwt_assets.steps.harvest.cells import TagCells
-from cwt_assets.steps.harvest.homes import home
-from cwt_assets.steps.inheritance import borne, with_quality
+from cwt_assets.steps.harvest.homes import home, is_away
+from cwt_assets.steps.inheritance import Flags, borne, with_quality
 from cwt_assets.steps.season import Season, label_rows, numbers, with_columns
 
 _FATES = (
@@ -60,10 +60,18 @@ def returns(
         sql.run("harvest/release_returns", placed=placed, at_home=at_home),
     )
     inherited = cells.doubts(cells.labels("tag_code"), cells.numbers("sample_factor", 0))
+    of_code = pc.index_in(codes["tag_code"], wire["tag_code"])
+    away = _away(codes, wire["release_site_code"].take(of_code), of_codes.take(of_code))
     return (
-        with_quality(codes, "recovery_rate", inherited, borne(codes["doubts"])),
+        with_quality(codes, "recovery_rate", inherited, borne(codes["doubts"]), away),
         _by_group(placed, released_groups.append_column("places", of_groups), at_home),
     )
+
+
+def _away(rates: pa.Table, sites: pa.ChunkedArray, homes: pa.ChunkedArray) -> Flags:
+    """Fish that are reared in one river and acclimated in another are meant to go to the second."""
+    away = np.fromiter(map(is_away, sites.to_pylist(), homes.to_pylist()), bool)
+    return {Doubt.released_elsewhere: away & (numbers(rates, "stray_proportion") > 0.5)}
 
 
 def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table) -> pa.Table:
@@ -107,5 +115,6 @@ def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table) -> pa.Tab
     cells = TagCells(placed)
     inherited = cells.doubts(labels, cells.numbers("sample_factor", 0))
     padded = {doubt: np.pad(has, (0, size - has.size)) for doubt, has in inherited.items()}
-    groups = with_quality(groups, "recovery_rate", padded, borne(groups["home_doubts"]))
+    away = _away(groups, released["release_site_code"], released["places"])
+    groups = with_quality(groups, "recovery_rate", padded, borne(groups["home_doubts"]), away)
     return groups.select([c for c in GroupReturns.table_columns() if c in groups.column_names])
