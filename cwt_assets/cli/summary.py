@@ -16,7 +16,7 @@ from cwt_assets.report.rows import Row
 from cwt_assets.report.wording import fish, method, share, with_interval
 from cwt_assets.run_result import RunResult
 from cwt_assets.store.catalog import load_catalog
-from cwt_assets.store.database import query
+from cwt_assets.store.database import as_rows, connect
 from cwt_assets.store.project import Project
 
 HEADLINE_ROWS = 40
@@ -53,14 +53,15 @@ def summarise(folder: Path, result: RunResult) -> bool:
     if None not in result.failed or load_catalog(project):
         listed = ", ".join(str(year) for year in (0, *years, *result.failed) if year is not None)
         chosen = f"coalesce(survey_year, 0) IN ({listed})"
-        found = query(
-            folder,
+        of_issues = (
             f"FROM data_issues WHERE {chosen} AND code <> 'year_failed' "
-            'ORDER BY "rows" DESC, survey_year DESC, file, line, survey, message',
+            'ORDER BY "rows" DESC, survey_year DESC, file, line, survey, message'
         )
-        issues = [Issue(**row) for row in found]
         statement, rows = sql.text("report/printed_headlines"), sql.text("report/populations")
-        headlines = query(folder, statement.format(rows=rows, chosen=chosen))
+        of_headlines = statement.format(rows=rows, chosen=chosen)
+        with connect(project, only_for=of_issues + of_headlines) as connection:
+            issues = [Issue(**row) for row in as_rows(connection.execute(of_issues))]
+            headlines = as_rows(connection.execute(of_headlines))
     _print_lesser(issues)
     _print_headlines(headlines)
     print_issues([i for i in issues if i.severity == "error"], limit=10)

@@ -2,19 +2,23 @@
 
 import hashlib
 from functools import cache
-from importlib import import_module
 from importlib.metadata import version
+from importlib.util import find_spec
 from pathlib import Path
 
-_COMPUTING = ("estimators", "intake", "readers", "schemas", "sql", "steps")
+_COMPUTING = ("doubts", "estimators", "intake", "names", "readers", "schemas", "sql", "steps")
 
 
 @cache
 def code_version() -> str:
     """The release, and a hash of every source file that can change a table."""
     hashed = hashlib.sha256()
-    for package in _COMPUTING:
-        folder = Path(import_module(f"cwt_assets.{package}").__path__[0])
-        for path in sorted([*folder.rglob("*.py"), *folder.rglob("*.sql")], key=Path.as_posix):
+    for name in _COMPUTING:
+        # Found and not imported, since a run with nothing to do needs none of them.
+        spec = find_spec(f"cwt_assets.{name}")
+        origin = Path((spec and spec.origin) or name)
+        folder = origin.parent if origin.stem == "__init__" else None
+        paths = [*folder.rglob("*.py"), *folder.rglob("*.sql")] if folder else [origin]
+        for path in sorted(paths, key=Path.as_posix):
             hashed.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{version('cwt-assets')}+{hashed.hexdigest()[:10]}"

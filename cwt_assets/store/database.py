@@ -52,8 +52,10 @@ def insert_versions(connection: duckdb.DuckDBPyConnection, rows: list[dict[str, 
 
 
 @contextmanager
-def connect(project: Project, past: Iterable[Past] = ()) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Every table and view, with no access to any other file."""
+def connect(
+    project: Project, past: Iterable[Past] = (), only_for: str = ""
+) -> Iterator[duckdb.DuckDBPyConnection]:
+    """Every table and view, or just what the SQL `only_for` names, and no other file."""
     catalog = load_catalog(project)
     if catalog is None and versions.stored_years(project):
         raise CwtError("The catalog of tables is damaged or missing. To write it again: cwt run")
@@ -61,6 +63,8 @@ def connect(project: Project, past: Iterable[Past] = ()) -> Iterator[duckdb.Duck
         raise CwtError(f"Nothing has been published in {project.folder}. Start with: cwt run")
     with sql.connect(temp_directory="") as connection:
         for table, parts in sources(project, catalog, past).items():
+            if only_for and table not in f"versions {only_for} {catalog.views}":
+                continue
             kind = "TABLE" if table == "versions" else "VIEW"
             scan = table_scan(project, table, parts, catalog.columns)
             connection.execute(f"CREATE {kind} {sql.quoted(table)} AS {scan}")

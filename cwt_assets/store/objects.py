@@ -65,7 +65,9 @@ def put(folder: Path, table: pa.Table) -> Stored:
     path = folder / f"{name}.parquet"
     if not _holds(path, name):
         with replacing(path) as draft:
-            pq.write_table(table, draft, compression="zstd")
+            # Twice as fast to write and read as zstd with dictionaries, and 40% larger.
+            plain = {"use_dictionary": False, "write_statistics": False}
+            pq.write_table(table, draft, compression="lz4", **plain)
     return Stored(hash=name, checksum=file_hash(path), rows=len(table))
 
 
