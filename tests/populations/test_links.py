@@ -176,3 +176,25 @@ def test_place_names():
     assert place_name("GREEN R    09.0001") == "Green River (09.0001)"
     assert place_name("SAC R AB RBDD") == "Sacramento River above RBDD"
     assert place_name("H-Robertson Creek H") == "H-Robertson Creek H"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("code", "name"), [(2, "coho"), (3, "steelhead")])
+def test_another_species_in_the_same_river_is_another_population(publish, code, name):
+    record, recoveries = stratum("b", "Elm", CODES * 2, species=code)
+    found = publish(
+        [stratum("a", "Elm", CODES), (record, [row | {"species": code} for row in recoveries])]
+    )
+    # A tenth are tagged, and each stands for four.
+    assert found.values("SELECT population, total, p_hatchery FROM populations ORDER BY 2") == [
+        ("Elm River fall Chinook", 300, approx(0.4)),
+        (f"Elm River fall {name}", 600, approx(0.4)),
+    ]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("run", "populations"), [("fall", 1), ("spring", 2)])
+def test_a_sheet_of_another_run_is_not_the_same_fish(publish, run, populations):
+    rows = [row | {"run": run} for row in sheet("Elm River", CODES * 2)]
+    found = publish([stratum("a", "Elm", CODES * 2)], [rows])
+    assert len(found.rows("FROM populations")) == populations

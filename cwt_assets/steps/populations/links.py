@@ -60,6 +60,7 @@ def survey_links(
         surveys=returning,
         decoded_tags=decoded_tags,
         recovered_releases=recovered_releases,
+        unique_carcasses=unique_carcasses.select(["survey", "species", "run"]),
     )
     tags = {row.survey: row for row in read_rows(_Tags, found)}
     every = [_survey(row, tags.get(row.survey, _Tags())) for row in Surveys.records(returning)]
