@@ -2,7 +2,7 @@
 WITH joined AS (
     SELECT
         tags.survey_year, tags.survey, tags.fishery, tags.sector, tags.location_code, tags.doubts,
-        cohort_releases.brood_year, length_mm,
+        cohort_releases.brood_year, if(length_code > 0, NULL, length_mm) AS length_mm,
         try_cast(recovery_date[1:4] AS BIGINT) AS dated_year,
         try_cast(recovery_date[6:7] AS BIGINT) AS dated_month,
         nullif(preferred_sample_factor, 0) AS weight,
@@ -83,7 +83,7 @@ SELECT
     weight, production_factor, total_cv, mark_selective, doubts,
     dated_month IS NULL AND role = 'ocean' AS undated,
     true_age > age AS older,
-    (1.0403 * length_mm + 26.504) / 25.4 AS total_length,
+    (1.0403 * placed.length_mm + 26.504) / 25.4 AS total_length,
     CASE
         WHEN role = 'juveniles' THEN 'juvenile sampling'
         WHEN role = 'left out' THEN 'fishery left out in cwt.toml'

@@ -27,14 +27,19 @@ _RUNS, _SPECIES = get_args(Run), get_args(Species)
 _COLUMNS = {
     "expanded_recoveries": "survey fishery sector location_code recovery_id tag_code "
     "preferred_sample_factor production_factor note doubts counted_under",
-    "recoveries": "survey recovery_id tag_code recovery_date length_mm sample_type",
+    "recoveries": "survey recovery_id tag_code recovery_date length_mm length_code sample_type",
     "surveys": "survey sector reported_total reported_total_se mark_selective",
     "escapement": "survey preferred estimate se",
     "recovered_releases": "tag_type tag_code species hatchery hatchery_code brood_year released "
     "tagged production_factor production_factor_electronic pooled untagged_share",
 }
 # Versions that an earlier release published lack these.
-_NEWER = {"doubts": pa.string(), "counted_under": pa.string(), "mark_selective": pa.bool_()}
+_NEWER = {
+    "doubts": pa.string(),
+    "counted_under": pa.string(),
+    "mark_selective": pa.bool_(),
+    "length_code": pa.int64(),
+}
 
 
 @dataclass(frozen=True)
