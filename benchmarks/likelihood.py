@@ -1,4 +1,6 @@
-"""The batched bootstrap against one scipy.optimize fit per resample, and its memory."""
+"""The batched bootstrap against one scipy.optimize fit per resample, the joint fit against a
+single mark's, and memory.
+"""
 
 import csv
 import gzip
@@ -7,12 +9,18 @@ from collections import Counter
 import numpy as np
 from scipy.optimize import minimize
 
+from benchmarks.calibration import headline
 from benchmarks.measure import REAL_DATA, peak_megabytes, report, seconds
 from cwt_assets.estimators import (
+    Fish,
     ProportionFit,
     Release,
     Sample,
+    Source,
+    Tag,
+    bootstrap_joint,
     bootstrap_proportions,
+    fit_joint,
     fit_proportions,
 )
 from cwt_assets.estimators.origin.likelihood_bootstrap import resample_counts
@@ -95,6 +103,68 @@ def simulated_stratum(size: int) -> Case:
     return Case(Sample((marked, 5 * marked, 0), (marked, 0, 0)), releases)
 
 
+def as_joint(case: Case) -> tuple[list[Fish], list[Source]]:
+    """The same fish for the joint fit, where only clipped fish were tested."""
+    (clipped, unclipped, _), (tested, _, _) = case.sample.sampled, case.sample.tested
+    fish = [Fish(r.tags[0], True, {"cwt": r.name}) for r in case.releases]
+    tagless = Fish(tested - sum(one.count for one in fish), True, {"cwt": False})
+    tags = [Tag(r.name, r.tag_fraction, r.tag_fraction_unmarked) for r in case.releases]
+    sources = [
+        Source(r.name, r.mark_fraction, {"cwt": tag})
+        for r, tag in zip(case.releases, tags, strict=True)
+    ]
+    return [*fish, tagless, Fish(clipped - tested, True), Fish(unclipped, False)], sources
+
+
+def three_marks() -> tuple[Case, list[Fish], list[Source]]:
+    """A survey of the calibration study: its parentage tags alone, and all its marks."""
+    setting = next(one for one in headline.SETTINGS if one.same_names)
+    _, found = headline.survey(setting, "sheet", np.random.default_rng(1))
+    results = {None: None, headline.FAILED: None, headline.NO_TAG: False}
+    kinds = "cwt", "pbt", "otolith"
+    fish = [
+        Fish(
+            n,
+            one.clipped,
+            {
+                k: results.get(t, str(t))
+                for k, t in zip(kinds, one[2:], strict=True)
+                if t is not None
+            },
+        )
+        for one, n in found.items()
+    ]
+    sources, releases = [], []
+
+    def count(*tags: int | None) -> tuple[int, int, int]:
+        own = [one.clipped for one in found.elements() if one.parentage in tags]
+        return own.count(True), own.count(False), 0
+
+    for index, stock in enumerate(setting.stocks):
+        name, rate = str(index), stock.parentage
+        tags = Tag(name, stock.wire, 0), Tag(name, rate, rate), Tag(name, 1, 1)
+        sources.append(Source(name, stock.clipped, dict(zip(kinds, tags, strict=True))))
+        releases.append(Release(name, stock.clipped, rate, rate, count(index)))
+    tested = headline.FAILED, headline.NO_TAG, *range(len(sources))
+    sample = Sample(count(None, *tested), count(*tested), count(headline.FAILED))
+    return Case(sample, releases), fish, sources
+
+
+def compare_joint(name: str, case: Case, fish: list[Fish], sources: list[Source]) -> None:
+    """Each side is a fit, its interval and 10,000 resamples, on the same fish."""
+
+    def single() -> object:
+        return bootstrap_proportions(fit_proportions(*case), rng=1).confidence_interval()
+
+    def joint() -> object:
+        fit = fit_joint(fish, sources)
+        return fit.confidence_interval(), bootstrap_joint(fit, rng=1)
+
+    one, all_marks = seconds(single, repeats=5), seconds(joint, repeats=5)
+    print(f"{name}: joint {all_marks:.3f} s, single mark {one:.3f} s")
+    report(f"{name}, joint fit's time over a single mark's", all_marks / one, at_most=3)
+
+
 def main() -> None:
     compare("South Fork 2012, PBT", SOUTH_FORK[2012, "pbt"], subset=300, target=300)
     compare("South Fork 2013, PBT", SOUTH_FORK[2013, "pbt"], subset=300, target=300)
@@ -102,8 +172,10 @@ def main() -> None:
     if CENTRAL_VALLEY.is_dir():
         real = real_stratum()
         compare(f"Upper Sacramento 2012, {len(real.releases)} codes", real, subset=40, target=50)
+        compare_joint("Upper Sacramento 2012, wire only", real, *as_joint(real))
     else:
         print("The real stratum is skipped: set CWT_REAL_DATA to the agencies' files.")
+    compare_joint("Simulated survey with three marks", *three_marks())
     large = bootstrap_proportions(fit_proportions(*simulated_stratum(500)), rng=1)
     print(f"500 simulated releases: {large.total.n_failed} of {RESAMPLES:,} resamples failed")
     report("500 simulated releases, peak memory in MB", peak_megabytes(), at_most=1000)

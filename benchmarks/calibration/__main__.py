@@ -7,12 +7,20 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 from itertools import groupby
 
-from benchmarks.calibration import cohorts, escapement, expansion, harvest, likelihood, production
+from benchmarks.calibration import (
+    cohorts,
+    escapement,
+    expansion,
+    harvest,
+    headline,
+    likelihood,
+    production,
+)
 from benchmarks.calibration.study import Result
 
 STUDIES = {
     study.__name__.rpartition(".")[2]: study.run
-    for study in (escapement, expansion, likelihood, harvest, production, cohorts)
+    for study in (escapement, expansion, likelihood, headline, harvest, production, cohorts)
 }
 HEADER = "| Estimator | Setting | Tags | Bias | Coverage | Warned | Refused | Target |"
 FORMS = {"tags": ",.0f", "bias": "+.1%", "coverage": ".1%", "warned": ".0%", "refused": ","}

@@ -52,7 +52,7 @@ SETTINGS = (
     Setting("sampling rates from 3% to 60%", harvest=200, sampling_rate=(0.03, 0.1, 0.3, 0.6)),
     Setting("about 10 tags", False, harvest=12),
     Setting("about 3 tags", False, harvest=4),
-    Setting("few tags of a 1% marked cohort", False, harvest=100, tagged_fraction=(0.01, 1.0)),
+    Setting("few tags of a 1% marked cohort", harvest=100, tagged_fraction=(0.01, 1.0)),
     replace(WILD, name="wild cohort, 600 adults examined", sound=False, field_sample=600),
     replace(WILD, name="wild cohort, 200 adults examined", sound=False, field_sample=200),
     Setting("catch CV 0.2, not reported", False, 500, catch_cv=(0.2,), catch_cv_known=False),

@@ -2,7 +2,7 @@
 -- whose fins were read stand for those whose fins were not.
 WITH records AS (
     SELECT
-        survey, number_sampled AS sampled, coalesce(detection_method = 'E', false) AS electronic,
+        survey, number_caught AS total, number_sampled AS sampled, coalesce(detection_method = 'E', false) AS electronic,
         coalesce(number_recovered_decoded, 0) + coalesce(number_recovered_lost_cwts, 0)
             + coalesce(number_recovered_unreadable, 0) + coalesce(number_recovered_unresolved, 0)
             + coalesce(number_recovered_pseudotags, 0) AS wires,
@@ -23,19 +23,19 @@ listed AS (
             WHEN recorded_mark LIKE '0%' THEN false END AS clipped,
         CASE WHEN tag_status IN (1, 3, 4, 7, 9) THEN 'tag' WHEN tag_status = 2 THEN 'no tag' END AS cwt_status,
         CASE tag_status WHEN 1 THEN tag_code WHEN 9 THEN $blank END AS tag_code,
-        count(*) AS fish
+        count(*) AS fish, sum(reported_weight) AS weights
     FROM recoveries JOIN records USING (survey)
     GROUP BY ALL
 ),
 tallied AS (
     SELECT
-        records.*, coalesce(all_fish, 0) AS listed_heads, coalesce(clips, 0) AS listed_clips,
+        records.*, weights, coalesce(all_fish, 0) AS listed_heads, coalesce(clips, 0) AS listed_clips,
         -- A download by tag code lacks some heads; the record still counts them.
         greatest(wires - coalesce(tagged, 0), 0) AS unlisted_wires,
         greatest(empty - coalesce(tagless, 0), 0) AS unlisted_empty
     FROM records LEFT JOIN (
         SELECT
-            survey, sum(fish) AS all_fish, sum(fish) FILTER (clipped) AS clips,
+            survey, sum(weights) AS weights, sum(fish) AS all_fish, sum(fish) FILTER (clipped) AS clips,
             sum(fish) FILTER (cwt_status = 'tag') AS tagged, sum(fish) FILTER (cwt_status = 'no tag') AS tagless
         FROM listed GROUP BY survey
     ) USING (survey)
@@ -53,7 +53,9 @@ seen AS (
         *, listed_clips + unlisted_wires + unlisted_empty AS opened,
         greatest(coalesce(first_clips, heads), opened) AS clips,
         -- Some records give the fins of the heads alone, the other fish having been unclipped.
-        if(first_read > clips, first_read, greatest(sampled, clips)) AS fins_read
+        -- Not so where the agency's weights spread the tags over all fish: the heads are a subsample.
+        CASE WHEN first_read > clips OR first_read = clips AND weights BETWEEN 0.9 * total AND 1.2 * total
+            THEN first_read ELSE greatest(sampled, clips) END AS fins_read
     FROM tallied
     WHERE NOT electronic
 ),

@@ -4,10 +4,11 @@ WITH tags AS (
         survey, sum(tags) AS tags, sum(unclipped_tags) AS unclipped_tags,
         sum(weighted_tags) AS weighted, sum(weight_sum) AS tagged_fish,
         sum(weight_sum * production_factor) FILTER (origin = 'hatchery') AS hatchery_fish,
+        sum(tags * production_factor) FILTER (origin = 'hatchery') AS hatchery_sampled,
         sum(tags) FILTER (origin IS NULL) AS unknown_tags,
-        weighted_avg(untagged_share, tags * coalesce(production_factor, 1)) AS untagged_share,
-        weighted_avg(unmarked_share, tags * coalesce(production_factor, 1)) AS unmarked_share
-    FROM decoded_tags
+        weighted_avg(untagged_share, hatchery_weight) AS untagged_share,
+        weighted_avg(unmarked_share, hatchery_weight) AS unmarked_share
+    FROM (SELECT *, if(origin = 'hatchery', tags * coalesce(production_factor, 1), NULL) AS hatchery_weight FROM decoded_tags)
     GROUP BY survey
 ),
 wild AS (SELECT tag_code FROM recovered_releases WHERE origin <> 'hatchery'),
@@ -22,6 +23,7 @@ marks AS (
     SELECT
         survey, sum(fish) FILTER (weight > 0) AS judged,
         ratio(coalesce(sum(stands_for) FILTER (clipped), 0), sum(stands_for)) AS clip_rate,
+        coalesce(sum(fish) FILTER (clipped AND NOT has_tag), 0) AS tagless_clips,
         -- Clipped wild fish are known by their tags, and are as common among the heads not read.
         coalesce(ratio(sum(stands_for) FILTER (clipped AND is_wild), sum(stands_for) FILTER (
             clipped AND (tag_code IS NOT NULL OR cwt_status = 'no tag' OR is_wild)
@@ -94,9 +96,15 @@ SELECT
         if(NOT has_own AND sampled > 1.1 * own.total, 'oversampled', NULL)
     ]) AS doubts,
     coalesce(lent.note, own.note) AS note,
-    judged, clip_rate, least(marked_share, 1) AS marked_share,
+    judged, clip_rate, if(marked_share > 1, 1, marked_share) AS marked_share,
     coalesce(tags, 0)::BIGINT AS tags, coalesce(unclipped_tags, 0)::BIGINT AS unclipped_tags,
-    if(judged IS NULL, untagged_share, unmarked_share) AS invisible_share,
+    -- Clips show the untagged releases, unless the record counts only the clips of fish with wire:
+    -- nearly all its clipped fish have one, where the same broods' releases would give far more without.
+    if(
+        judged IS NULL OR source = 'RMIS' AND detection_method = 'V' AND tagless_clips < 0.2 * clip_rate * judged
+            AND ratio(hatchery_sampled * (untagged_share - unmarked_share), 1 - untagged_share) > 10 * (tagless_clips + 1),
+        untagged_share, unmarked_share
+    ) AS invisible_share,
     named_doubts([
         if(no_total, 'no_total', NULL),
         if(all_heads AND NOT no_total AND sampled >= 10, 'heads_only', NULL),

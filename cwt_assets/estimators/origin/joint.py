@@ -3,6 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import isnan
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,9 +29,14 @@ from cwt_assets.estimators.uncertainty import (
     z_score,
 )
 
+T = TypeVar("T")
+_UNIDENTIFIED = Source(UNIDENTIFIED, 1)
 _NATURAL = Source("(natural)", 0, hatchery=False)
 # Standard errors that chance exceeds once in a thousand times.
 _IMPLAUSIBLE = 3.29
+# The 95% point of chi-square, with one degree of freedom.
+_BY_CHANCE = 3.84
+_TRACE = 0.005
 
 
 @dataclass(frozen=True)
@@ -52,33 +60,43 @@ class JointFit:
     _weights: Floats = field(repr=False)
     _counts: Floats = field(repr=False)
 
-    @property
+    @cached_property
     def hatchery(self) -> NDArray[np.bool_]:
         """Which sources are of hatchery origin."""
         return np.array([source.hatchery for source in self.sources])
 
-    @property
+    @cached_property
     def total(self) -> float:
         """The proportion of hatchery-origin fish."""
         return min(float(self.hatchery @ self.proportions), 1)
 
-    @property
+    @cached_property
     def se(self) -> float:
         """The standard error of the total, from the observed information."""
         return float(np.sqrt(self.covariance[self.hatchery][:, self.hatchery].sum().clip(0)))
 
     def confidence_interval(self, level: float = 0.95, inflation: float = 1) -> Interval:
         """The profile-likelihood interval of the total, its variance `inflation` times larger."""
-        deviance = z_score(level) ** 2
-        if not self.total or self.identified[self.hatchery].sum() == self._counts.sum():
-            # Chi-square is too short for a count of 0. This gives the exact one-sided limit.
-            deviance = -2 * np.log1p(-level)
-        lower, upper = solver.profile_interval(
-            self._weights, self._counts, self.proportions, self.hatchery, inflation * deviance
-        )
-        if np.isnan([lower, upper]).any():
-            raise NotEstimableError("The search for the ends of the interval did not converge.")
-        return Interval(min(lower, self.total), min(max(upper, self.total), 1))
+        (interval,) = joint_intervals([self], [inflation], level)
+        return succeeded(interval)
+
+
+class _Model(NamedTuple):
+    """The fish and sources, their a_fs, and the same in the solver's form."""
+
+    fish: list[Fish]
+    sources: list[Source]
+    at_odds: list[Fish]
+    table: Floats
+    weights: Floats
+    counts: Floats
+
+
+def succeeded(result: T | NotEstimableError) -> T:
+    """One result of a batch, unless it is the reason why there is none."""
+    if isinstance(result, NotEstimableError):
+        raise result
+    return result
 
 
 def fit_joint(fish: Sequence[Fish], sources: Sequence[Source]) -> JointFit:
@@ -94,64 +112,118 @@ def fit_joint(fish: Sequence[Fish], sources: Sequence[Source]) -> JointFit:
     >>> fit.proportions.round(3).tolist(), round(fit.total, 3)
     ([0.2, 0.2, 0.6], 0.4)
     """
+    return succeeded(fit_joints([(fish, sources)])[0])
+
+
+def fit_joints(
+    surveys: Sequence[tuple[Sequence[Fish], Sequence[Source]]],
+) -> list[JointFit | NotEstimableError]:
+    """Each survey's fit, or why it has none. Many together take far less time than one by one."""
+    models = [_models(*survey) for survey in surveys]
+    every = [model for own in models for model in own]
+    shares = iter(solver.maximise_each([m.weights for m in every], [m.counts for m in every]))
+    return [_simplest([(model, next(shares)) for model in own]) for own in models]
+
+
+def joint_intervals(
+    fits: Sequence[JointFit], inflations: Sequence[float], level: float = 0.95
+) -> list[Interval | NotEstimableError]:
+    """The `confidence_interval` of many fits at once."""
+    # Chi-square is too short for a count of 0. There the other gives the exact one-sided limit.
+    usual, one_sided = z_score(level) ** 2, -2 * np.log1p(-level)
+    profiles = []
+    for fit, inflation in zip(fits, inflations, strict=True):
+        is_extreme = not fit.total or fit.identified @ fit.hatchery == fit._counts.sum()
+        deviance = inflation * (one_sided if is_extreme else usual)
+        profiles.append(
+            solver.Profile(fit._weights, fit._counts, fit.proportions, fit.hatchery, deviance)
+        )
+    return [
+        NotEstimableError("The search for the ends of the interval did not converge.")
+        if isnan(lower + upper)
+        else Interval(min(lower, fit.total), min(max(upper, fit.total), 1))
+        for fit, (lower, upper) in zip(fits, solver.profile_intervals(profiles), strict=True)
+    ]
+
+
+def _models(fish: Sequence[Fish], sources: Sequence[Source]) -> list[_Model]:
+    """The model with the unidentified source, and the one without if that can give every fish."""
     if len({source.name for source in sources}) < len(sources):
         raise InputError("Two sources have the same name.")
     seen = [f for f in fish if f.count and {f.clipped, *f.results.values()} != {None}]
     if not seen:
-        raise NotEstimableError("No fish has a readable fin or a test result.")
+        return []
     seen.sort(key=lambda one: (str(one.clipped), str(sorted(one.results.items())), one.count))
-    known, at_odds = completed(seen, sorted(sources, key=lambda source: source.name))
-    fit = _fit(seen, [*known, Source(UNIDENTIFIED, 1), _NATURAL])
-    # Without heads, clips cannot be divided between that source and the releases.
-    if fit is None and any(source.mark_fraction for source in known):
-        fit = _fit(seen, [*known, _NATURAL])
-    if fit is None:
-        raise NotEstimableError(
-            "The marks cannot tell the releases from one another or from natural fish, and the "
-            "total depends on it. Test more fish for tags, or list releases that are alike as one."
-        )
+    known = [*sorted(sources, key=lambda source: source.name), _UNIDENTIFIED, _NATURAL]
+    table, at_odds = chances(seen, known), list[Fish]()
+    if not table.any(axis=1).all():
+        more, at_odds = completed(seen, known[:-2])
+        known = [*more, *known[-2:]]
+        table = chances(seen, known)
+    models = [_in_cells(seen, known, at_odds, table)]
+    fewer = np.delete(table, -2, axis=1)
+    if any(source.hatchery for source in known[:-2]) and fewer.any(axis=1).all():
+        models.append(_in_cells(seen, [*known[:-2], _NATURAL], at_odds, fewer))
+    return models
+
+
+def _in_cells(
+    fish: list[Fish], sources: list[Source], at_odds: list[Fish], table: Floats
+) -> _Model:
+    counts, alone = np.array([one.count for one in fish]), (table > 0).sum(axis=1) == 1
+    # Rows in proportion to one another say the same of the shares.
+    cells: defaultdict[bytes, float] = defaultdict(float)
+    rows = (table[~alone] / table[~alone].max(axis=1, keepdims=True)).round(12)
+    for row, count in zip(rows, counts[~alone].tolist(), strict=True):
+        cells[row.tobytes()] += count
+    weights = np.frombuffer(b"".join(cells)).reshape(-1, len(sources))
+    observed = np.concatenate([counts[alone] @ (table[alone] > 0), list(cells.values())])
+    return _Model(fish, sources, at_odds, table, weights, observed)
+
+
+def _simplest(solved: list[tuple[_Model, Floats]]) -> JointFit | NotEstimableError:
+    """The fit with the unidentified source, unless that holds only a trace that chance explains,
+    or cannot be told from the releases, as when no head was taken.
+    """
+    if not solved:
+        return NotEstimableError("No fish has a readable fin or a test result.")
+    if any(isnan(shares[-1]) for _, shares in solved):
+        return NotEstimableError(f"The fit did not converge in {solver.MAX_STEPS} steps.")
+    (full, with_it), (fewer, without) = solved[0], solved[-1]
+    counts = np.array([one.count for one in full.fish])
+    ratio = 2 * counts @ np.log((full.table @ with_it) / (fewer.table @ without))
+    is_trace = with_it[-2] and ratio < _BY_CHANCE and abs(with_it[-1] - without[-1]) < _TRACE
+    for model, shares in solved[::-1] if is_trace else solved:
+        if solver.last_is_determined(model.weights, model.counts[:, None], shares[:, None])[0]:
+            return _fit(model, shares)
+    return NotEstimableError(
+        "The marks cannot tell the releases from one another or from natural fish, and the total "
+        "depends on it. Test more fish for tags, or list releases that are alike as one."
+    )
+
+
+def _fit(model: _Model, proportions: Floats) -> JointFit:
+    fish, sources, at_odds, table, weights, observed = model
+    counts, fitted = np.array([one.count for one in fish]), table @ proportions
+    # The score for the natural share: below 0 where the maximum lies beyond the limit.
+    score = table[:, -1] / fitted - 1
+    misfits = warnings = tuple(_misfits(fish, sources, proportions))
     if at_odds:
         codes = listed({code for one in at_odds for _, code in one.codes})
         note = (
             f"Some fish with {codes} have marks that the release's fractions make impossible. They "
             "count as themselves; check the marks recorded and the fractions."
         )
-        fit = replace(fit, warnings=(note, *fit.warnings))
-    return fit
-
-
-def _fit(fish: list[Fish], sources: list[Source]) -> JointFit | None:
-    table, counts = chances(fish, sources), np.array([one.count for one in fish])
-    if not table.any(axis=1).all():
-        return None
-    alone = np.count_nonzero(table, axis=1) == 1
-    identified = counts[alone] @ (table[alone] > 0)
-    # Rows in proportion to one another say the same of the shares.
-    cells: defaultdict[bytes, float] = defaultdict(float)
-    for row, count in zip(table[~alone], counts[~alone], strict=True):
-        cells[(row / row.max()).round(12).tobytes()] += count
-    weights = np.frombuffer(b"".join(cells)).reshape(-1, len(sources))
-    observed = np.concatenate([identified, list(cells.values())])
-
-    shares = solver.maximise(weights, observed[:, None])
-    if np.isnan(shares).any():
-        raise NotEstimableError(f"The fit did not converge in {solver.MAX_STEPS} steps.")
-    if not solver.last_is_determined(weights, observed[:, None], shares)[0]:
-        return None
-    proportions = shares[:, 0]
-    fitted = table @ proportions
-    # The score for the natural share: below 0 where the maximum lies beyond the limit.
-    score = table[:, -1] / fitted - 1
-    misfits = tuple(_misfits(fish, sources, proportions))
+        warnings = (note, *misfits)
     return JointFit(
         sources=tuple(sources),
         proportions=proportions,
         covariance=_covariance(table / fitted[:, None], counts, proportions > 0),
-        identified=identified,
+        identified=observed[: len(sources)],
         log_likelihood=float(counts @ np.log(fitted)),
         misfits=misfits,
         at_limit=bool(-counts @ score > _IMPLAUSIBLE * np.sqrt(counts @ score**2)),
-        warnings=misfits,
+        warnings=warnings,
         _weights=weights,
         _counts=observed,
     )
@@ -162,15 +234,19 @@ def _covariance(scores: Floats, counts: Floats, free: NDArray[np.bool_]) -> Floa
     contrasts = np.eye(free.size)[:, free]
     contrasts = contrasts[:, :-1] - contrasts[:, -1:]
     scores = scores @ contrasts
-    inverse = np.linalg.pinv((scores.T * counts) @ scores, rtol=1e-12, hermitian=True)
-    return np.asarray(contrasts @ inverse @ contrasts.T)
+    values, vectors = np.linalg.eigh((scores.T * counts) @ scores)
+    informed = values > 1e-12 * values.max(initial=0)
+    root = contrasts @ (vectors[:, informed] / np.sqrt(values[informed]))
+    return np.asarray(root @ root.T)
 
 
 def _misfits(fish: list[Fish], sources: list[Source], proportions: Floats) -> Iterator[str]:
     """Hold each kind of tag against the others. With one kind there is nothing to compare."""
     kinds = sorted({kind for one in fish for kind in one.results})
+    if len(kinds) < 2:
+        return
     hatchery = proportions * [source.hatchery for source in sources]
-    for kind in kinds if len(kinds) > 1 else ():
+    for kind in kinds:
         tried = [one for one in fish if kind in one.results]
         rest = [one.without(kind) for one in tried]
         table, counts = chances(rest, sources), np.array([one.count for one in tried])

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -39,6 +40,14 @@ class Source:
         if not all(0 <= share <= 1 for share in (self.mark_fraction, *shares)):
             raise InputError(f"The fractions of {self.name} must lie between 0 and 1.")
 
+    @property
+    def codes(self) -> set[tuple[str, str]]:
+        """Its codes, each with its kind of tag."""
+        return {(kind, tag.code) for kind, tag in self.tags.items()}
+
+
+_NO_TAG = Tag("", 0, 0)
+
 
 @dataclass(frozen=True)
 class Fish:
@@ -56,7 +65,7 @@ class Fish:
         if not 0 <= self.count < np.inf:
             raise InputError(f"A count of fish is {self.count}; give 0 or more.")
 
-    @property
+    @cached_property
     def codes(self) -> set[tuple[str, str]]:
         """The codes that were read, each with its kind of tag."""
         return {(kind, code) for kind, code in self.results.items() if isinstance(code, str)}
@@ -72,14 +81,15 @@ def chances(fish: Sequence[Fish], sources: Sequence[Source]) -> Floats:
     fins = np.array([(one.clipped is not False, one.clipped is not True) for one in fish], bool)
     table = fins.reshape(-1, 2, 1) * np.array([clipped, 1 - clipped])
     for kind in sorted({kind for one in fish for kind in one.results}):
-        tags = [source.tags.get(kind, Tag("", 0, 0)) for source in sources]
-        rates = np.array([(tag.fraction, tag.fraction_unmarked) for tag in tags]).reshape(-1, 2).T
-        codes = np.array([tag.code for tag in tags], str)
-        for row, one in zip(table, fish, strict=True):
-            if isinstance(result := one.results.get(kind), str):
-                row *= rates * (codes == result)
-            elif result is not None:
-                row *= rates if result else 1 - rates
+        tags = [source.tags.get(kind, _NO_TAG) for source in sources]
+        rates = np.array([[t.fraction for t in tags], [t.fraction_unmarked for t in tags]], float)
+        results = [one.results.get(kind) for one in fish]
+        # Whether each fish's result allows each source's tag, and whether it allows none.
+        read = np.array([r if isinstance(r, str) else "" for r in results], str)[:, None]
+        any_tag = np.array([r is None or r is True for r in results], bool)[:, None]
+        own_tag = any_tag | ((read == np.array([t.code for t in tags], str)) & (read != ""))
+        no_tag = np.array([not r for r in results], bool)[:, None, None]
+        table *= own_tag[:, None] * rates + no_tag * (1 - rates)
     return np.asarray(table.sum(axis=1))
 
 
@@ -90,35 +100,47 @@ def completed(fish: Sequence[Fish], sources: Sequence[Source]) -> tuple[list[Sou
     A release that one mark names gets a part that carries another's uncoded tag, which frees that
     tag's rate. A fish at odds with its release stands for itself, and not for the release.
     """
+    coded = [one for one in fish if one.codes]
     found, at_odds = list(sources), []
-    tagged = [one for one in fish if any(one.results.values())]
-    impossible = [
-        one for one, row in zip(tagged, chances(tagged, found), strict=True) if not row.any()
-    ]
-    for one in sorted(impossible, key=lambda one: not one.codes):
+    for one in _unexplained(coded, found):
         if chances([one], found).any():
             continue
-        uncoded = {kind: Tag("", 1, 1) for kind, result in one.results.items() if result is True}
-        named = [s for s in sources if one.codes & {(kind, t.code) for kind, t in s.tags.items()}]
-        suffix = f"(with uncoded {' and '.join(sorted(uncoded))})"
-        parts = [replace(s, name=f"{s.name} {suffix}", tags={**s.tags, **uncoded}) for s in named]
+        named = [source for source in sources if one.codes & source.codes]
+        parts = [_with_uncoded(source, one) for source in named]
         if not chances([one], parts).any():
-            tags = uncoded | {kind: Tag(code, 1, 1) for kind, code in one.codes}
-            name = " & ".join(
-                sorted(
-                    code or f"uncoded {kind}"
-                    for kind, code in ((k, t.code) for k, t in tags.items())
-                )
-            )
-            clipped, hatchery = one.clipped is not False, all(source.hatchery for source in named)
-            parts = [
-                Source(
-                    f"{name} (in {'clipped' if clipped else 'unclipped'} fish)",
-                    clipped,
-                    tags,
-                    hatchery,
-                )
-            ]
-            at_odds += [one] * bool(one.codes)
+            parts = [_itself(one, all(source.hatchery for source in named))]
+            at_odds.append(one)
         found += [part for part in parts if part not in found]
+    # A release that only such fish name would go on to claim fish that nothing ties to it.
+    doubted = {code for one in at_odds for code in one.codes}
+    shown = chances(coded, found).any(axis=0)
+    found = [s for s, seen in zip(found, shown, strict=True) if seen or not s.codes & doubted]
+    for one in _unexplained([one for one in fish if True in one.results.values()], found):
+        if not chances([one], found).any():
+            found.append(_itself(one, hatchery=True))
     return found, at_odds
+
+
+def _unexplained(fish: list[Fish], sources: list[Source]) -> list[Fish]:
+    """Those with a readable fin come first: what explains them may explain the others."""
+    rows = zip(fish, chances(fish, sources).any(axis=1), strict=True)
+    return sorted((one for one, can in rows if not can), key=lambda one: one.clipped is None)
+
+
+def _uncoded(one: Fish) -> dict[str, Tag]:
+    return {kind: Tag("", 1, 1) for kind, result in sorted(one.results.items()) if result is True}
+
+
+def _with_uncoded(source: Source, one: Fish) -> Source:
+    name = f"{source.name} (with uncoded {' and '.join(_uncoded(one))})"
+    return replace(source, name=name, tags={**source.tags, **_uncoded(one)})
+
+
+def _itself(one: Fish, hatchery: bool) -> Source:
+    """A source of fish with just these marks."""
+    tags = _uncoded(one) | {kind: Tag(code, 1, 1) for kind, code in one.codes}
+    name = " & ".join(sorted(tag.code or f"uncoded {kind}" for kind, tag in tags.items()))
+    clipped = one.clipped is not False
+    return Source(
+        f"{name} (in {'clipped' if clipped else 'unclipped'} fish)", clipped, tags, hatchery
+    )

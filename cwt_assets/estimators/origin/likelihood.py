@@ -105,9 +105,9 @@ class ProportionFit:
         if all_marked or not self.shares[inside].any():
             # Chi-square is too short for a count of 0. This gives the exact one-sided limit.
             deviance = -2 * np.log1p(-level)
-        interval = solver.profile_interval(
-            self.survey.cells.shared, self.survey.counts, self.shares, inside, inflation * deviance
-        )
+        cells = self.survey.cells.shared, self.survey.counts
+        profile = solver.Profile(*cells, self.shares, inside, inflation * deviance)
+        (interval,) = solver.profile_intervals([profile])
         if np.isnan(interval).any():
             raise NotEstimableError("The search for the ends of the interval did not converge.")
         return interval

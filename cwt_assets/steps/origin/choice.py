@@ -1,5 +1,6 @@
 """Which method leads in a survey, once each has been held against the fish and the others."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import sqrt
 
@@ -18,6 +19,13 @@ _WHY = {
     "mle_cwt": "The likelihood uses the coded-wire tags.",
     "mle_joint": "The joint likelihood uses every clip and tag.",
     "cfm": "Only marks were counted.",
+}
+_NAMES = {
+    "case4": "tag expansion (case 4)",
+    "case1": "tag expansion (case 1)",
+    "reported": "the agency's weights",
+    "mle_pbt": "the genetic tags",
+    "mle_cwt": "the likelihood of the coded-wire tags",
 }
 _AGAINST_MARKS = {Doubt.below_marks, Doubt.beyond_marks}
 # A share with one of these is wrong, where with another doubt it only may be.
@@ -40,60 +48,43 @@ class Verdict:
 
 
 def choose(
-    data: SurveyData, rows: list[MethodProportion], joint: LikelihoodFits | None, wanted: str | None
+    data: SurveyData, rows: list[MethodProportion], fit: LikelihoodFits | None, wanted: str | None
 ) -> Verdict:
     """The first method in the usual order that nothing contradicts, unless one is `wanted`."""
     by_method = {row.method: row for row in rows}
-    doubts = {row.method: _objections(data, row, joint, by_method.get("mle_joint")) for row in rows}
-    if _is_beyond_limit(data, by_method):
-        for row in rows:
-            doubts[row.method] |= {Doubt.above_all} if (row.p_hatchery or 0) >= _ALL else set()
+    doubts = {row.method: _objections(data, row, fit, by_method) for row in rows}
     usual = [by_method[method] for method in _order(data) if method in by_method] or rows
-
-    def is_usable(row: MethodProportion) -> bool:
-        wrong = doubts[row.method] & _FATAL or (
-            row.method == "reported" and Doubt.impossible_weight in doubts[row.method]
-        )
-        return row.p_hatchery is not None and not row.incomplete and not wrong
-
-    of_sample = parsed(data.total.sample_doubts)
-    usable = [row for row in usual if is_usable(row) and Doubt.no_total not in of_sample]
-    if doubts[usual[0].method] & _AGAINST_MARKS and not usual[0].incomplete:
+    first, of_sample = usual[0], parsed(data.total.sample_doubts)
+    usable = [
+        r for r in usual if _is_usable(r, doubts[r.method]) and Doubt.no_total not in of_sample
+    ]
+    if doubts[first.method] & _AGAINST_MARKS and not first.incomplete:
         # A single-tag fit would share the clipped fish that no tag explains among the releases.
         usable.sort(key=lambda row: row.method != "mle_joint")
-    clear = [row for row in usable if not parsed(row.doubts)]
+    clear = [row for row in usable if not row.doubts]
     with_fish = [row for row in usual if row.p_hatchery is not None or row.n_hatchery is not None]
-    leader = (clear or usable or with_fish or usual)[0]
-    if wanted in by_method:
-        leader, why = by_method[wanted], "It is set in cwt.toml."
+    if is_set := wanted in by_method:
+        leader, why = by_method[wanted or ""], sentences("It is set in cwt.toml.")
     else:
-        unset = wanted and f"{wanted}, set in cwt.toml, does not apply to this survey's data."
-        why = sentences(unset, _passed(usual[0], leader, doubts), _WHY.get(leader.method)) or ""
+        leader = (clear or usable or with_fish or usual)[0]
+        why = sentences(
+            wanted and f"{wanted}, set in cwt.toml, does not apply to this survey's data.",
+            None if leader is first else _passed(first, doubts[first.method]),
+            _WHY.get(leader.method) if with_fish else "No method gives an estimate.",
+        )
 
     own = doubts[leader.method]
-    if any(is_usable(row) and _disagrees(data, leader, row) for row in rows):
+    if any(_is_usable(row, doubts[row.method]) and _disagrees(data, leader, row) for row in rows):
         own.add(Doubt.methods_disagree)
-    own.update(of_sample)
-    share, invisible = leader.p_hatchery, data.total.invisible_share or 0
-    if invisible >= AT_STAKE and leader.method != "cfm" and (share or 0) < 1 - AT_STAKE:
-        own.add(Doubt.unmarked_releases)
-    if joint and leader.method == "mle_joint" and _has_unclipped_kin(joint, share or 0):
-        own.add(Doubt.partly_clipped)
-    if not own and data.survey.fishery == _HATCHERY and 0 < (share or 0) < 0.5:
-        # Its tags say that it marks nearly all its fish, yet most that came back have no mark.
-        own |= (
-            {Doubt.unmarked_at_hatchery}
-            if (share or 0) < 2 * (data.total.marked_share or 0)
-            else set()
-        )
-    if share is None and not own:
+    own.update(of_sample, _floors(data, leader, fit))
+    if not own and leader.p_hatchery is None:
         own.add(Doubt.no_sample)
+    if not own and _is_unmarked_at_hatchery(data, leader.p_hatchery or 0):
+        own.add(Doubt.unmarked_at_hatchery)
     # A user who sets the method may have reason to count only the fish that it sees.
-    overruled = (
-        wanted in by_method and bool(own & _AGAINST_MARKS) and own & _FATAL <= _AGAINST_MARKS
-    )
-    withheld = not (is_usable(leader) or overruled) or _lacks_rate(data, leader)
-    return Verdict(leader, why, withheld or Doubt.no_total in own, doubts)
+    held_against = own - _AGAINST_MARKS if is_set else own
+    withheld = not _is_usable(leader, held_against) or _lacks_rate(data, leader)
+    return Verdict(leader, why, withheld, doubts)
 
 
 def _order(data: SurveyData) -> list[str]:
@@ -108,46 +99,55 @@ def _order(data: SurveyData) -> list[str]:
     return ["reported"]
 
 
+def _is_usable(row: MethodProportion, doubts: set[Doubt]) -> bool:
+    bad_weights = row.method == "reported" and Doubt.impossible_weight in doubts
+    return row.p_hatchery is not None and not (row.incomplete or bad_weights or doubts & _FATAL)
+
+
 def _objections(
     data: SurveyData,
     row: MethodProportion,
     fit: LikelihoodFits | None,
-    joint: MethodProportion | None,
+    by_method: dict[str, MethodProportion],
 ) -> set[Doubt]:
+    """A row's own doubts, and what the fish and the joint fit have against it."""
     found = set(parsed(row.doubts))
     if row.method == "reported":
         found |= _OF_WEIGHTS.intersection(parsed(data.total.sample_doubts))
-    if row.p_hatchery is None or row.lower is None or row.upper is None:
+    if (share := row.p_hatchery) is None or row.lower is None or row.upper is None:
         return found
-    if row.lower > 1 + 1e-9:
+    if row.lower > 1 + 1e-9 or (share >= _ALL and _is_beyond_limit(data, by_method)):
         found.add(Doubt.above_all)
     marked = data.total.marked_share or 0
-    # A weir's or a video's count of clips is of other fish than the carcasses'.
-    same_fish = row.method not in ("cfm", "mle_joint") and not data.total.adclipped_total
-    if same_fish and (
-        row.upper < marked - min(0.01, _POINTS * marked) or falls_short(data, row.p_hatchery)
-    ):
+    if row.method == "mle_joint" and row.upper < marked - _POINTS:
         found.add(Doubt.below_marks)
-    if fit and joint and joint.p_hatchery and not joint.doubts and same_fish:
+    # A weir's or a video's count of clips is of other fish than the carcasses'.
+    if row.method in ("cfm", "mle_joint") or data.total.adclipped_total:
+        return found
+    if falls_short(data, row):
+        found.add(Doubt.below_marks)
+    joint = by_method.get("mle_joint")
+    if fit and joint and joint.p_hatchery and not joint.doubts:
         missed = min(_missed(data, row.method, fit), marked)
-        is_lower = row.p_hatchery < joint.p_hatchery or row.method == "mle_cwt"
+        is_lower = share < joint.p_hatchery or row.method == "mle_cwt"
         if is_lower and missed >= max(_POINTS, _OF_SHARE * joint.p_hatchery):
             found.add(Doubt.below_marks)
         # Some records count only the clips of fish that gave a head; those prove nothing here.
         all_clips = (data.total.clip_rate or 0) * (data.total.judged or 0) >= 2 * data.total.tags
-        excess = row.p_hatchery - (joint.upper or 1)
+        excess = share - (joint.upper or 1)
         if all_clips and excess >= _POINTS and 2 * (joint.se or 0) < (row.se or 0):
             found.add(Doubt.beyond_marks)
-    if row.method == "mle_joint" and row.upper < marked - _POINTS:
-        found.add(Doubt.below_marks)
     return found
 
 
-def falls_short(data: SurveyData, share: float) -> bool:
+def falls_short(data: SurveyData, row: MethodProportion) -> bool:
     """Whether a share is clearly below that of the fish with a hatchery's mark."""
+    if (share := row.p_hatchery) is None or row.upper is None:
+        return False
     marked, judged = data.total.marked_share or 0, data.total.judged or 1
     margin = max(2 * sqrt(marked * (1 - marked) / judged), 1 / judged, _OF_SHARE * marked)
-    return share < marked - margin or share == 0 < marked
+    is_excluded = row.upper < marked - min(0.01, _POINTS * marked)
+    return is_excluded or share < marked - margin or share == 0 < marked
 
 
 def _is_beyond_limit(data: SurveyData, by_method: dict[str, MethodProportion]) -> bool:
@@ -174,21 +174,33 @@ def _missed(data: SurveyData, method: str, fit: LikelihoodFits) -> float:
     return beyond_chance + (fit.beyond_clips or 0)
 
 
-def _has_unclipped_kin(fit: LikelihoodFits, share: float) -> bool:
-    """Whether it would matter if the clipped fish of no known release were marked as the rest."""
-    more = (fit.unidentified or 0) * (1 / (fit.clipped_share or 1) - 1)
-    return min(more, 1 - share) >= AT_STAKE * share > 0
+def _floors(
+    data: SurveyData, leader: MethodProportion, fit: LikelihoodFits | None
+) -> Iterator[Doubt]:
+    """Reasons to think that many hatchery fish are counted as natural."""
+    share, invisible = leader.p_hatchery or 0, data.total.invisible_share or 0
+    if invisible >= AT_STAKE and leader.method != "cfm" and share < 1 - AT_STAKE:
+        yield Doubt.unmarked_releases
+    if fit and leader.method == "mle_joint":
+        # The fish to add if the clipped ones of no known release were marked as the rest are.
+        more = (fit.unidentified or 0) * (1 / (fit.clipped_share or 1) - 1)
+        if min(more, 1 - share) >= AT_STAKE * share > 0:
+            yield Doubt.partly_clipped
 
 
-def _passed(
-    usual: MethodProportion, leader: MethodProportion, doubts: dict[str, set[Doubt]]
-) -> str | None:
-    if usual is leader:
-        return None
-    reasons = sorted(doubt.wording for doubt in doubts[usual.method])
-    if usual.p_hatchery is None or not reasons:
-        return f"{usual.method} gave no usable estimate."
-    return f"{usual.method} gives {usual.p_hatchery:.1%}, and is passed over. {' '.join(reasons)}"
+def _is_unmarked_at_hatchery(data: SurveyData, share: float) -> bool:
+    """Its tags say that it marks most of its fish, yet most that came back have no mark."""
+    marked = data.total.marked_share or 0
+    return data.survey.fishery == _HATCHERY and 0 < share < min(0.5, 2 * marked)
+
+
+def _passed(row: MethodProportion, doubts: set[Doubt]) -> str:
+    """Why the usual method does not lead."""
+    name = _NAMES.get(row.method, row.method)
+    if row.p_hatchery is None or not doubts:
+        return f"There is no usable estimate from {name}."
+    reasons = " ".join(sorted(doubt.wording for doubt in doubts & _FATAL or doubts))
+    return f"The {row.p_hatchery:.1%} from {name} is passed over. {reasons}"
 
 
 def _disagrees(data: SurveyData, leader: MethodProportion, other: MethodProportion) -> bool:

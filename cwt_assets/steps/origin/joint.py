@@ -2,22 +2,24 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from cwt_assets.doubts import AT_STAKE, Doubt, parsed, stored
-from cwt_assets.errors import NotEstimableError
-from cwt_assets.estimators import Fish, JointFit, Source, bootstrap_joint, fit_joint
+from cwt_assets.errors import CwtError, NotEstimableError
+from cwt_assets.estimators import Fish, JointFit, Source, bootstrap_joint
 from cwt_assets.estimators.intervals import lognormal, score
+from cwt_assets.estimators.origin.joint import fit_joints, joint_intervals, succeeded
 from cwt_assets.estimators.origin.joint_model import UNIDENTIFIED
-from cwt_assets.estimators.uncertainty import FEW_TAGS
+from cwt_assets.estimators.uncertainty import FEW_TAGS, Interval
 from cwt_assets.schemas.counts import RecoveredReleases
 from cwt_assets.schemas.origin import LikelihoodFits, MarkedFish, ProportionBootstraps
 from cwt_assets.schemas.origin_rows import MethodShare
 from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.origin.fitted import Fitted, Rearing, groupings
 from cwt_assets.steps.origin.recipes import NO_SAMPLE
-from cwt_assets.steps.origin.sources import sources
+from cwt_assets.steps.origin.sources import Linked, sources
 from cwt_assets.steps.origin.survey_data import SurveyData, add_bootstrap
 from cwt_assets.steps.origin.totals import BLANK_WIRE
 from cwt_assets.steps.season import Season, sentences
@@ -26,16 +28,24 @@ METHOD = "mle_joint"
 Releases = dict[tuple[str, str], RecoveredReleases]
 
 
-def add_joint_fit(
+class Marks(NamedTuple):
+    """A survey's fish and the sources that they may be of."""
+
+    data: SurveyData
+    fish: list[Fish]
+    linked: list[Linked]
+    note: str | None
+
+
+def marks(
     season: Season,
     data: SurveyData,
     rows: list[MarkedFish],
     note: str | None,
     releases: Releases,
     listed: set[tuple[str, str]],
-    out: Fitted,
-) -> None:
-    """Fit these fish, with the releases that they show and those `listed` for the survey."""
+) -> Marks:
+    """These fish, with the releases that they show and those `listed` for the survey."""
     if data.source == "RMIS" and (kind := NO_SAMPLE.get(data.survey.sample_type)):
         raise NotEstimableError(f"The stratum's sample type is {kind}, not a random sample.")
     if Doubt.no_total in parsed(data.total.sample_doubts):
@@ -47,12 +57,31 @@ def add_joint_fit(
     if methods.mark_fraction and not linked:
         linked = [(Source("(marked at the rate in cwt.toml)", methods.mark_fraction), ())]
     if methods.mark_selective or data.survey.mark_selective:
-        linked = [(part, parts) for source, parts in linked for part in _by_mark(source)]
-    fit = fit_joint(fish, [source for source, _ in linked])
+        # Where a selective fishery's unclipped fish were not tested, tags stand for clips alone.
+        unclipped = methods.mark_selective or any(f.results and f.clipped is False for f in fish)
+        linked = [(part, parts) for whole, parts in linked for part in _by_mark(whole, unclipped)]
+    return Marks(data, fish, linked, note)
 
+
+def add_joint_fits(season: Season, surveys: list[Marks], out: Fitted) -> None:
+    """Fit the year's surveys together, which saves most of the time."""
+    fits = fit_joints([(one.fish, [source for source, _ in one.linked]) for one in surveys])
+    good = {
+        o.data.name: fit for o, fit in zip(surveys, fits, strict=True) if isinstance(fit, JointFit)
+    }
     # Uneven families widen the interval as they do that of the genetic tags alone.
+    found = joint_intervals(list(good.values()), [out.inflation.get(name, 1) for name in good])
+    intervals = dict(zip(good, found, strict=True))
+    for one, fit in zip(surveys, fits, strict=True):
+        try:
+            _add(season, one, succeeded(fit), succeeded(intervals[one.data.name]), out)
+        except CwtError as reason:
+            out.totals.append(one.data.refusal(METHOD, str(reason)))
+
+
+def _add(season: Season, survey: Marks, fit: JointFit, interval: Interval, out: Fitted) -> None:
+    data, fish, linked, note = survey
     inflation = out.inflation.get(data.name, 1)
-    interval = fit.confidence_interval(inflation=inflation)
     row = data.proportion(METHOD, fit.total, fit.se * inflation**0.5, *interval)
     row.tags = round(sum(one.count for one in fish if one.codes))
     unidentified = np.array([source.name == UNIDENTIFIED for source in fit.sources])
@@ -61,7 +90,7 @@ def add_joint_fit(
     row.note = sentences(
         note, unexplained if share >= 0.005 else None, *fit.warnings, data.total_note
     )
-    row.doubts = stored(_doubts(data, fit, any(source.hatchery for source, _ in linked)))
+    row.doubts = stored(_doubts(survey, fit))
     if data.resamples:
         rng = season.rng(data.name, METHOD)
         bootstrap = bootstrap_joint(fit, n_resamples=data.resamples, rng=rng)
@@ -121,12 +150,12 @@ def _without_picked_heads(fish: list[Fish]) -> list[Fish]:
     return [one.without("cwt") if one.clipped is False else one for one in fish]
 
 
-def _by_mark(source: Source) -> list[Source]:
+def _by_mark(source: Source, unclipped: bool) -> list[Source]:
     """After selective fishing, a release's clipped and unclipped fish have shares of their own."""
     if source.mark_fraction in (0, 1):
         return [source]
     parts = [replace(source, mark_fraction=1)]
-    if any(tag.fraction_unmarked for tag in source.tags.values()):
+    if unclipped and any(tag.fraction_unmarked for tag in source.tags.values()):
         parts.append(replace(source, name=f"{source.name} (unmarked)", mark_fraction=0))
     return parts
 
@@ -139,12 +168,14 @@ def _has(source: Source, kind: str, *, clipped_only: bool = False) -> bool:
     return source.mark_fraction * tag.fraction + unclipped > 0
 
 
-def _doubts(data: SurveyData, fit: JointFit, has_releases: bool) -> Iterator[Doubt]:
+def _doubts(survey: Marks, fit: JointFit) -> Iterator[Doubt]:
     if fit.misfits:
         yield Doubt.poor_fit
     # Where nearly every fish is marked, the limit is the answer.
-    if fit.at_limit and (data.total.marked_share or 0) < 1 - AT_STAKE:
+    many_unmarked = (survey.data.total.marked_share or 0) < 1 - AT_STAKE
+    if fit.at_limit and many_unmarked and any(one.clipped is False for one in survey.fish):
         yield Doubt.above_all
+    has_releases = any(source.hatchery for source, _ in survey.linked)
     if not has_releases and fit.total < 1 - AT_STAKE:
         yield Doubt.marking_unknown
 

@@ -34,7 +34,7 @@ from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.origin.choice import falls_short
 from cwt_assets.steps.origin.families import families
 from cwt_assets.steps.origin.fitted import Fitted, Rearing, groupings
-from cwt_assets.steps.origin.joint import add_joint_fit
+from cwt_assets.steps.origin.joint import add_joint_fits, marks
 from cwt_assets.steps.origin.mark_classes import trusted
 from cwt_assets.steps.origin.survey_data import SurveyData, add_bootstrap, survey_data
 from cwt_assets.steps.season import Season, group_by, records_by_survey, sentences
@@ -67,21 +67,21 @@ def likelihood_fits(
     out = Fitted()
     every = survey_data(season, surveys, sample_counts, survey_totals)
     # A year has thousands of catch strata. They get a joint fit only where their tags fall short.
-    found = (tag_expansions[name].to_pylist() for name in ("survey", "p_hatchery"))
-    by_tags = {survey: share for survey, share in zip(*found, strict=True) if share is not None}
+    expansions = records_by_survey(MethodProportion, tag_expansions)
     wanted = pa.array(
         [
             data.name
             for data in every
             if data.is_escapement
             or data.resamples
-            or (data.name in by_tags and falls_short(data, by_tags[data.name]))
+            or any(falls_short(data, row) for row in expansions[data.name])
         ],
         pa.string(),
     )
     marked = records_by_survey(MarkedFish, marked_fish.filter(pc.field("survey").isin(wanted)))
     misread = records_by_survey(ClipTests, clip_tests)
     listed = group_by(ReleaseGroups.records(release_groups), lambda row: row.survey)
+    joint = []
     for data in every:
         for kind, rows in group_by(classes[data.name], lambda row: row.tag_type).items():
             own = [(releases[kind, tag.release], tag) for tag in tags[data.name, kind]]
@@ -93,9 +93,10 @@ def likelihood_fits(
             groups = {(group.tag_type, group.release) for group in listed[data.name]}
             try:
                 fish, note = trusted(season, data.name, fish, data.counts, misread[data.name])
-                add_joint_fit(season, data, fish, note, releases, groups, out)
+                joint.append(marks(season, data, fish, note, releases, groups))
             except CwtError as reason:
                 out.totals.append(data.refusal("mle_joint", str(reason)))
+    add_joint_fits(season, joint, out)
     fitted = ProportionBootstraps.conform(out.histograms, survey_year=season.year)
     return out.fits, pa.concat_tables([expansion_bootstraps, fitted]), out.totals, out.shares
 
