@@ -13,13 +13,11 @@ from typing import Literal, NamedTuple
 import duckdb
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from benchmarks.calibration.study import Result, summarise
 from cwt_assets import sql
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
-from cwt_assets.schemas.records import DataIssues
 from cwt_assets.settings import Settings
 from cwt_assets.steps.flow import STEPS
 from cwt_assets.steps.season import Season
@@ -160,14 +158,15 @@ def headline(files: Files) -> pd.DataFrame:
         for name, rows in files.items():
             pd.DataFrame(rows, dtype=object).to_csv(raw / f"{name}.csv", index=False)
         inputs = year_inputs(scan(Project(Path(folder))), YEAR)
-    tables: dict[str, pa.Table] = {**inputs.tables, "data_issues": DataIssues.conform([])}
+    tables = dict(inputs.tables)
     settings = Settings.model_validate(inputs.provenance.settings)
     for step in STEPS:
         tables |= step.run(Season(YEAR, settings, inputs.issues), tables)
     with duckdb.connect() as connection:
         for name, table in tables.items():
             connection.register(name, table)
-        connection.execute(sql.text("views"))
+        views = sql.text("views").split(";\n")
+        connection.execute(next(view for view in views if "CREATE VIEW headline" in view))
         return connection.execute("FROM headline").df()
 
 

@@ -4,7 +4,8 @@ WITH tags AS (
         survey, sum(tags) AS tags, sum(unclipped_tags) AS unclipped_tags,
         sum(weighted_tags) AS weighted, sum(weight_sum) AS tagged_fish,
         sum(weight_sum * production_factor) FILTER (origin = 'hatchery') AS hatchery_fish,
-        sum(tags * production_factor) FILTER (origin = 'hatchery') AS hatchery_sampled,
+        -- The clipped fish of untagged releases that should be in the sample beside these tags.
+        sum(hatchery_weight * ratio(untagged_share - unmarked_share, 1 - untagged_share)) AS kin_clips,
         sum(tags) FILTER (origin IS NULL) AS unknown_tags,
         weighted_avg(untagged_share, hatchery_weight) AS untagged_share,
         weighted_avg(unmarked_share, hatchery_weight) AS unmarked_share
@@ -102,7 +103,7 @@ SELECT
     -- nearly all its clipped fish have one, where the same broods' releases would give far more without.
     if(
         judged IS NULL OR source = 'RMIS' AND detection_method = 'V' AND tagless_clips < 0.2 * clip_rate * judged
-            AND ratio(hatchery_sampled * (untagged_share - unmarked_share), 1 - untagged_share) > 10 * (tagless_clips + 1),
+            AND kin_clips > 10 * (tagless_clips + 1),
         untagged_share, unmarked_share
     ) AS invisible_share,
     named_doubts([

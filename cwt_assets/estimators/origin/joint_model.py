@@ -113,7 +113,7 @@ def completed(fish: Sequence[Fish], sources: Sequence[Source]) -> tuple[list[Sou
         found += [part for part in parts if part not in found]
     # A release that only such fish name would go on to claim fish that nothing ties to it.
     doubted = {code for one in at_odds for code in one.codes}
-    shown = chances(coded, found).any(axis=0)
+    shown = chances(coded, found).sum(axis=0)
     found = [s for s, seen in zip(found, shown, strict=True) if seen or not s.codes & doubted]
     for one in _unexplained([one for one in fish if True in one.results.values()], found):
         if not chances([one], found).any():
@@ -123,7 +123,7 @@ def completed(fish: Sequence[Fish], sources: Sequence[Source]) -> tuple[list[Sou
 
 def _unexplained(fish: list[Fish], sources: list[Source]) -> list[Fish]:
     """Those with a readable fin come first: what explains them may explain the others."""
-    rows = zip(fish, chances(fish, sources).any(axis=1), strict=True)
+    rows = zip(fish, chances(fish, sources).sum(axis=1), strict=True)
     return sorted((one for one, can in rows if not can), key=lambda one: one.clipped is None)
 
 

@@ -196,7 +196,7 @@ def last_is_determined(weights: Floats, counts: Floats, proportions: Floats) -> 
 
 def profile_intervals(profiles: Sequence[Profile]) -> list[Interval]:
     """Each profile's interval; NaN where the search did not converge."""
-    found = {}
+    found: dict[int, Interval] = {}
     for indices, origins in _batches([one.weights for one in profiles], 2 * _GRID):
         weights, counts, best, members, deviance = zip(*(profiles[i] for i in indices), strict=True)
         ends = _profile_ends(
