@@ -1,5 +1,5 @@
 """A quick, seeded run of the calibration studies. Settings are pooled, since the few seasons of one
-could show only a gross fault. The escapement and cohort studies are tested with their subjects.
+could show only a gross fault. The cohort study is tested with its subject.
 """
 
 from collections import defaultdict
@@ -34,6 +34,11 @@ def test_each_estimator_is_unbiased_and_covered_over_its_settings(study, seasons
     for pool in pools.values():
         # Three standard errors of a coverage over 240 seasons.
         check(pool, 0.91, 0.99)
+
+
+def test_the_leading_escapement_is_unbiased_and_covered():
+    results = STUDIES["escapement"](12)
+    check([r for r in results if r.sound and r.estimator == "cjs_varying"], 0.91, 0.99)
 
 
 def test_every_harvest_setting_is_covered_but_the_one_known_to_miss():
