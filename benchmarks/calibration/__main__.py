@@ -1,4 +1,4 @@
-"""Bias and 95% coverage of every estimator, as the Markdown tables of docs/validation.md.
+"""Bias and 95% coverage of every estimator, as the Markdown tables of docs/calibration.md.
 
 python -m benchmarks.calibration [SEASONS [STUDY ...]]
 """
