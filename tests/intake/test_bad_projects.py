@@ -43,8 +43,8 @@ def test_an_empty_folder(estimate, files):
 
 def test_a_missing_release_file(estimate):
     tables = estimate({"counts.csv": COUNTS, "tags.csv": TAGS}, QUICK)
-    assert shares(tables, "Alder") == {None}
-    assert "release" in preferred(tables, "Alder")["note"]
+    assert preferred(tables, "Alder")["quality"] == "withheld"
+    assert "tags_unexpanded" in preferred(tables, "Alder")["doubts"]
     assert any("Download the RMIS releases" in issue["message"] for issue in problems(tables))
 
 
@@ -76,6 +76,6 @@ def test_an_impossible_count_stops_its_survey_only(estimate, counts, column, rem
 
 def test_clips_but_no_decoded_tag(estimate):
     tables = estimate(FILES | {"tags.csv": TAGS.replace("2021,Alder,061234,10\n", "")}, QUICK)
-    assert shares(tables, "Alder") == {None}
-    assert "decoded" in preferred(tables, "Alder")["note"]
+    assert preferred(tables, "Alder")["quality"] == "withheld"
+    assert "guessed_decoding" in preferred(tables, "Alder")["doubts"]
     assert preferred(tables, "Birch")["p_hatchery"] == pytest.approx(0.2)

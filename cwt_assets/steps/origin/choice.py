@@ -219,7 +219,7 @@ def _disagrees(data: SurveyData, leader: MethodProportion, other: MethodProporti
 
 
 def _lacks_rate(data: SurveyData, leader: MethodProportion) -> bool:
-    """A sheet with a few clips, no heads and no marking rate: its floor may be a small part."""
-    no_heads = data.has_own_counts and not any(row.heads_processed for row in data.counts)
+    """A few clips and no marking rate, which the user can supply: the floor may be a small part."""
+    can_supply = data.has_own_counts or Doubt.tags_unexpanded in parsed(data.total.sample_doubts)
     is_floor = Doubt.marking_unknown in parsed(leader.doubts)
-    return no_heads and is_floor and 0 < (leader.p_hatchery or 0) < 0.5
+    return can_supply and is_floor and 0 < (leader.p_hatchery or 0) < 0.5
