@@ -77,5 +77,5 @@ def test_an_impossible_count_stops_its_survey_only(estimate, counts, column, rem
 def test_clips_but_no_decoded_tag(estimate):
     tables = estimate(FILES | {"tags.csv": TAGS.replace("2021,Alder,061234,10\n", "")}, QUICK)
     assert preferred(tables, "Alder")["quality"] == "withheld"
-    assert "guessed_decoding" in preferred(tables, "Alder")["doubts"]
+    assert "marking_unknown" in preferred(tables, "Alder")["doubts"]
     assert preferred(tables, "Birch")["p_hatchery"] == pytest.approx(0.2)
