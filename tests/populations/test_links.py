@@ -198,3 +198,12 @@ def test_a_sheet_of_another_run_is_not_the_same_fish(publish, run, populations):
     rows = [row | {"run": run} for row in sheet("Elm River", CODES * 2)]
     found = publish([stratum("a", "Elm", CODES * 2)], [rows])
     assert len(found.rows("FROM populations")) == populations
+
+
+@pytest.mark.slow
+def test_a_record_that_counts_only_the_heads_leaves_the_agencys_weights_in_the_lead(publish):
+    """60 heads of weight 5 at 25% marking are 1,200 of 2,000 fish, not all of them."""
+    fins = ("partition_size", "sample_size", "sample_known_ad_status", "sample_obs_adclips")
+    counts = {f"mr_1st_{name}": 60 for name in fins} | {"number_sampled": 60, "number_caught": 2000}
+    row = publish([stratum("a", "Elm", CODES * 10, **counts)]).one("FROM headline")
+    assert (row["p_hatchery"], row["quality"]) == (approx(0.6), "doubtful")

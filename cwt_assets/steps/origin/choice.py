@@ -124,6 +124,10 @@ def _objections(
     # A weir's or a video's count of clips is of other fish than the carcasses'.
     if row.method in ("cfm", "mle_joint") or data.total.adclipped_total:
         return found
+    # Heads alone that expand to more than all the fish are no sample of the run's clips.
+    heads_only = Doubt.heads_only in parsed(data.total.sample_doubts)
+    if heads_only and (case := by_method.get("case1")) and (case.lower or 0) > 1 + 1e-9:
+        return found
     if falls_short(data, row):
         found.add(Doubt.below_marks)
     joint = by_method.get("mle_joint")
