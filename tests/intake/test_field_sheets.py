@@ -25,7 +25,9 @@ def case(name):
 
 
 def spawners(tables):
-    (row,) = [row for row in tables["escapement"] if row["preferred"]]
+    """By the constant model, from which the cases' values come, unless there is only one row."""
+    rows = tables["escapement"]
+    (row,) = [row for row in rows if row["method"] == "cjs"] or rows
     return row["estimate"] and round(row["estimate"], 1)
 
 
