@@ -44,6 +44,7 @@ def main(task: str = "", *rest: str) -> int:
     install("[access]" if task == "demo" else "[access,dev,cluster]")
     if task in ("test", "quick"):
         tier = ["-m", "not slow"] if task == "quick" else []
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Two workers would contend.
         return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "2", *tier, *rest], cwd=ROOT)
     status = (
         subprocess.call([str(PYTHON), "-m", "cwt_assets", "demo", *rest]) if task == "demo" else 0

@@ -12,6 +12,7 @@ import time
 from pathlib import Path
 
 import duckdb
+import numpy as np
 
 import cwt_assets
 from benchmarks.measure import REAL_DATA, peak_megabytes, report
@@ -62,14 +63,18 @@ def main() -> None:
     """Print each figure beside its target."""
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
-        cold = run(scratch / "all", *COAST.iterdir())
-        again = run(scratch / "all")
-        peak = peak_megabytes(resource.RUSAGE_CHILDREN)
-        bare = min(bare_copy(scratch) for _ in range(2))
+        ratios = []
+        for _ in range(3):
+            shutil.rmtree(scratch / "all", ignore_errors=True)
+            cold, again = run(scratch / "all", *COAST.iterdir()), run(scratch / "all")
+            bare = min(bare_copy(scratch) for _ in range(2))
+            print(f"Bare copy {bare:.1f} s, cold {cold:.1f} s, rerun {again:.1f} s", flush=True)
+            ratios.append((cold / bare, again / bare))
+        peak, (cold, again) = peak_megabytes(resource.RUSAGE_CHILDREN), np.median(ratios, axis=0)
         kept = cwt_assets.query(scratch / "all", "SELECT count(*) FROM recoveries").iloc[0, 0]
-        print(f"Bare copy {bare:.1f} s, cold {cold:.1f} s, rerun {again:.1f} s; {kept:,} rows kept")
-        report("Cold backfill, times the bare copy", cold / bare, at_most=10)
-        report("Rerun with nothing changed, times the bare copy", again / bare, at_most=0.4)
+        print(f"{kept:,} rows kept. The ratios are medians of those three runs.")
+        report("Cold backfill, times the bare copy", cold, at_most=6)
+        report("Rerun with nothing changed, times the bare copy", again, at_most=0.4)
         report("Largest process, MB", peak, at_most=2048)
 
         new = as_year(scratch / "new.csv.gz", 2025)

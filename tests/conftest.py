@@ -9,6 +9,7 @@ import cwt_assets
 from benchmarks.measure import REAL_DATA
 from cwt_assets.cli.main import main
 from cwt_assets.intake.scan import scan
+from cwt_assets.process import tune_process
 from cwt_assets.store.project import Project
 from tests.creek import TWO_YEARS, write
 from tests.published import year_tables
@@ -17,6 +18,19 @@ Finished = namedtuple("Finished", "status out err")
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
+tune_process()
+
+# Begun first, so that neither worker is left alone with one at the end.
+LONGEST = ("test_daemon.py", "test_durability.py", "test_manual.py", "test_pipeline.py")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if {"estimate", "_published", "real_data", "page"} & set(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
+    slow = {item.path for item in items if item.get_closest_marker("slow")}
+    items.sort(key=lambda item: (item.path.name not in LONGEST, item.path not in slow))
 
 
 @pytest.fixture(scope="session")

@@ -4,6 +4,7 @@ import io
 import pytest
 
 import cwt_assets
+from tests.report.test_pages import page_of, table_rows
 
 
 def rows(folder, statement):
@@ -56,9 +57,21 @@ def test_central_valley(central_valley):
         f"SELECT p_hatchery, note, survey {reported} survey_year = 2011 AND p_hatchery > 2.8",
     )
     assert (round(share, 2), "284.7%" in note) == (2.85, True)
-    assert (survey,) in rows(
-        central_valley, "SELECT survey FROM data_issues WHERE code = 'share_above_one'"
+    led = (
+        f"SELECT method, p_hatchery FROM headline WHERE survey_year = 2011 AND survey = '{survey}'"
     )
+    ((method, shown),) = rows(central_valley, led)
+    assert method != "reported"
+    assert not shown > 1
+
+
+def test_the_central_valleys_runs_stand_apart_across_years(central_valley):
+    for run in ("fall", "late fall"):
+        rows = table_rows(page_of(central_valley, f"Sacramento River above RBDD {run} Chinook"))
+        assert [row[0] for row in rows if len(row) > 1][1:4] == ["2010", "2011", "2012"]
+    # The Yuba's strata of 2011 hold 1,398 and 7,723 fish.
+    rows = table_rows(page_of(central_valley, "Yuba River fall Chinook"))
+    assert next(row[1] for row in rows if row[0] == "2011").startswith("9,121")
 
 
 def test_an_older_release_download_explains_the_change(central_valley, real_data, cwt):

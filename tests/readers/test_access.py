@@ -92,8 +92,8 @@ def camp():
 
 
 def spawners(tables):
-    preferred = [row for row in tables["escapement"] if row["preferred"] and row["estimate"]]
-    return {row["survey"]: round(row["estimate"], 1) for row in preferred}
+    constant = [row for row in tables["escapement"] if row["method"] == "cjs" and row["estimate"]]
+    return {row["survey"]: round(row["estimate"], 1) for row in constant}
 
 
 def from_reading(tables):

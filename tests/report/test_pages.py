@@ -147,15 +147,3 @@ def test_a_version_of_the_first_release_shows_its_figures_by_survey(tmp_path, cw
         "3,000",
     ]
     assert "An earlier release made 2020" in (tmp_path / "reports/index.html").read_text("utf-8")
-
-
-def test_the_central_valleys_runs_stand_apart_across_years(make_project, real_data):
-    files = {path.name: path for path in (real_data / "central-valley-2010-2012").iterdir()}
-    folder = make_project(files)
-    assert not cwt_assets.run(folder).failed
-    for run in ("fall", "late fall"):
-        rows = table_rows(page_of(folder, f"Sacramento River above RBDD {run} Chinook"))
-        assert [row[0] for row in rows if len(row) > 1][1:4] == ["2010", "2011", "2012"]
-    # The Yuba's strata of 2011 hold 1,398 and 7,723 fish.
-    rows = table_rows(page_of(folder, "Yuba River fall Chinook"))
-    assert next(row[1] for row in rows if row[0] == "2011").startswith("9,121")
