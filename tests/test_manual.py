@@ -15,6 +15,7 @@ from playwright.sync_api import expect
 
 import cwt_assets
 
+pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
 FOLDERS = ("cwt_assets", "pipelines", "schemas", "sql")
 

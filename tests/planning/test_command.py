@@ -172,6 +172,7 @@ def test_fresh_carcasses_by_hand(ask):
     assert (needed[0.05], needed[0.1], needed[0.2]) == (None, 637, 171)
 
 
+@pytest.mark.slow
 def test_a_tag_code_plans_a_cohort_like_the_projects(ask, project):
     words = "--tag-code", "WHITMAN86", "-C", project
     (row,), said = ask("precision", "", *words)

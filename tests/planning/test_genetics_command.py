@@ -66,6 +66,7 @@ def test_a_target_out_of_reach_is_said(run):
 
 
 @pytest.mark.parametrize(("method", "share"), [((), 0.7), (("--method", "mle_cwt"), 0.5)])
+@pytest.mark.slow
 def test_a_plan_starts_from_a_fitted_survey(run, project, method, share):
     se = (share * (1 - share) / 400) ** 0.5
     words = "--survey", "Creek", "--year", 2020, "-C", project, "--table", "releases"

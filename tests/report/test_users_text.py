@@ -30,6 +30,7 @@ def test_so_does_its_populations_page(folder, page):
     assert page.locator("img[src=x], script").count() == 0
 
 
+@pytest.mark.slow
 def test_a_workbook_keeps_formulas_and_codes_as_text(folder, cwt):
     assert cwt("export", "all", "-C", folder).status == 0
     book = openpyxl.load_workbook(folder / "exports" / "cwt.xlsx")
