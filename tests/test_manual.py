@@ -1,5 +1,6 @@
 """The README, the tutorial and the examples, run from a built wheel outside the checkout."""
 
+import compileall
 import os
 import re
 import shlex
@@ -73,6 +74,7 @@ class Terminal:
 def terminal(wheel, tmp_path_factory):
     site = tmp_path_factory.mktemp("site")
     shutil.unpack_archive(wheel, site, "zip")
+    compileall.compile_dir(site, quiet=1)
     terminal = Terminal(tmp_path_factory.mktemp("home"), site)
     assert str(site) in terminal.python("-c", "import cwt_assets.sql as s; print(s.__file__)")
     return terminal
