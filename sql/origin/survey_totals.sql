@@ -25,6 +25,7 @@ marks AS (
         survey, sum(fish) FILTER (weight > 0) AS judged,
         ratio(coalesce(sum(stands_for) FILTER (clipped), 0), sum(stands_for)) AS clip_rate,
         coalesce(sum(fish) FILTER (clipped AND NOT has_tag), 0) AS tagless_clips,
+        sum(stands_for) FILTER (clipped IS NULL) > 0.5 * sum(stands_for) AS fins_unread,
         -- Clipped wild fish are known by their tags, and are as common among the heads not read.
         coalesce(ratio(sum(stands_for) FILTER (clipped AND is_wild), sum(stands_for) FILTER (
             clipped AND (tag_code IS NOT NULL OR cwt_status = 'no tag' OR is_wild)
@@ -102,7 +103,8 @@ SELECT
     -- Clips show the untagged releases, unless the record counts only the clips of fish with wire:
     -- nearly all its clipped fish have one, where the same broods' releases would give far more without.
     if(
-        judged IS NULL OR source = 'RMIS' AND detection_method = 'V' AND tagless_clips < 0.2 * clip_rate * judged
+        judged IS NULL OR source = 'RMIS' AND fins_unread -- as where only the fish that beep are looked at
+            OR source = 'RMIS' AND detection_method = 'V' AND tagless_clips < 0.2 * clip_rate * judged
             AND kin_clips > 10 * (tagless_clips + 1),
         untagged_share, unmarked_share
     ) AS invisible_share,

@@ -76,9 +76,10 @@ def choose(
     own = doubts[leader.method]
     if any(_is_usable(row, doubts[row.method]) and _disagrees(data, leader, row) for row in rows):
         own.add(Doubt.methods_disagree)
-    own.update(of_sample, _floors(data, leader, fit))
+    own.update(of_sample)
     if not own and leader.p_hatchery is None:
         own.add(Doubt.no_sample)
+    own.update(_floors(data, leader, fit))
     if not own and _is_unmarked_at_hatchery(data, leader.p_hatchery or 0):
         own.add(Doubt.unmarked_at_hatchery)
     # A user who sets the method may have reason to count only the fish that it sees.
