@@ -15,6 +15,8 @@ from cwt_assets.store.project import Project
 from tests.creek import groups, write, year_files
 from tests.fetching.server import KEY, serving_rmis
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def pauses(monkeypatch):
@@ -176,7 +178,6 @@ def test_years_may_run_to_the_present():
     assert year_set(f"2010-2011, {now - 1}-") == {2010, 2011, now - 1, now}
 
 
-@pytest.mark.slow
 def test_with_the_service_down_the_run_goes_on_and_says_so(creek, rmis, cwt):
     (creek / "cwt.toml").write_text(rmis.settings)
     rmis.fault = lambda _: 503
@@ -207,7 +208,6 @@ def as_served(path):
     return [{name: value or None for name, value in row.items()} for row in rows], places
 
 
-@pytest.mark.slow
 def test_real_records_give_what_their_e_mailed_files_give(
     real_data, pauses, make_project, cwt, estimate
 ):

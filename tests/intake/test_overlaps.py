@@ -4,6 +4,8 @@ import pytest
 
 from tests.readers.samples import CATCH_SAMPLES, RELEASES, SAMPLES
 
+pytestmark = pytest.mark.slow
+
 
 def recovery(number, day="20211102", submitted="20220215", weight=2, **changes):
     return {

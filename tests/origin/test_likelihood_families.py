@@ -18,6 +18,8 @@ from cwt_assets.estimators import (
 )
 from cwt_assets.papers.hinrichsen2016 import HANFORD, SOUTH_FORK
 
+pytestmark = pytest.mark.slow
+
 UNMARKED = replace(GENETIC, sampled=1000, marked=(0, 0, 0, 0))
 
 

@@ -11,6 +11,8 @@ import pytest
 from cwt_assets import limits
 from tests.readers.samples import CARCASSES, SAMPLES, workbook, zipped
 
+pytestmark = pytest.mark.slow
+
 HERE = Path(__file__).parent
 XLS = (HERE / "three_tables.xls").read_bytes()
 FAR_ODS = (HERE.parent / "cases/operations/one-far-cell.ods").read_bytes()

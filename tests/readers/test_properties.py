@@ -2,6 +2,7 @@
 
 from datetime import date
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -9,6 +10,8 @@ from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
 from cwt_assets.store.project import Project
 from tests.readers.samples import delimited, workbook
+
+pytestmark = pytest.mark.slow
 
 CARCASS = st.fixed_dictionaries(
     {
