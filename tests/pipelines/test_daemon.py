@@ -24,7 +24,7 @@ import cwt_assets
 from cwt_assets.fetching.fetch import fetch
 from cwt_assets.intake.plan import is_refreshed, lacks_report, year_states
 from cwt_assets.intake.scan import scan
-from cwt_assets.pipelines.instance import open_instance
+from cwt_assets.pipelines.instance import COMMAND_TAG, UNFINISHED, open_instance
 from cwt_assets.scaffold import as_csv
 from cwt_assets.store.project import Project
 from tests.creek import (
@@ -41,6 +41,7 @@ from tests.creek import (
 from tests.fetching.server import KEY, serving_rmis
 
 pytestmark = pytest.mark.slow
+LEFT_BY_COMMANDS = dg.RunsFilter(statuses=UNFINISHED, tags={COMMAND_TAG: "run"})
 LOCATION = "cwt_assets.pipelines.definitions"
 
 
@@ -174,6 +175,8 @@ def test_the_annual_run_fetches_and_publishes_whatever_is_killed(
                 years_run, instance, "dagster/sensor_name", dg.DagsterRunStatus.STARTED
             )
             with serving(folder):
+                # While we hold its year's lock, a killed command's run would seem to be alive.
+                eventually(lambda: not instance.get_runs_count(LEFT_BY_COMMANDS))
                 # The locks hold the first run back until the second has started.
                 with Project(folder).year_lock(2020), Project(folder).year_lock(2021):
                     fetch(Project(undisturbed))
