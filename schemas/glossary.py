@@ -87,4 +87,9 @@ GLOSSARY = {
     "otolith_code": "The thermal mark that was read.",
     "note": "Why a value is NULL, or what to know before using it.",
     "table_name": "The table concerned.",
+    "ocean_catch": "Tagged fish caught at sea.",
+    "river_catch": "Tagged fish caught in rivers.",
+    "home_escapement": "Tagged fish in hatcheries, traps and rivers at home.",
+    "stray_escapement": "Tagged fish in those elsewhere.",
+    "unplaced_escapement": "Those for which either place is unknown.",
 }
