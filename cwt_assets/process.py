@@ -14,5 +14,6 @@ def tune_process() -> None:
     # Imports and years make millions of objects and few cycles, which are costly to search for.
     gc.set_threshold(500_000)
     atexit.register(gc.freeze)
-    # Pandera would load it just to learn its types, wherever the cluster extra is installed.
-    sys.modules.setdefault("dask.dataframe", None)  # type: ignore[arg-type]
+    # Pandera would load these, wherever they are installed, for features that we never use.
+    for name in ("dask.dataframe", "hypothesis"):
+        sys.modules.setdefault(name, None)  # type: ignore[arg-type]

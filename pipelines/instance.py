@@ -4,14 +4,11 @@ import glob
 import shutil
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager, suppress
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import dagster as dg
-import sqlalchemy
 from filelock import Timeout
 
 from cwt_assets.store.objects import digest
@@ -51,8 +48,7 @@ def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
         # Each kind of storage makes its tables on first use.
         _ = instance.run_storage, instance.event_log_storage, instance.schedule_storage
         creating.unlink(missing_ok=True)
-    with instance, ExitStack() as stack:
-        _reuse_connections(instance.event_log_storage, stack)
+    with instance:
         yield instance
 
 
@@ -61,30 +57,6 @@ def start_afresh(project: Project) -> None:
     (dagster_home(project) / "creating").touch()
     with open_instance(project):
         pass
-
-
-def _reuse_connections(log: Any, stack: ExitStack) -> None:
-    """Dagster's SQLite log makes a new engine for each of a run's thousand statements, which is
-    over half of a small year's time. Any other kind of log is left as it is.
-    """
-    if not (hasattr(log, "_connect") and hasattr(log, "conn_string_for_shard")):
-        return
-    connect = log._connect
-
-    @cache
-    def engine(shard: str) -> sqlalchemy.Engine:
-        with connect(shard):  # Dagster's first connection makes the tables.
-            made = sqlalchemy.create_engine(
-                log.conn_string_for_shard(shard), connect_args={"timeout": 60}
-            )
-        # With Dagster's write-ahead log, a power cut then loses the last events at worst.
-        sqlalchemy.event.listen(
-            made, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = NORMAL")
-        )
-        stack.callback(made.dispose)
-        return made
-
-    log._connect = lambda shard: engine(shard).begin()
 
 
 def close_dead_runs(

@@ -15,6 +15,7 @@ from cwt_assets.assets.project import FORCE_TAG
 from cwt_assets.assets.reports import report
 from cwt_assets.errors import with_remedy
 from cwt_assets.pipelines.definitions import PER_YEAR, definitions
+from cwt_assets.pipelines.event_log import quickened
 from cwt_assets.pipelines.instance import COMMAND_TAG, close_dead_runs, open_instance
 from cwt_assets.store.project import Project
 
@@ -79,7 +80,7 @@ def _plain(message: str) -> str:
 
 def run_task(project: Project, year: int | None, report_only: bool, force: bool) -> str | None:
     """One run, in the project's own instance."""
-    with open_instance(project) as instance:
+    with open_instance(project) as instance, quickened(instance.event_log_storage):
         # The caller holds the run lock, so no other command is at work on the year.
         own = {COMMAND_TAG: "run"} | ({"dagster/partition": str(year)} if year else {})
         close_dead_runs(instance, project, silent_seconds=0, tags=own)

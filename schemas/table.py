@@ -144,11 +144,21 @@ class Table(pandera.DataFrameModel):
 
     @classmethod
     def failures(cls, table: pa.Table) -> list[dict[str, Any]]:
-        """Every check that a row fails, found in one lazy pass: its `index`, `column`, `check`."""
-        if len(table) == 0:
+        """Every check that a row of a conformed table fails: its `index`, `column` and `check`."""
+        schema = cls._checking(
+            # Most columns have no check but their type, which `conform` has given them.
+            tuple(
+                name
+                for name, column in cls.to_schema().columns.items()
+                if ((nulls := table[name].null_count) and not column.nullable)
+                or (column.checks and nulls < len(table))
+            )
+        )
+        if len(table) == 0 or not (schema.columns or schema.checks):
             return []
+        table = table if schema.checks else table.select(list(schema.columns))
         try:
-            cls.validate(table.to_pandas(types_mapper=_TO_PANDAS.get), lazy=True, inplace=True)
+            schema.validate(table.to_pandas(types_mapper=_TO_PANDAS.get), lazy=True, inplace=True)
         except pandera.errors.SchemaErrors as errors:
             return [
                 {"index": index, "column": error.column_name, "check": error.check}
@@ -156,6 +166,12 @@ class Table(pandera.DataFrameModel):
                 for index in _failed_rows(error)
             ]
         return []
+
+    @classmethod
+    @cache
+    def _checking(cls, names: tuple[str, ...]) -> pandera.DataFrameSchema:
+        whole = cls.to_schema()
+        return pandera.DataFrameSchema({n: whole.columns[n] for n in names}, whole.checks)
 
 
 def _failed_rows(error: Any) -> list[int]:

@@ -16,7 +16,7 @@ from cwt_assets.report.rows import Row
 from cwt_assets.report.wording import fish, method, share, with_interval
 from cwt_assets.run_result import RunResult
 from cwt_assets.store.catalog import load_catalog
-from cwt_assets.store.database import as_rows, connect
+from cwt_assets.store.database import connect
 from cwt_assets.store.project import Project
 
 HEADLINE_ROWS = 40
@@ -58,10 +58,9 @@ def summarise(folder: Path, result: RunResult) -> bool:
             'ORDER BY "rows" DESC, survey_year DESC, file, line, survey, message'
         )
         statement, rows = sql.text("report/printed_headlines"), sql.text("report/populations")
-        of_headlines = statement.format(rows=rows, chosen=chosen)
-        with connect(project, only_for=of_issues + of_headlines) as connection:
-            issues = [Issue(**row) for row in as_rows(connection.execute(of_issues))]
-            headlines = as_rows(connection.execute(of_headlines))
+        with connect(project) as tables:
+            issues = [Issue(**row) for row in tables.rows(of_issues)]
+            headlines = tables.rows(statement.format(rows=rows, chosen=chosen))
     _print_lesser(issues)
     _print_headlines(headlines)
     print_issues([i for i in issues if i.severity == "error"], limit=10)

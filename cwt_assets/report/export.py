@@ -46,9 +46,8 @@ def export(
     """Write `tables`, or "all", into the folder `target`; a workbook may be named itself."""
     if target.resolve().is_relative_to(project.raw.resolve()):
         raise CwtError("Export outside raw/, or the next run would read the results as data.")
-    with database.connect(
-        project, [database.version_at(project, text) for text in at]
-    ) as connection:
+    with database.connect(project, [database.version_at(project, text) for text in at]) as store:
+        connection = store.whole()
         known = [name for (name,) in connection.execute("SHOW TABLES").fetchall()]
         if unknown := [name for name in tables if name not in (*known, "all")]:
             raise CwtError(f"There is no table '{unknown[0]}'. {suggestion(unknown[0], known)}")

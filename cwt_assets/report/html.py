@@ -42,6 +42,7 @@ class _Environment(jinja2.Environment):
 def _templates() -> jinja2.Environment:
     environment = _Environment(
         loader=jinja2.PackageLoader(__package__),
+        bytecode_cache=jinja2.FileSystemBytecodeCache(),
         autoescape=True,
         auto_reload=False,
         undefined=jinja2.StrictUndefined,

@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-import duckdb
-
 from cwt_assets import sql
 from cwt_assets.report import html, plots
 from cwt_assets.report.changes import compare
@@ -31,8 +29,8 @@ class Page:
 
 def write_year(project: Project, manifest: versions.Manifest) -> Page:
     """The report of one version of a year."""
-    with database.connect_version(project, manifest) as connection:
-        rows = _with_views(connection, "year")
+    with database.connect_version(project, manifest) as tables:
+        rows = _with_views(tables, "year")
         populations = rows("FROM report_populations")
         spawning = [row for row in populations if row["is_spawning"]]
         drawn = _drawn(
@@ -59,8 +57,8 @@ def write_year(project: Project, manifest: versions.Manifest) -> Page:
 
 def write_overview(project: Project) -> Page:
     """The report across the current versions of all years, and each population's page."""
-    with database.connect(project) as connection:
-        rows = _with_views(connection, "overview")
+    with database.connect(project) as tables:
+        rows = _with_views(tables, "overview")
         populations = rows("FROM report_series")
         write_populations(project.report().with_name(html.POPULATIONS), rows, populations)
         series = _leading_series(populations)
@@ -82,10 +80,10 @@ def write_overview(project: Project) -> Page:
     return Page(path, drawn)
 
 
-def _with_views(connection: duckdb.DuckDBPyConnection, page: str) -> Query:
-    connection.execute(sql.text("report/shared").format(rows=sql.text("report/populations")))
-    connection.execute(sql.text(f"report/{page}"))
-    return lambda query, *values: database.as_rows(connection.execute(query, values or None))
+def _with_views(tables: database.Tables, page: str) -> Query:
+    tables.execute(sql.text("report/shared").format(rows=sql.text("report/populations")))
+    tables.execute(sql.text(f"report/{page}"))
+    return tables.rows
 
 
 def _leading_series(populations: list[Row]) -> list[list[Row]]:

@@ -47,6 +47,11 @@ class Step:
     in_turn: bool
 
     @property
+    def name(self) -> str:
+        """Its function's."""
+        return self.compute.__name__
+
+    @property
     def reads(self) -> list[str]:
         """The tables that it is computed from."""
         return list(inspect.signature(self.compute).parameters)[1:]

@@ -4,6 +4,7 @@ It reads the stored objects and not cwt.duckdb, so it is never locked out and ne
 """
 
 import glob
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,10 +15,12 @@ import duckdb
 from cwt_assets import sql
 from cwt_assets.errors import CwtError
 from cwt_assets.store import cohorts, versions
-from cwt_assets.store.catalog import SHARED, Past, load_catalog, sources
+from cwt_assets.store.catalog import SHARED, Past, Sources, load_catalog, sources
 from cwt_assets.store.columns import Columns, current_columns
 from cwt_assets.store.objects import Stored, verified_path
 from cwt_assets.store.project import Project
+
+_VIEW = re.compile(r"^(CREATE VIEW (\w+) .*?;)$", re.MULTILINE | re.DOTALL)
 
 
 def table_scan(project: Project, table: str, parts: dict[str, Stored], columns: Columns) -> str:
@@ -51,43 +54,69 @@ def insert_versions(connection: duckdb.DuckDBPyConnection, rows: list[dict[str, 
         connection.execute(f"INSERT INTO versions ({', '.join(rows[0])}) VALUES {listed}")
 
 
+class Tables:
+    """A connection that defines a table or view once a statement names it, as each is slow."""
+
+    def __init__(
+        self,
+        project: Project,
+        connection: duckdb.DuckDBPyConnection,
+        tables: Sources,
+        columns: Columns,
+        views: str,
+    ) -> None:
+        self._project, self._connection, self._columns = project, connection, columns
+        self._tables, self._views = tables, {name: text for text, name in _VIEW.findall(views)}
+
+    def execute(self, statement: str, values: Sequence[object] = ()) -> duckdb.DuckDBPyConnection:
+        """The open result."""
+        self._define(re.findall(r"\w+", re.sub(r"--.*", "", statement)))
+        return self._connection.execute(statement, values or None)
+
+    def rows(self, statement: str, *values: object) -> list[dict[str, Any]]:
+        """The whole result."""
+        return as_rows(self.execute(statement, values))
+
+    def whole(self) -> duckdb.DuckDBPyConnection:
+        """The connection with everything defined, for a user's statements."""
+        self._define([*self._tables, *self._views])
+        return self._connection
+
+    def _define(self, names: list[str]) -> None:
+        for name in names:
+            if name in self._views:
+                self.execute(self._views.pop(name))
+            elif name in self._tables:
+                scan = table_scan(self._project, name, self._tables.pop(name), self._columns)
+                kind = "TABLE" if name == "versions" else "VIEW"
+                self._connection.execute(f"CREATE {kind} {sql.quoted(name)} AS {scan}")
+                if name == "versions":
+                    insert_versions(self._connection, versions.version_rows(self._project))
+
+
 @contextmanager
-def connect(
-    project: Project, past: Iterable[Past] = (), only_for: str = ""
-) -> Iterator[duckdb.DuckDBPyConnection]:
-    """Every table and view, or just what the SQL `only_for` names, and no other file."""
+def connect(project: Project, past: Iterable[Past] = ()) -> Iterator[Tables]:
+    """Every table and view, and no other file."""
     catalog = load_catalog(project)
     if catalog is None and versions.stored_years(project):
         raise CwtError("The catalog of tables is damaged or missing. To write it again: cwt run")
     if catalog is None:
         raise CwtError(f"Nothing has been published in {project.folder}. Start with: cwt run")
     with sql.connect(temp_directory="") as connection:
-        for table, parts in sources(project, catalog, past).items():
-            if only_for and table not in f"versions {only_for} {catalog.views}":
-                continue
-            kind = "TABLE" if table == "versions" else "VIEW"
-            scan = table_scan(project, table, parts, catalog.columns)
-            connection.execute(f"CREATE {kind} {sql.quoted(table)} AS {scan}")
-        insert_versions(connection, versions.version_rows(project))
-        connection.execute(catalog.views)
         allowed = f"{sql.literal(str(project.objects))}, {_pattern(project.objects)}"
         connection.execute(f"SET allowed_directories = [{allowed}]")
         connection.execute("SET enable_external_access = false; SET lock_configuration = true")
-        yield connection
+        tables = sources(project, catalog, past)
+        yield Tables(project, connection, tables, catalog.columns, catalog.views)
 
 
 @contextmanager
-def connect_version(
-    project: Project, manifest: versions.Manifest
-) -> Iterator[duckdb.DuckDBPyConnection]:
+def connect_version(project: Project, manifest: versions.Manifest) -> Iterator[Tables]:
     """One version's tables alone, which need no catalog."""
+    tables: Sources = {name: {} for name in current_columns()}
+    tables |= {name: {str(manifest.year): stored} for name, stored in manifest.tables.items()}
     with sql.connect(temp_directory="", threads=1) as connection:
-        for table in current_columns() | manifest.tables:
-            parts = {str(manifest.year): manifest.tables[table]} if table in manifest.tables else {}
-            scan = table_scan(project, table, parts, current_columns())
-            connection.execute(f"CREATE VIEW {sql.quoted(table)} AS {scan}")
-        connection.execute(sql.text("views"))
-        yield connection
+        yield Tables(project, connection, tables, current_columns(), sql.text("views"))
 
 
 @contextmanager
@@ -98,7 +127,8 @@ def select(
     project = Project(folder)
     past = [version_at(project, text) for text in at]
     try:
-        with connect(project, past) as connection:
+        with connect(project, past) as tables:
+            connection = tables.whole()
             kinds = [part.type for part in connection.extract_statements(statement)]
             if kinds != [duckdb.StatementType.SELECT]:
                 raise CwtError("Queries are read-only: give one SELECT, SHOW or DESCRIBE.")

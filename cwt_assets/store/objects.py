@@ -2,19 +2,22 @@
 
 import hashlib
 import json
-from functools import lru_cache
+import threading
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cwt_assets.store.project import DamagedError, Record, replacing
 
-_EMPTY = {"string": "", "int64": 0, "double": 0.0, "bool": False}
-# Rows: slow enough to read, and small enough to hold.
-_WORTH_KEEPING = range(10_000, 400_000)
+_EMPTY = {"int64": 0, "double": 0.0, "bool": False}
+# The tables last stored or read, oldest first. Several steps read each, and none ever changes.
+_recent: dict[str, tuple[pa.Table, int]] = {}
+_lock = threading.Lock()
+_RECENT_BYTES = 200 << 20
 
 
 class Stored(Record):
@@ -47,20 +50,31 @@ def value_hash(table: pa.Table) -> str:
         hashed.update(f"{name}:{chunks.type}:{len(chunks)};".encode())
         if len(chunks) == 0:
             continue
-        column = chunks.combine_chunks()
+        column = chunks.chunk(0) if chunks.num_chunks == 1 else chunks.combine_chunks()
         hashed.update(np.packbits(column.is_valid().to_numpy(False)).tobytes())
-        column = column.fill_null(_EMPTY[str(column.type)])
         if column.type == pa.string():
-            hashed.update(pc.binary_length(column).to_numpy().tobytes())
-            whole = pa.ListArray.from_arrays([0, len(column)], column)
-            hashed.update(pc.binary_join(whole, "")[0].as_buffer())
+            _hash_texts(hashed.update, column)
         else:
-            hashed.update(column.to_numpy(False).tobytes())
+            column = column.fill_null(_EMPTY[str(column.type)]) if column.null_count else column
+            hashed.update(column.to_numpy(False).data)
     return hashed.hexdigest()[:32]
+
+
+def _hash_texts(update: Callable[[Any], None], column: pa.StringArray) -> None:
+    """Their lengths and then their bytes, straight from the buffers."""
+    _, offsets, texts = column.buffers()
+    ends = np.frombuffer(offsets, np.int32, len(column) + 1, 4 * column.offset)
+    lengths = np.diff(ends)
+    if column.null_count and lengths[column.is_null().to_numpy(False)].any():
+        _hash_texts(update, column.fill_null(""))  # A null may have bytes behind it.
+        return
+    update(lengths.data)
+    update(texts[ends[0] : ends[-1]] if ends[0] < ends[-1] else b"")
 
 
 def put(folder: Path, table: pa.Table) -> Stored:
     """Store a table unless a sound copy is there already."""
+    table = table.combine_chunks()
     name = value_hash(table)
     path = folder / f"{name}.parquet"
     if not _holds(path, name):
@@ -68,6 +82,7 @@ def put(folder: Path, table: pa.Table) -> Stored:
             # Twice as fast to write and read as zstd with dictionaries, and 40% larger.
             plain = {"use_dictionary": False, "write_statistics": False}
             pq.write_table(table, draft, compression="lz4", **plain)
+    _keep(name, table)
     return Stored(hash=name, checksum=file_hash(path), rows=len(table))
 
 
@@ -90,13 +105,17 @@ def verified_path(folder: Path, stored: Stored, what: str) -> Path:
 def get(folder: Path, stored: Stored, what: str = "A stored table") -> pa.Table:
     """Read a table back."""
     path = verified_path(folder, stored, what)
-    return _read_again(path) if stored.rows in _WORTH_KEEPING else _read(path)
+    held = _recent.get(stored.hash)
+    return _keep(stored.hash, held[0] if held else _read(path))
 
 
-@lru_cache(maxsize=6)
-def _read_again(path: Path) -> pa.Table:
-    """Several steps read a year's large tables, and a sound file never changes."""
-    return _read(path)
+def _keep(name: str, table: pa.Table) -> pa.Table:
+    with _lock:
+        _recent.pop(name, None)
+        _recent[name] = table, table.get_total_buffer_size()
+        while len(_recent) > 200 or sum(size for _, size in _recent.values()) > _RECENT_BYTES:
+            del _recent[next(iter(_recent))]
+    return table
 
 
 def _read(path: Path) -> pa.Table:

@@ -163,6 +163,7 @@ def stray_copies(project: Project) -> list[Path]:
     ]
 
 
+@cache
 def libraries() -> dict[str, str]:
     """The installed versions of whatever can move a table's last digit."""
     return {"python": python_version()} | {name: installed(name) for name in _LIBRARIES}

@@ -1,0 +1,92 @@
+"""Shortcuts through Dagster's SQLite event log, which otherwise takes most of a small year's time.
+
+They lean on its private methods. Each does nothing once its method is gone.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from typing import Any
+
+import dagster as dg
+import sqlalchemy
+from dagster._core.storage.event_log.base import AssetEntry, AssetRecord  # noqa: TID251
+
+# It asks these about its own tables before nearly every statement.
+_OF_THE_SCHEMA = ("has_table", "has_secondary_index", "has_asset_key_col")
+
+
+@contextmanager
+def quickened(log: Any) -> Iterator[None]:
+    """For the length of one run. Any other kind of log is left as it is."""
+    with ExitStack() as stack:
+        if hasattr(log, "_connect") and hasattr(log, "conn_string_for_shard"):
+            _reuse_connections(log, stack)
+            _remember_schema(log)
+            _remember_assets(log)
+        _remember_years()
+        yield
+
+
+def _reuse_connections(log: Any, stack: ExitStack) -> None:
+    """It makes a new engine for each of a run's thousand statements."""
+    connect = log._connect
+
+    @cache
+    def engine(shard: str) -> sqlalchemy.Engine:
+        with connect(shard):  # Dagster's first connection makes the tables.
+            made = sqlalchemy.create_engine(
+                log.conn_string_for_shard(shard), connect_args={"timeout": 60}
+            )
+        # With Dagster's write-ahead log, a power cut then loses the last events at worst.
+        sqlalchemy.event.listen(
+            made, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = NORMAL")
+        )
+        stack.callback(made.dispose)
+        return made
+
+    log._connect = lambda shard: engine(shard).begin()
+
+
+def _remember_schema(log: Any) -> None:
+    for name in (name for name in _OF_THE_SCHEMA if hasattr(log, name)):
+        setattr(log, name, cache(getattr(log, name)))
+    if hasattr(log, "has_asset_key_col"):
+        is_indexed = log.has_asset_key_col("last_materialization_timestamp")
+        log._has_asset_key_index_cols_on_connection = lambda _: is_indexed
+
+
+def _remember_assets(log: Any) -> None:
+    """Each step asks for the last materialization of all that it reads, which this run made."""
+    if not hasattr(log, "_store_asset_event"):
+        return
+    store, records = log._store_asset_event, log.get_asset_records
+    tags, made = log.get_latest_tags_by_partition, {}
+
+    def store_asset_event(connection: Any, event: Any, event_id: int) -> None:
+        store(connection, event, event_id)
+        if event.asset_materialization:
+            made[event.asset_materialization.asset_key] = dg.EventLogRecord(event_id, event)
+
+    def get_asset_records(asset_keys: Sequence[dg.AssetKey] | None = None) -> Any:
+        if asset_keys is None or not made.keys() >= {*asset_keys}:
+            return records(asset_keys)
+        entries = (AssetEntry(asset_key=k, last_materialization_record=made[k]) for k in asset_keys)
+        return [AssetRecord(storage_id=0, asset_entry=entry) for entry in entries]
+
+    def get_latest_tags(key: dg.AssetKey, kind: Any, names: list[str], **which: Any) -> Any:
+        last = made.get(key) and made[key].asset_materialization
+        is_asked = last and which == {"asset_partitions": [last.partition]}
+        if not is_asked or kind != dg.DagsterEventType.ASSET_MATERIALIZATION:
+            return tags(key, kind, names, **which)
+        return {last.partition: {name: last.tags[name] for name in names if name in last.tags}}
+
+    log._store_asset_event, log.get_asset_records = store_asset_event, get_asset_records
+    log.get_latest_tags_by_partition = get_latest_tags
+
+
+@cache
+def _remember_years() -> None:
+    """For every input and output, it walks a cron schedule to learn when the year began."""
+    years: Any = dg.TimeWindowPartitionsDefinition
+    years.start_time_for_partition_key = cache(years.start_time_for_partition_key)
