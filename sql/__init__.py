@@ -1,6 +1,7 @@
 """Joins, tallies and views, each in a .sql file beside this one."""
 
 import threading
+from contextlib import suppress
 from functools import cache
 from importlib.resources import files
 from typing import Any
@@ -22,6 +23,9 @@ def connect(path: str = ":memory:", **config: Any) -> duckdb.DuckDBPyConnection:
     offline = {"autoinstall_known_extensions": False, "autoload_known_extensions": False}
     connection = duckdb.connect(path, config=offline | config)
     connection.execute("SET enable_progress_bar = false")
+    # It takes longer to plan than it saves on tables of our size.
+    with suppress(duckdb.Error):
+        connection.execute("SET disabled_optimizers = 'compressed_materialization'")
     return connection
 
 

@@ -1,6 +1,7 @@
 """The one table reader: every layout's cells are parsed, checked and accounted for here."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -71,7 +72,8 @@ class _TableReader:
         if self.layout.name == "carcasses":
             self._report_unmarked_taggings(parsed)
         table = self.layout.schema.conform(self.layout.finish(parsed), file=self.file)
-        table = table.sort_by("line")
+        if (np.diff(table["line"]) < 0).any():
+            table = table.sort_by("line")
         self._validate(table)
         faulty = pc.is_in(table["line"], pa.array(list(self.faults), pa.int64()))
         self.issues += fault_issues(self.faults, table.filter(faulty), self.table_name)
@@ -263,10 +265,15 @@ class _TableReader:
         meanings = {cell_key(k): v for k, v in self.rule.values.get(name, {}).items()}
         # An unknown name for the sheet's one species pools nothing.
         lenient = parser.lenient or (name == "species" and len(kinds_named(texts)) == 1)
-        parsed: list[object] = []
+        parsed: list[object] = list(texts)
         repaired, refused = defaultdict(list), defaultdict(list)
         severities: dict[str, Severity] = {}
-        for index, written in enumerate(texts):
+        unread: Iterable[int] = range(len(texts))
+        if parser.verbatim and not meanings:
+            is_value = pc.match_substring_regex(cells.dictionary, parser.verbatim)
+            unread = pc.indices_nonzero(pc.invert(is_value)).to_pylist()
+        for index in unread:
+            written = texts[index]
             text = (meanings.get(cell_key(written), written) if meanings else written).strip()
             try:
                 if text.lower() not in parser.missing:
@@ -282,7 +289,7 @@ class _TableReader:
                 repaired[value.how].append(index)
                 severities[value.how] = "warning" if value.guessed else "info"
                 value = value.value
-            parsed.append(value)
+            parsed[index] = value
         codes = cells.indices.to_numpy()
         for reason, indices in (repaired | refused).items():
             rows = np.flatnonzero(np.isin(codes, indices))

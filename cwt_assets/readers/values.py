@@ -39,6 +39,8 @@ class Parser:
     arrow_type: pa.DataType
     lenient: bool = False
     missing: frozenset[str] = MISSING
+    # Texts of this pattern are their own values, which spares parsing a file's every id.
+    verbatim: str = ""
 
     def accepts(self, text: str, style: Style | None = None) -> bool:
         """Whether the text is plainly a value."""
@@ -223,7 +225,7 @@ LENIENT_NUMBER = Parser(_number, pa.float64(), lenient=True)
 LENIENT_WHOLE = Parser(_whole, pa.int64(), lenient=True)
 LENGTH = Parser(_length, pa.float64(), lenient=True)
 TEXT = Parser(_text, pa.string())
-ID = Parser(_id, pa.string())
+ID = Parser(_id, pa.string(), verbatim=r"^[A-Za-z_-]*[0-9][A-Za-z0-9_-]*$")
 CODE = Parser(_code, pa.string())
 TAG_CODE = Parser(_tag_code, pa.string())
 RMIS_TAG_CODE = Parser(_rmis_tag_code, pa.string())

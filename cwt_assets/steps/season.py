@@ -74,13 +74,13 @@ def numbers(table: pa.Table, column: str, missing: float = np.nan) -> NDArray[np
 
 def label_rows(table: pa.Table, *columns: str) -> tuple[pa.Table, NDArray[np.intp]]:
     """The distinct values of some columns in the order met, and which of them each row has."""
-    codes = np.zeros(len(table), np.intp)
+    labels = np.zeros(len(table), np.intp)
     for column in columns:
         encoded = table[column].combine_chunks().dictionary_encode("encode")
-        codes = np.unique(codes, return_inverse=True)[1] * len(encoded.dictionary)
-        codes += encoded.indices.to_numpy()
-    _, first, sorted_labels = np.unique(codes, return_index=True, return_inverse=True)
-    return table.take(np.sort(first)).select(columns), first.argsort().argsort()[sorted_labels]
+        codes = labels * len(encoded.dictionary) + encoded.indices.to_numpy()
+        labels = pa.array(codes).dictionary_encode().indices.to_numpy().astype(np.intp)
+    first = np.flatnonzero(np.diff(np.maximum.accumulate(labels), prepend=-1))
+    return table.select(columns).take(first), labels
 
 
 def with_columns(table: pa.Table, **columns: Any) -> pa.Table:

@@ -116,6 +116,8 @@ def _build(project: Project, new: Path, held: _Contents | None, wanted: _Content
     # The duckdb package of a user's R may be years older than ours.
     oldest = {"storage_compatibility_version": "v1.0.0"}
     with sql.connect(str(new), memory_limit="1GB", **oldest) as connection:
+        # Trying it on every text column takes a sixth of the time, to save as much of the size.
+        connection.execute("SET disabled_compression_methods = 'fsst'")
         connection.begin()
         for table, parts in wanted.sources.items():
             # Keeping the order costs a third of the time, and no one reads so many rows in order.

@@ -3,7 +3,9 @@
 import hashlib
 import json
 import threading
+import time
 from collections.abc import Callable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +91,20 @@ def put(folder: Path, table: pa.Table) -> Stored:
 def is_sound(folder: Path, stored: Stored) -> bool:
     """Whether the file still holds the values that it is named for."""
     path = stored.path(folder)
-    return path.exists() and (file_hash(path) == stored.checksum or _holds(path, stored.hash))
+    return path.exists() and (_checksum(path) == stored.checksum or _holds(path, stored.hash))
+
+
+def _checksum(path: Path) -> str:
+    """A run asks about each file many times. One just written may change again unseen."""
+    status, now = path.stat(), time.time()
+    if now - status.st_mtime < 2:
+        return file_hash(path)
+    return _checksum_at(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns, now // 60)
+
+
+@lru_cache(maxsize=4096)
+def _checksum_at(path: Path, *_: float) -> str:
+    return file_hash(path)
 
 
 def verified_path(folder: Path, stored: Stored, what: str) -> Path:

@@ -147,8 +147,12 @@ def stratum_dispersion(
     sets, row, column = sets[order], row[order], column[order]
     margins = _sum_n_log_n(sets) - _sum_n_log_n(row) - _sum_n_log_n(column)
 
+    # Each row has a cell for every column of its own set, and for no other.
+    widths = np.bincount(column_set)
+    start = (widths[row_set].cumsum() - widths[row_set])[row] - (widths.cumsum() - widths)[sets]
+
     def deviance(columns: Labels) -> float:
-        return max(2 * (_sum_n_log_n(row * column_set.size + columns) + margins), 0)
+        return max(2 * (_sum_n_log_n(start + columns) + margins), 0)
 
     generator = np.random.default_rng(rng)
     by_chance = np.array(
@@ -239,5 +243,7 @@ def _logistic_fit(found: Floats, size: Floats, when: Floats) -> tuple[float, Flo
 
 
 def _sum_n_log_n(labels: Labels) -> float:
-    tally = np.unique(labels, return_counts=True)[1]
-    return float(xlogy(tally, tally).sum())
+    is_sparse = labels.max(initial=0) > 20 * labels.size
+    tallies = np.bincount(np.unique_counts(labels).counts if is_sparse else np.bincount(labels))
+    size = np.arange(tallies.size)
+    return float(tallies @ xlogy(size, size))
