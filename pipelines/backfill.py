@@ -40,7 +40,8 @@ def run(
         progress("Waiting for another run of this project", 0, 1)
         lock.acquire()
     try:
-        with Workers(workers, scheduler) as pool:
+        ahead = None if force else partial(_work_ahead, project, years)
+        with Workers(workers, scheduler, meanwhile=ahead) as pool:
             return _run(project, years, force, partial(_tracked, pool, progress))
     finally:
         lock.release()
@@ -95,6 +96,16 @@ def _chosen(states: list[YearState], years: Collection[int] | None) -> list[Year
         found = ", ".join(str(state.year) for state in states) or "none"
         raise CwtError(f"The files hold none of those years. They hold: {found}.")
     return chosen
+
+
+def _work_ahead(project: Project, years: Collection[int] | None) -> None:
+    """A lone year is estimated while the command is still loading Dagster."""
+    from cwt_assets.steps.work import work_ahead
+
+    files = scan(project)
+    due = [state.year for state in _chosen(year_states(files), years) if state.needs_run]
+    if len(due) == 1:
+        work_ahead(files, due[0])
 
 
 def _task(project: Project, force: bool, task: _Task) -> tuple[int | None, str | None]:

@@ -3,14 +3,18 @@
 They lean on its private methods. Each does nothing once its method is gone.
 """
 
+import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import sqlalchemy
 from dagster._core.storage.event_log.base import AssetEntry, AssetRecord  # noqa: TID251
+
+from cwt_assets.store.project import replacing
 
 # It asks these about its own tables before nearly every statement.
 _OF_THE_SCHEMA = ("has_table", "has_secondary_index", "has_asset_key_col")
@@ -30,14 +34,14 @@ def quickened(log: Any) -> Iterator[None]:
 
 def _reuse_connections(log: Any, stack: ExitStack) -> None:
     """It makes a new engine for each of a run's thousand statements."""
-    connect = log._connect
 
     @cache
     def engine(shard: str) -> sqlalchemy.Engine:
-        with connect(shard):  # Dagster's first connection makes the tables.
-            made = sqlalchemy.create_engine(
-                log.conn_string_for_shard(shard), connect_args={"timeout": 60}
-            )
+        made = sqlalchemy.create_engine(
+            log.conn_string_for_shard(shard), connect_args={"timeout": 60}
+        )
+        if shard != "index" and not Path(str(made.url.database)).exists():
+            _begin_like(engine("index"), Path(str(made.url.database)))
         # With Dagster's write-ahead log, a power cut then loses the last events at worst.
         sqlalchemy.event.listen(
             made, "connect", lambda connection, _: connection.execute("PRAGMA synchronous = NORMAL")
@@ -46,6 +50,19 @@ def _reuse_connections(log: Any, stack: ExitStack) -> None:
         return made
 
     log._connect = lambda shard: engine(shard).begin()
+
+
+def _begin_like(index: sqlalchemy.Engine, path: Path) -> None:
+    """A run's file has the index's tables. Dagster would load all its migrations to make them."""
+    with index.connect() as connection:
+        listed = "SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite%' ORDER BY rowid"
+        tables = connection.exec_driver_sql(listed).scalars().all()
+        stamps = connection.exec_driver_sql("SELECT * FROM alembic_version").all()
+    with replacing(path) as draft, closing(sqlite3.connect(draft)) as new:
+        new.executescript(";".join(["PRAGMA synchronous = OFF", "BEGIN", *tables]))
+        new.executemany("INSERT INTO alembic_version VALUES (?)", map(tuple, stamps))
+        new.commit()
+        new.execute("PRAGMA journal_mode = WAL")
 
 
 def _remember_schema(log: Any) -> None:

@@ -14,9 +14,9 @@ from cwt_assets.intake.year import year_inputs
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.tables import INPUTS
+from cwt_assets.steps.work import stored_inputs
 from cwt_assets.store import versions
-from cwt_assets.store.drafts import Work, save_work
-from cwt_assets.store.objects import put
+from cwt_assets.store.drafts import save_work
 
 _TAGGED = ["releases", "release_groups", "recoveries", "carcasses", "head_results", "tag_counts"]
 _CHECKS = [
@@ -51,9 +51,9 @@ def read_files(context: dg.AssetExecutionContext, folder: ProjectResource) -> It
         raise CwtError(f"The files hold nothing for {year}, so there is nothing to publish.")
     with recording_failure(project, year, files.input_key(year)):
         inputs = year_inputs(files, year)
-        stored = {name: put(project.objects, table) for name, table in inputs.tables.items()}
-    stored |= inputs.code_lists.tables
-    save_work(project, inputs.provenance, "read_files", Work(outputs=stored, issues=inputs.issues))
+        work = stored_inputs(project, inputs)
+    save_work(project, inputs.provenance, "read_files", work)
+    stored = work.outputs
 
     accounts = inputs.tables["raw_files"].drop_columns(["survey_year", "sha256"]).to_pylist()
     lost = [r for r in accounts if r["rows_read"] != r["rows_kept"] + r["rows_set_aside"]]
