@@ -11,6 +11,7 @@ from pathlib import Path
 import dagster as dg
 from filelock import Timeout
 
+from cwt_assets.pipelines.shortcuts import remember_constants
 from cwt_assets.store.objects import digest
 from cwt_assets.store.project import Project, replacing
 
@@ -36,6 +37,7 @@ def dagster_home(project: Project) -> Path:
 @contextmanager
 def open_instance(project: Project) -> Iterator[dg.DagsterInstance]:
     """Dagster creates its databases in many steps, so a creation that was cut short is redone."""
+    remember_constants()
     with project.lock("dagster"):
         home = dagster_home(project)
         creating = home / "creating"

@@ -15,8 +15,8 @@ from cwt_assets.assets.project import FORCE_TAG
 from cwt_assets.assets.reports import report
 from cwt_assets.errors import with_remedy
 from cwt_assets.pipelines.definitions import PER_YEAR, definitions
-from cwt_assets.pipelines.event_log import quickened
 from cwt_assets.pipelines.instance import COMMAND_TAG, close_dead_runs, open_instance
+from cwt_assets.pipelines.shortcuts import quickened
 from cwt_assets.store.project import Project
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}

@@ -6,8 +6,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from cwt_assets.code_version import code_version
 from cwt_assets.errors import CwtError, explained
-from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.scan import raw_paths, scan
 from cwt_assets.pipelines import run_history
 from cwt_assets.pipelines.recompute import recompute

@@ -73,6 +73,8 @@ def cwt(capsys, monkeypatch):
 
     def run(*arguments):
         monkeypatch.setattr("sys.argv", ["cwt", *map(str, arguments)])
+        # Two tests already share the cores. Those that are about workers ask for them.
+        monkeypatch.setattr("os.cpu_count", lambda: 1)
         capsys.readouterr()
         with pytest.raises(SystemExit) as stop:
             main()

@@ -1,14 +1,14 @@
 """The numbers that Dagster shows for each table, and plots across the years."""
 
+from collections.abc import Callable
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.assets.results import SHOWN_ROWS, markdown_table
 from cwt_assets.doubts import worded
 from cwt_assets.report.rows import Row
-from cwt_assets.store.objects import Stored, get
-from cwt_assets.store.project import Project
 
 _field = pc.field
 # Per table: the rows that can be added up, the columns to add, and the columns to preview.
@@ -66,11 +66,11 @@ _HEADLINES: dict[str, tuple[pc.Expression | None, str, str]] = {
 }
 
 
-def headline(project: Project, name: str, stored: Stored) -> dict[str, Any]:
+def headline(name: str, read: Callable[[], pa.Table]) -> dict[str, Any]:
     """Totals, and a preview of the largest rows."""
     if name not in _HEADLINES:
         return {}
-    table, (rows, summed, shown) = get(project.objects, stored), _HEADLINES[name]
+    table, (rows, summed, shown) = read(), _HEADLINES[name]
     table = table if rows is None else table.filter(rows)
     totals = {f"total {c}": round(float(pc.sum(table[c]).as_py() or 0), 1) for c in summed.split()}
     if not shown or len(table) == 0:

@@ -1,6 +1,7 @@
 """The assets of one survey year: its files, and then one definition for each step."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import dagster as dg
@@ -13,6 +14,7 @@ from cwt_assets.assets.results import check_spec, issues_check, materialized, sp
 from cwt_assets.steps.flow import STEPS, Step
 from cwt_assets.steps.work import earlier_issues, work
 from cwt_assets.store.drafts import load_draft, save_work
+from cwt_assets.store.objects import get
 
 
 def _assets(step: Step) -> dg.AssetsDefinition:
@@ -33,7 +35,8 @@ def _assets(step: Step) -> dg.AssetsDefinition:
             done = work(project, draft, step, afresh=FORCE_TAG in context.run.tags)
         save_work(project, draft.provenance, step.name, done)
         for table, stored in done.outputs.items():
-            yield materialized(table, stored, **headline(project, table, stored))
+            shown = headline(table, partial(get, project.objects, stored))
+            yield materialized(table, stored, **shown)
         if check:
             yield issues_check(first, check[0], done.issues)
 

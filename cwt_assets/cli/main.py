@@ -24,7 +24,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from cwt_assets.intake.code_version import code_version
+        from cwt_assets.code_version import code_version
 
         print(f"cwt-assets {code_version()}")
         raise typer.Exit

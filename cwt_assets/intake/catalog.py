@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from cwt_assets import sql
+from cwt_assets.code_version import code_version
 from cwt_assets.intake.code_lists import code_lists
 from cwt_assets.intake.parts import CODE_LISTS
 from cwt_assets.intake.plan import catalog_key, general_issues, year_states
@@ -11,10 +12,11 @@ from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
 from cwt_assets.schemas.records import DataDictionary, DataIssues
 from cwt_assets.schemas.tables import TABLES, dictionary_rows
-from cwt_assets.store.catalog import Catalog, load_catalog, save_catalog
+from cwt_assets.store.catalog import Catalog, is_whole, load_catalog, save_catalog
 from cwt_assets.store.cohorts import load_shown
-from cwt_assets.store.columns import current_columns, schema_version
-from cwt_assets.store.objects import get, is_sound, put
+from cwt_assets.store.columns import current_columns
+from cwt_assets.store.objects import Stored, get, is_sound, put
+from cwt_assets.store.project import Project
 
 
 def write_catalog(scan: Scan) -> None:
@@ -39,15 +41,11 @@ def write_catalog(scan: Scan) -> None:
             if state.state == "failed" and not any(i.stops == "year" for i in state.issues):
                 failed = Issue("error", "year_failed", state.why, stops="year")
                 issues.append(replace(failed, survey_year=state.year))
-        tables = {name: schema.conform() for name, schema in TABLES.items()} | {
-            "data_issues": DataIssues.conform(map(asdict, issues)),
-            "data_dictionary": DataDictionary.conform(dictionary_rows()),
-        }
-        stored = {
-            name: put(project.objects, table) for name, table in tables.items()
-        } | lists.tables
+        earlier = load_catalog(project)
+        stored = _unchanging(project, earlier) | lists.tables
+        stored["data_issues"] = put(project.objects, DataIssues.conform(map(asdict, issues)))
         # While a code list's file cannot be read, the list keeps what it had.
-        if scan.unread and (earlier := load_catalog(project)):
+        if scan.unread and earlier:
             stored |= {
                 name: kept
                 for name in CODE_LISTS
@@ -61,6 +59,15 @@ def write_catalog(scan: Scan) -> None:
             code_lists=list(CODE_LISTS),
             views=sql.text("views"),
             columns=current_columns(),
-            schema_version=schema_version(),
+            code_version=code_version(),
         )
         save_catalog(project, catalog)
+
+
+def _unchanging(project: Project, earlier: Catalog | None) -> dict[str, Stored]:
+    """The dictionary, and an empty object for every other table."""
+    if earlier and earlier.code_version == code_version() and is_whole(project, earlier):
+        return earlier.tables
+    tables = {name: schema.conform() for name, schema in TABLES.items()}
+    tables["data_dictionary"] = DataDictionary.conform(dictionary_rows())
+    return {name: put(project.objects, table) for name, table in tables.items()}

@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from cwt_assets import sql
-from cwt_assets.intake.code_version import code_version
+from cwt_assets.code_version import code_version
 from cwt_assets.intake.overlaps import without_repeats
 from cwt_assets.intake.parts import CODE_LISTS, EVERY_YEAR, Part, cache_entry
 from cwt_assets.intake.scan import Scan

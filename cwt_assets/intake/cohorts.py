@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from cwt_assets.intake.code_version import code_version
+from cwt_assets.code_version import code_version
 from cwt_assets.intake.parts import CODE_LISTS
 from cwt_assets.intake.scan import Scan
 from cwt_assets.settings import Settings

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from cwt_assets.intake.code_version import code_version
+from cwt_assets.code_version import code_version
 from cwt_assets.intake.cohorts import cohorts_are_current
 from cwt_assets.intake.parts import cache_entry
 from cwt_assets.intake.scan import Mapper, Scan

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cwt_assets import limits
+from cwt_assets.code_version import code_version
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.assignments import (
     IGNORED,
@@ -17,7 +18,6 @@ from cwt_assets.intake.assignments import (
     rules_for,
     skipped_in,
 )
-from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.parts import EVERY_YEAR, Part, QuerySource, ScannedFile, Source, cache_entry
 from cwt_assets.issues import Issue
 from cwt_assets.readers.containers import is_stray

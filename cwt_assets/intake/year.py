@@ -1,14 +1,15 @@
 """One survey year's clean input tables, and the fingerprint that says whether they changed."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
 from cwt_assets import sql
+from cwt_assets.code_version import code_version
 from cwt_assets.intake.assignments import named_queries
 from cwt_assets.intake.code_lists import CodeLists, code_lists, gather
-from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.names import Tables, release_key, respell, spellings, survey_key
 from cwt_assets.intake.overlaps import PROVENANCE, without_repeats
 from cwt_assets.intake.parts import EVERY_YEAR, Part
@@ -44,8 +45,24 @@ class YearInputs:
     file_issues: list[Issue]
 
 
+# A year is gathered to learn whether it changed, and straight away again to be run.
+_last: list[tuple[object, YearInputs]] = []
+
+
 def year_inputs(scan: Scan, year: int) -> YearInputs:
     """Gather the year's rows from every file, each record once and each name in one spelling."""
+    published = versions.current(scan.project, year)
+    asked = scan, year, published and published.files
+    with suppress(IndexError):
+        before, inputs = _last.pop()
+        if before == asked:
+            return replace(inputs, code_lists=code_lists(scan))
+    inputs = _gathered(scan, year)
+    _last[:] = [(asked, inputs)]
+    return inputs
+
+
+def _gathered(scan: Scan, year: int) -> YearInputs:
     lists = code_lists(scan)
     shared = {name: get(scan.project.objects, stored) for name, stored in lists.tables.items()}
     parts = [part for part in scan.parts if part.feeds(year)]

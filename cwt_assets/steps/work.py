@@ -4,8 +4,8 @@ from dataclasses import asdict
 
 from filelock import FileLock
 
+from cwt_assets.code_version import code_version
 from cwt_assets.errors import CwtError
-from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.scan import Scan
 from cwt_assets.intake.year import YearInputs, year_inputs
 from cwt_assets.issues import Issue

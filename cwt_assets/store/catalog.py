@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 
 from cwt_assets import sql
+from cwt_assets.code_version import code_version
 from cwt_assets.store import cohorts
-from cwt_assets.store.columns import Columns, current_columns, schema_version
+from cwt_assets.store.columns import Columns, current_columns
 from cwt_assets.store.objects import Stored, is_sound
 from cwt_assets.store.project import Project, Record, load_if_sound
 from cwt_assets.store.versions import Manifest, current_versions
@@ -25,13 +26,13 @@ class Catalog(Record):
     code_lists: list[str]
     views: str
     columns: Columns = {}
-    schema_version: str = ""
+    code_version: str = ""
 
 
 def load_catalog(project: Project) -> Catalog | None:
     """The catalog, which the `database` asset writes, with this release's columns and views."""
     catalog = load_if_sound(Catalog, project.catalog)
-    if catalog and catalog.schema_version != schema_version():
+    if catalog and catalog.code_version != code_version():
         return catalog.model_copy(update={"columns": current_columns(), "views": sql.text("views")})
     return catalog
 

@@ -130,7 +130,7 @@ def test_dagster_previews_a_share_as_it_is_published():
         row | {"survey": "A", "p_hatchery": 1.04, "quality": "sound", "doubts": None},
         row | {"survey": "B", "p_hatchery": 2.5, "quality": "withheld", "doubts": "above_all"},
     ]
-    preview = headline("hatchery_proportions", pa.Table.from_pylist(rows))["preview"].value
+    preview = headline("hatchery_proportions", lambda: pa.Table.from_pylist(rows))["preview"].value
     assert "| 9 | 1 | 0.9 | 1 | sound |" in preview
     assert "| 9 |  |  |  | withheld | The tags stand for more fish" in preview
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from cwt_assets.code_version import code_version
 from cwt_assets.cohort_settings import Cohort
 from cwt_assets.errors import CwtError, InputError, explained
 from cwt_assets.intake.code_lists import code_lists
-from cwt_assets.intake.code_version import code_version
 from cwt_assets.intake.cohorts import cohort_paths, cohorts_key
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue

@@ -1,18 +1,18 @@
-"""Shortcuts through Dagster's SQLite event log, which otherwise takes most of a small year's time.
+"""Shortcuts through Dagster's bookkeeping, which otherwise takes most of a small year's time.
 
-They lean on its private methods. Each does nothing once its method is gone.
+They lean on its private parts. Each does nothing once its part is gone.
 """
 
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from functools import cache
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
 import sqlalchemy
-from dagster._core.storage.event_log.base import AssetEntry, AssetRecord  # noqa: TID251
 
 from cwt_assets.store.project import replacing
 
@@ -20,15 +20,34 @@ from cwt_assets.store.project import replacing
 _OF_THE_SCHEMA = ("has_table", "has_secondary_index", "has_asset_key_col")
 
 
+@cache
+def remember_constants() -> None:
+    """Dagster loads its migrations for each database that it opens, and walks a cron schedule for
+    each input and output to learn when the year began.
+    """
+    years: Any = dg.TimeWindowPartitionsDefinition
+    years.start_time_for_partition_key = cache(years.start_time_for_partition_key)
+    with suppress(ImportError, AttributeError):
+        storage: Any = import_module("dagster._core.storage.sql")
+        load = storage.ScriptDirectory.from_config
+        loaded: dict[str, Any] = {}
+
+        class Scripts(storage.ScriptDirectory):  # type: ignore[misc]
+            @staticmethod
+            def from_config(config: Any) -> Any:
+                return loaded.setdefault(config.get_main_option("script_location"), load(config))
+
+        storage.ScriptDirectory = Scripts
+
+
 @contextmanager
 def quickened(log: Any) -> Iterator[None]:
-    """For the length of one run. Any other kind of log is left as it is."""
+    """For the length of one run in a SQLite event log. Any other kind is left as it is."""
     with ExitStack() as stack:
         if hasattr(log, "_connect") and hasattr(log, "conn_string_for_shard"):
             _reuse_connections(log, stack)
             _remember_schema(log)
             _remember_assets(log)
-        _remember_years()
         yield
 
 
@@ -75,10 +94,13 @@ def _remember_schema(log: Any) -> None:
 
 def _remember_assets(log: Any) -> None:
     """Each step asks for the last materialization of all that it reads, which this run made."""
-    if not hasattr(log, "_store_asset_event"):
+    try:
+        from dagster._core.storage.event_log.base import AssetEntry, AssetRecord  # noqa: TID251
+
+        store, records = log._store_asset_event, log.get_asset_records
+        tags, made = log.get_latest_tags_by_partition, {}
+    except (ImportError, AttributeError):
         return
-    store, records = log._store_asset_event, log.get_asset_records
-    tags, made = log.get_latest_tags_by_partition, {}
 
     def store_asset_event(connection: Any, event: Any, event_id: int) -> None:
         store(connection, event, event_id)
@@ -92,7 +114,7 @@ def _remember_assets(log: Any) -> None:
         return [AssetRecord(storage_id=0, asset_entry=entry) for entry in entries]
 
     def get_latest_tags(key: dg.AssetKey, kind: Any, names: list[str], **which: Any) -> Any:
-        last = made.get(key) and made[key].asset_materialization
+        last: Any = made.get(key) and made[key].asset_materialization
         is_asked = last and which == {"asset_partitions": [last.partition]}
         if not is_asked or kind != dg.DagsterEventType.ASSET_MATERIALIZATION:
             return tags(key, kind, names, **which)
@@ -100,10 +122,3 @@ def _remember_assets(log: Any) -> None:
 
     log._store_asset_event, log.get_asset_records = store_asset_event, get_asset_records
     log.get_latest_tags_by_partition = get_latest_tags
-
-
-@cache
-def _remember_years() -> None:
-    """For every input and output, it walks a cron schedule to learn when the year began."""
-    years: Any = dg.TimeWindowPartitionsDefinition
-    years.start_time_for_partition_key = cache(years.start_time_for_partition_key)
