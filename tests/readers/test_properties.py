@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
+from cwt_assets.readers import values
 from cwt_assets.store.project import Project
 from tests.readers.samples import delimited, workbook
 
@@ -75,3 +76,9 @@ def test_row_order_and_splitting_into_files_change_nothing(make_project, table, 
     whole, split = inputs({"all.csv": table}), inputs({n: p for n, p in parts.items() if p})
     assert len(split.tables["carcasses"]) == len(table)
     assert split.provenance.fingerprint == whole.provenance.fingerprint
+
+
+@given(st.from_regex(values.ID.verbatim, fullmatch=True))
+def test_an_id_that_is_taken_as_written_is_one_that_parsing_would_leave(text):
+    assert values.ID.parse(text.strip(), values.Style()) == text
+    assert text.lower() not in values.ID.missing

@@ -1,10 +1,13 @@
 """formats/N.zip is a project as stored by format N. Never make one again: add the next."""
 
+import hashlib
 import json
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -115,6 +118,23 @@ def test_a_table_comes_back_and_its_name_follows_its_values(tmp_path_factory, ro
         for given in (rows, others)
     )
     stored = objects.put(folder, one)
-    assert objects.get(folder, stored) == one
+    assert objects.get(folder, stored) == pq.read_table(stored.path(folder)) == one
     assert objects.value_hash(pa.concat_tables([one[:1], one[1:]])) == stored.hash
     assert (objects.value_hash(other) == stored.hash) == (rows == others)
+
+
+@given(st.lists(st.tuples(st.text(max_size=3), st.booleans()), min_size=1), st.integers(0, 3))
+def test_a_hash_sees_values_and_not_the_bytes_behind_a_null_or_before_a_slice(cells, start):
+    texts, is_valid = (pa.array(part) for part in zip(*cells, strict=True))
+    buffers = [is_valid.buffers()[1], *texts.buffers()[1:]]
+    masked = pa.Array.from_buffers(pa.string(), len(cells), buffers)[start:]
+    values = [text if valid else None for text, valid in cells[start:]]
+    encoded = [(value or "").encode() for value in values]
+    spelt = [
+        f"a:string:{len(values)};".encode(),
+        np.packbits(np.array([value is not None for value in values], bool)).tobytes(),
+        np.array([len(text) for text in encoded], "<i4").tobytes(),
+        *encoded,
+    ]
+    expected = hashlib.sha256(b"".join(spelt)).hexdigest()[:32]
+    assert objects.value_hash(pa.table({"a": masked})) == expected
