@@ -207,3 +207,10 @@ def test_a_record_that_counts_only_the_heads_leaves_the_agencys_weights_in_the_l
     counts = {f"mr_1st_{name}": 60 for name in fins} | {"number_sampled": 60, "number_caught": 2000}
     row = publish([stratum("a", "Elm", CODES * 10, **counts)]).one("FROM headline")
     assert (row["p_hatchery"], row["quality"]) == (approx(0.6), "doubtful")
+
+
+@pytest.mark.slow
+def test_clips_counted_at_a_weir_give_its_population_a_share_without_a_total(make_project):
+    counts = "survey_year,survey,examined,adclipped,mark_fraction\n2020,Weir,1000,100,0.25\n"
+    row = Published(make_project({"marks.csv": counts})).one("FROM populations")
+    assert (row["p_hatchery"], row["quality"], row["total"]) == (approx(0.4), "sound", None)

@@ -138,7 +138,7 @@ def _population(parts: list[_Part]) -> Populations:
 
     sized = [part for part in with_total if part.fish] or parts
     with_share = [part for part in sized if part.share]
-    unsampled = 1 - fsum(p.size for p in with_share) / (fsum(p.size for p in sized) or 1)
+    unsampled = fsum(p.size for p in sized if not p.share) / (fsum(p.size for p in sized) or 1)
     if with_share and unsampled <= 0.5:
         _add_shares(row, with_share)
         sized = with_share
