@@ -8,10 +8,10 @@ from cwt_assets.names import place_name
 
 _METHODS = {
     "reported": "Tags, agency's weights",
-    "case1": "Tags, all carcasses (case 1)",
-    "case2": "Tags, allowing for missed clips (case 2)",
-    "case3": "Tags, allowing for false clips (case 3)",
-    "case4": "Tags, fresh carcasses (case 4)",
+    "case1": "Tags, all carcasses",
+    "case2": "Tags, allowing for missed clips",
+    "case3": "Tags, allowing for false clips",
+    "case4": "Tags, fresh carcasses",
     "cfm": "Marks alone",
     "mle_cwt": "Likelihood of coded-wire tags",
     "mle_pbt": "Likelihood of genetic tags",
