@@ -1,22 +1,21 @@
 """Reading a new file: its bytes are kept, and its rows cached by survey year."""
 
 import re
-import shutil
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 import pyarrow.compute as pc
 
-from cwt_assets.errors import CwtError
 from cwt_assets.intake.parts import EVERY_YEAR, Part, QuerySource, ScannedFile, Source, cache_entry
 from cwt_assets.intake.queries import run_query
 from cwt_assets.issues import Issue
 from cwt_assets.readers.faults import valid_year
 from cwt_assets.readers.files import read_file
 from cwt_assets.readers.table import Reading
-from cwt_assets.store.objects import file_hash, put
-from cwt_assets.store.project import Project, replacing
+from cwt_assets.store.kept_files import keep
+from cwt_assets.store.objects import put
+from cwt_assets.store.project import Project
 
 # These may move any season of their file, so each season's report must show them.
 _OF_EVERY_YEAR = ("join_dropped", "join_repeated", "empty_tally", "pooled_species", "lone_season")
@@ -26,15 +25,7 @@ def slice_source(
     project: Project, paths: dict[str, Path], source: Source | QuerySource
 ) -> ScannedFile:
     """Read from the kept copies, so that what is published is exactly what can be read again."""
-    kept = {name: project.kept_file(sha256) for name, sha256 in source.hashes.items()}
-    for name, copy in kept.items():
-        # Another worker may be reading it, for a query, and Windows would not replace it then.
-        if copy.exists() and file_hash(copy) == source.hashes[name]:
-            continue
-        with replacing(copy) as draft:
-            shutil.copyfile(paths[name], draft)
-            if file_hash(draft) != source.hashes[name]:
-                raise CwtError(f"{name} changed while it was read. Run again once it is saved.")
+    kept = {name: keep(project, name, paths[name], sha) for name, sha in source.hashes.items()}
     readings: Iterable[Reading]
     if isinstance(source, QuerySource):
         readings = run_query(source.name, source.query, kept, source.ignored)

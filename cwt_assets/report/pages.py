@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cwt_assets import sql
+from cwt_assets.names import SPECIES
 from cwt_assets.report import html, plots
 from cwt_assets.report.changes import compare
 from cwt_assets.report.populations import matrices, write_populations
@@ -81,7 +82,8 @@ def write_overview(project: Project) -> Page:
 
 
 def _with_views(tables: database.Tables, page: str) -> Query:
-    tables.execute(sql.text("report/shared").format(rows=sql.text("report/populations")))
+    parts = {"rows": sql.text("report/populations"), "species": list(SPECIES)}
+    tables.execute(sql.text("report/shared").format(**parts))
     tables.execute(sql.text(f"report/{page}"))
     return tables.rows
 

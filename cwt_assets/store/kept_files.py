@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 
+from cwt_assets.errors import CwtError
 from cwt_assets.store.objects import file_hash
 from cwt_assets.store.project import Project, replacing
 
@@ -14,12 +15,22 @@ def damaged_files(project: Project, files: Mapping[str, str]) -> dict[str, str]:
     return {name: sha for name, sha in files.items() if not _holds(project.kept_file(sha), sha)}
 
 
+def keep(project: Project, name: str, path: Path, sha256: str) -> Path:
+    """The kept copy of a file that had this hash. A sound one is left for whoever is reading it."""
+    copy = project.kept_file(sha256)
+    if not _holds(copy, sha256):
+        with replacing(copy) as draft:
+            shutil.copyfile(path, draft)
+            if file_hash(draft) != sha256:
+                raise CwtError(f"{name} changed while it was read. Run again once it is saved.")
+    return copy
+
+
 def restore(project: Project, sha256: str, candidates: Iterable[Path]) -> bool:
     """Keep a file again from its twin among `candidates`, if there is one."""
     twin = next((path for path in candidates if _holds(path, sha256)), None)
     if twin:
-        with replacing(project.kept_file(sha256)) as draft:
-            shutil.copyfile(twin, draft)
+        keep(project, twin.name, twin, sha256)
     return _holds(project.kept_file(sha256), sha256)
 
 

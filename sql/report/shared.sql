@@ -1,7 +1,6 @@
 -- What every report shows. A year's report sees that year's tables; the overview sees every year's.
 
-CREATE MACRO species_name(code) AS
-    ['Chinook', 'coho', 'steelhead', 'sockeye', 'chum', 'pink', 'masu', 'cutthroat', 'Atlantic'][code];
+CREATE MACRO species_name(code) AS {species}[code];
 
 -- Surveys with the user's own data come first, and then the largest.
 CREATE TABLE report_surveys AS

@@ -1,6 +1,7 @@
 """The risk that harvest goes undetected (Bernard, Marshall & Clark 1998, equations 1.1-1.3)."""
 
 import math
+from bisect import bisect_left
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -81,11 +82,9 @@ def tags_needed(recovery_rate: ArrayLike, risk: float, released: float | None = 
                 f"A risk of {risk:g} cannot be reached: tagging all {released:,.0f} fish leaves "
                 f"{least:.3g}. Accept that, sample more of the catch, or leave out minor strata."
             )
-    too_few, plenty = 0, 10**12
-    if undetected_harvest_risk(recovery_rate, plenty) > risk:
+    numbers = range(10**12)
+    if undetected_harvest_risk(recovery_rate, numbers[-1]) > risk:
         raise NotEstimableError("No number of tags would do. Leave out the least fished strata.")
-    while plenty - too_few > 1:
-        middle = (too_few + plenty) // 2
-        enough = undetected_harvest_risk(recovery_rate, middle) <= risk
-        too_few, plenty = (too_few, middle) if enough else (middle, plenty)
-    return plenty
+    return bisect_left(
+        numbers, True, key=lambda n: undetected_harvest_risk(recovery_rate, n) <= risk
+    )

@@ -75,13 +75,19 @@ def capture_histories(
 def _set_gaps(season: Season, survey: str, periods: list[SurveyPeriods]) -> None:
     entries = [entry.intervals for entry in season.settings.escapemr if entry.survey == survey]
     gaps = next((gaps for gaps in (*entries, season.methods(survey).intervals) if gaps), None)
-    if gaps and len(gaps) != len(periods) - 1:
-        raise NotEstimableError(
-            f"intervals lists {counted(len(gaps), 'gap')}, but {len(periods)} periods have "
-            f"{len(periods) - 1} between them. Correct the list."
-        )
+    if gaps:
+        check_intervals(gaps, len(periods))
     for period, gap in zip(periods, gaps or (), strict=False):
         period.gap = gap
+
+
+def check_intervals(gaps: list[float], periods: int) -> None:
+    """Refuse a list in cwt.toml that does not fit the survey."""
+    if len(gaps) != periods - 1:
+        raise NotEstimableError(
+            f"intervals lists {counted(len(gaps), 'gap')}, but {periods} periods have "
+            f"{periods - 1} between them. Correct the list."
+        )
 
 
 def _history(

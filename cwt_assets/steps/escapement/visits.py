@@ -10,11 +10,10 @@ import numpy as np
 from cwt_assets import estimators
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators import Histories
-from cwt_assets.issues import counted
 from cwt_assets.schemas.escapement import CaptureHistories, SurveyPeriods
 from cwt_assets.schemas.periods import PeriodCounts
 from cwt_assets.settings import Methods
-from cwt_assets.steps.escapement.histories import IN_SCOPE
+from cwt_assets.steps.escapement.histories import IN_SCOPE, check_intervals
 from cwt_assets.steps.escapement.weeks import MAX_PERIODS
 from cwt_assets.steps.season import group_by
 
@@ -62,11 +61,7 @@ def from_counts(rows: list[PeriodCounts], methods: Methods) -> Visits:
     if len(visits) > MAX_PERIODS:
         raise NotEstimableError(f"It has {len(visits)} periods; the limit is {MAX_PERIODS}.")
     gaps = methods.intervals or [round(b - a, 9) for a, b in pairwise(visits)]
-    if len(gaps) != len(visits) - 1:
-        raise NotEstimableError(
-            f"intervals lists {counted(len(gaps), 'gap')}, but {len(visits)} periods have "
-            f"{len(visits) - 1} between them. Correct the list."
-        )
+    check_intervals(gaps, len(visits))
     numbered = len({row.period for row in visits.values()} - {None}) == len(visits)
     periods = [
         SurveyPeriods(
