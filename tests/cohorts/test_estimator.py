@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy import optimize, stats
 
 from benchmarks.calibration import cohorts as calibration
 from cwt_assets.cohort_settings import Cohort
@@ -59,7 +60,31 @@ def test_sublegal_deaths_reach_an_age_with_no_landings():
     assert found.estimate.abundance[0] == approx([100 / 0.9, 100])
 
 
-def test_an_interval_depends_on_neither_row_order_nor_other_broods():
+@pytest.mark.parametrize("caught", [0, 1, 5, 30, 59])
+def test_a_plain_share_gets_the_binomial_interval(caught):
+    """Lancaster's mid-P limits, and with no catch those of Clopper and Pearson."""
+    tags = CohortTags([0, 0, 1], 2, [0, 2, 0], 1, count=[caught, 60 - caught, 1])
+    broods, life = Broods([0, 1], 1e4), Lifetime([1])
+    found = reconstruct_cohorts(tags, broods, PLACES, life, n_resamples=20_000, rng=1)
+
+    def excess(rate, tail):
+        return stats.binom.sf([caught - 1, caught], 60, rate).mean() - tail
+
+    expected = [0, 1 - 0.025 ** (1 / 60)]
+    if caught:
+        expected = [optimize.brentq(excess, 0, 1, args=tail) for tail in (0.025, 0.975)]
+    limits = [found.lower.impact_rate[0, 0], found.upper.impact_rate[0, 0]]
+    assert limits == approx(expected, abs=0.005)
+
+
+def test_one_quantity_under_two_names_has_one_interval():
+    found = reconstruct_cohorts(tags_of(2010), Broods([2010], 1e4), PLACES, LIFE, rng=1)
+    for end in (found.lower, found.upper):
+        assert_allclose(end.early_survival, end.abundance[:, 0] / 1e4)
+        assert_allclose(end.fishery_rate[..., 0], end.impact_rate)
+
+
+def test_an_interval_depends_on_neither_row_order_nor_a_like_brood():
     one = reconstruct_cohorts(tags_of(2010), Broods([2010], 1e4), PLACES, LIFE, rng=1)
     tags = tags_of(2009, 2010)
     tags = replace(

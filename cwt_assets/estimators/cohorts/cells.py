@@ -29,7 +29,6 @@ class Cells:
     total_cv: Floats
     sample_factor: Floats
     tags: Floats
-    unseen_tags: Floats
     landed_each: Floats
     deaths_each: Floats
 
@@ -54,7 +53,6 @@ class Cells:
             total_cv=total_cv,
             sample_factor=weight,
             tags=counts("counts of tags", tags.count, size),
-            unseen_tags=np.zeros(size),
             landed_each=landed,
             deaths_each=landed * (1 + amounts("incidental deaths", tags.incidental, size)),
         )
@@ -75,36 +73,33 @@ class Cells:
         cells = self.take(first)
         return replace(cells, tags=tags, landed_each=landed / tags, deaths_each=deaths / tags)
 
-    def with_half_tags(self, seen: Flags, components: Labels) -> Self:
-        """Jeffreys' half tag, once for each component at each age that was seen.
+    def with_one_more(self, seen: Flags, terminal: Flags) -> tuple[Self, Floats]:
+        """Cells for every fishery at each age seen, and each cell's part of one more tag there.
 
-        `components` is by (age, fishery). The half is spread as that age's fish are, and an age
-        with none copies the nearest age that has some.
+        The tag is spread as that age's fish are, and an age with none copies the nearest age that
+        has some. `terminal` is by (age, fishery).
         """
-        component, count = components[self.age, self.fishery], components.max() + 1
-        part = (self.brood * seen.shape[1] + self.age) * count + component
+        shape = (len(seen), *terminal.shape)
+        part = np.ravel_multi_index((self.brood, self.age, self.fishery), shape)
         deaths = self.tags * self.deaths_each
-        totals = np.bincount(part, deaths, seen.size * count)
-        halves = 0.5 * deaths / totals[part]
+        totals = np.bincount(part, deaths, seen.size * shape[2])
         copied: list[Labels] = []
         places: list[tuple[int, int]] = []
-        empty = (totals.reshape(*seen.shape, count) == 0) & seen[..., None]
-        for brood, age, lacking in np.argwhere(empty):
-            alike = (component == lacking) & (components[age, self.fishery] == lacking)
+        for brood, age, fishery in np.argwhere((totals.reshape(shape) == 0) & seen[..., None]):
+            alike = (self.fishery == fishery) & (self.terminal == terminal[age, fishery])
             if alike.any():
                 distance = abs(self.brood - brood) * seen.shape[1] + abs(self.age - age)
-                nearest = part[alike][distance[alike].argmin()]
-                copied.append(np.flatnonzero(alike & (part == nearest)))
+                copied.append(np.flatnonzero(part == part[alike][distance[alike].argmin()]))
                 places += [(brood, age)] * len(copied[-1])
         rows = np.concatenate([np.arange(part.size), *copied])
         broods, ages = np.array(places, int).reshape(-1, 2).T
-        return replace(
+        cells = replace(
             self.take(rows),
             brood=np.append(self.brood, broods),
             age=np.append(self.age, ages),
             tags=np.append(self.tags, np.zeros(len(places))),
-            unseen_tags=halves[rows],
         )
+        return cells, (deaths / totals[part])[rows]
 
     def drawn(self, how: Resampling, years: Labels, draws: int, seed: int) -> Floats:
         """Tags by (cell, draw). Each brood and survey has its own stream of random numbers."""
@@ -113,10 +108,7 @@ class Cells:
             rng, rows = np.random.default_rng([seed, 0, year]), self.brood == place
             tags, weight = self.tags[rows, None], self.sample_factor[rows, None]
             if how == "rates":
-                # A sparse age needs its half tag, but in every draw the halves of all ages would
-                # inflate their sum. Every other draw takes them, as a mid-P interval does.
-                added = self.unseen_tags[rows, None] * (np.arange(draws) % 2)
-                found[rows] = rng.standard_gamma(tags + added)
+                found[rows] = rng.standard_gamma(tags, (len(tags), draws))
             else:
                 missed = rng.negative_binomial(tags, np.minimum(1 / weight, 1), (len(tags), draws))
                 found[rows] = np.where(weight > 1, (tags + missed) / weight, tags)

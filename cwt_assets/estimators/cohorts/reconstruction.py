@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +19,7 @@ from cwt_assets.estimators.uncertainty import Floats, Seed, check_resamples, tai
 # An unfinished brood has lifetime rates once the fish still at sea are under this share of it.
 STILL_AT_SEA = 0.1
 _PASSES, _SETTLED = 200, 1e-9
+_SHARES = ("maturation", "adult_equivalent", "impact_rate", "fishery_rate", "exploitation_rate")
 R = TypeVar("R", CohortRates, CohortFates)
 
 
@@ -55,10 +56,10 @@ def reconstruct_cohorts(
     cells = Cells.of(tags, model.years, life, model.terminal)
     fates, rates = model.solve(cells, cells.tags[:, None])
     estimate, fates = _one_draw(model.withheld(rates, fates)), _one_draw(fates)
-    draws = model.draw(cells, resampling, n_resamples, rng)[1] if n_resamples else rates
+    limits = _limits(model, cells, resampling, n_resamples, tail, rng) if n_resamples else {}
     lower, upper = {}, {}
     for name, value in vars(estimate).items():
-        ends = _quantiles(getattr(draws, name), [tail, 1 - tail]) if n_resamples else [np.nan] * 2
+        ends = limits.get(name, [np.nan] * 2)
         # A skewed ratio can lie outside its own percentiles.
         lower[name], upper[name] = np.minimum(ends[0], value), np.maximum(ends[1], value)
     lost = model.adults_lost(cells, fates)
@@ -132,12 +133,31 @@ class CohortModel:
         check_resamples(n_resamples)
         if resampling not in ("rates", "census"):
             raise InputError(f"The resampling is {resampling!r}; use 'rates' or 'census'.")
-        if resampling == "rates":
-            # The sea, terminal catch and escapement: one's heavy tags say nothing of another's.
-            components = np.where(self.terminal, np.where(self.catch, 1, 2), 0)
-            cells = cells.merged().with_half_tags(self.borrowing.seen, components)
+        cells = cells.merged() if resampling == "rates" else cells
         seed = int(np.random.default_rng(rng).integers(2**63))
         return self.solve(cells, cells.drawn(resampling, self.years, n_resamples, seed), seed)
+
+    def one_more_tag(self, cells: Cells) -> dict[str, Floats]:
+        """How far one more tag lowers and raises each rate, if it falls where the variance is."""
+        cells, tag = cells.merged().with_one_more(self.borrowing.seen, self.terminal)
+        place = np.ravel_multi_index((cells.age, cells.fishery), self.terminal.shape)
+        # The first column adds nothing, and each other one a tag at one age and fishery.
+        added = tag[:, None] * (place[:, None] == np.arange(-1, self.terminal.size))
+        _, rates = self.solve(cells, cells.tags[:, None] + added)
+        tags = np.zeros((len(self.years), *self.terminal.shape))
+        np.add.at(tags, (cells.brood, cells.age, cells.fishery), cells.tags)
+        # A few tags say little of their own variance, so the cohort's usual mix has an equal say.
+        tags += (tags.sum(axis=2, keepdims=True) + 0.5) * share(tags.sum(axis=(0, 1)), tags.sum())
+        found = {}
+        for name, values in vars(rates).items():
+            moved = np.nan_to_num(values[..., 1:] - values[..., :1])
+            steps = np.stack([moved.clip(max=0), moved.clip(min=0)], axis=-2)
+            variance = tags.reshape(len(tags), *[1] * (steps.ndim - 2), -1) * steps**2
+            steps = np.nan_to_num(share((variance * steps).sum(axis=-1), variance.sum(axis=-1)))
+            # With x = 0 or n, mid-P covers too seldom. A tag in every draw gives the exact limit.
+            at_end = np.isin(values[..., :1], (0, 1))
+            found[name] = np.where(at_end, steps.sum(axis=-1, keepdims=True), steps)
+        return found
 
     def solve(
         self, cells: Cells, tags: Floats, seed: int | None = None
@@ -275,9 +295,24 @@ def _over(chosen: Flags, fish: Floats) -> Floats:
     return np.asarray(weights[:, None] @ fish)[:, :, 0]
 
 
-def _quantiles(draws: Floats, probabilities: list[float]) -> Any:
-    # Sorting first makes numpy's partition nearly free.
-    return np.quantile(np.sort(draws), probabilities, axis=-1, overwrite_input=True)
+def _limits(
+    model: CohortModel, cells: Cells, how: Resampling, n_resamples: int, tail: float, seed: Seed
+) -> dict[str, Floats]:
+    """Each rate's percentiles, on a first axis.
+
+    The mid-P interval of x out of n adds a tag to x in half of the draws, and to n - x in the rest.
+    Each rate takes its one tag here: in the draws, a tag for every age would inflate their sums.
+    """
+    rng, limits = np.random.default_rng(seed), {}
+    rates = model.draw(cells, how, n_resamples, rng)[1]
+    steps = model.one_more_tag(cells) if how == "rates" else {}
+    size = rng.standard_exponential(n_resamples)
+    for name, values in vars(rates).items():
+        draws = values + steps[name][..., np.arange(n_resamples) % 2] * size if steps else values
+        # Sorting first makes numpy's partition nearly free.
+        ends = np.quantile(np.sort(draws), [tail, 1 - tail], axis=-1, overwrite_input=True)
+        limits[name] = ends.clip(0, 1 if name in _SHARES else None)
+    return limits
 
 
 def _one_draw(result: R) -> R:
