@@ -85,9 +85,9 @@ def test_the_ctcs_harrison_from_its_deaths(real_data, method):
     done = ages.complete.to_numpy()
     assert_allclose(rates.abundance[at][done], ages.cohort[done], rtol=3e-8)
     assert_allclose(rates.abundance[at], ages.cohort, rtol=5e-7)
-    assert_allclose(rates.adult_equivalent[at][done], ages.aeq[done], rtol=0, atol=2e-8)
     for ours, theirs in (
         (rates.maturation, ages.maturation),
+        (rates.adult_equivalent, ages.aeq),
         (rates.impact_rate, ages.preterminal_rate),
     ):
         assert_allclose(ours[at][done], theirs[done], rtol=0, atol=2e-8)

@@ -27,8 +27,8 @@ class Borrowing:
     latest: int
     rng: np.random.Generator | None = None
 
-    def maturation(self, age: int, rates: Floats) -> Floats:
-        """The rate that unfinished broods take at the age in place `age`."""
+    def rate(self, age: int, rates: Floats) -> Floats:
+        """The share that unfinished broods take at the age in place `age`."""
         lenders = rates[self.lend[:, age] & np.isfinite(rates).all(axis=-1)][-self.latest :]
         count, draws = lenders.shape
         if count < (FEWEST_LENDERS if self.rng else 1):
@@ -56,12 +56,12 @@ def run_back(life: Lifetime, ocean: Floats, mature: Floats, borrowing: Borrowing
     abundance, equivalent = np.empty_like(ocean), np.empty_like(ocean)
     remaining, maturation = np.empty_like(mature), np.empty_like(mature)
     fish, worth = np.zeros_like(mature[:, 0]), np.zeros_like(mature[:, 0])
-    oldest = len(life.ages) - 1
+    oldest, unfinished = len(life.ages) - 1, ~borrowing.seen[:, -1]
     for age in range(oldest, -1, -1):
         run, later = mature[:, age], borrowing.seen[:, age + 1 :].any(axis=1)
         rate = share(run, run + fish)
         if age < oldest and not later.all():
-            borrowed = borrowing.maturation(age, rate)
+            borrowed = borrowing.rate(age, rate)
             rate[~later] = borrowed
             last = borrowing.seen[:, age] & ~later
             fish[last] = share(run[last] * (1 - borrowed), borrowed)
@@ -74,6 +74,10 @@ def run_back(life: Lifetime, ocean: Floats, mature: Floats, borrowing: Borrowing
             abundance[:, age, step] = fish
             equivalent[:, age, step] = worth = worth * life.after[age]
             worth = worth * life.before[age]
+        # The Commission values an unfinished brood's immature fish as the lenders', at every age.
+        if life.steps == 1 and 0 < age < oldest and unfinished.any():
+            reached = np.where(np.isnan(rate), np.nan, equivalent[:, age, 0])
+            worth[unfinished] = borrowing.rate(age, reached) * life.before[age]
     return Course(abundance, equivalent, remaining, maturation)
 
 
