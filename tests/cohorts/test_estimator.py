@@ -52,6 +52,16 @@ def test_unseen_ages_are_projected_or_withheld():
     assert np.isnan(alone.estimate.early_survival[2:]).all()
 
 
+def test_a_lender_with_no_older_fish_does_not_blow_up_a_projection():
+    years = np.arange(7)
+    count = np.column_stack([[100] * 7, [3, 5, 0, 4, 0, 6, 0]]).ravel()
+    tags = CohortTags(years.repeat(2), np.tile([2, 3], 7), 2, 1, count=count)
+    broods = Broods(years, 1e4, last_seen=[3] * 6 + [2])
+    found = reconstruct_cohorts(tags, broods, PLACES, Lifetime([1, 1]), rng=1)
+    # 100 fish are at most 122 by Poisson's limits, and no lender left more than 6% at sea.
+    assert 122 < found.upper.abundance[-1, 0] < 140
+
+
 def test_sublegal_deaths_reach_an_age_with_no_landings():
     tags = CohortTags([0, 0], [3, 3], [0, 2], 1, count=[20, 80])
     rule = Sublegals(np.array([0.0, 1])[:, None], np.array([0.5, 0, 0]))

@@ -35,7 +35,11 @@ class Borrowing:
             return np.full(draws, np.nan)
         if self.rng is None:
             return np.asarray(lenders.mean(axis=0))
-        odds = logit(np.median(lenders, axis=-1).clip(_NEAREST_END, 1 - _NEAREST_END))
+        usual = np.median(lenders, axis=-1)
+        # A lender at 0 or 1 lacked a tag. Its odds must not swamp the spread of the others.
+        gaps = [gap for gap in np.minimum(usual, 1 - usual) if gap > _NEAREST_END]
+        nearest = min(gaps, default=_NEAREST_END) / 2
+        odds = logit(usual.clip(nearest, 1 - nearest))
         spread = odds.std(ddof=1) * np.sqrt(1 + 1 / count)
         drawn = expit(odds.mean() + spread * self.rng.standard_t(count - 1, draws))
         return np.asarray(drawn.clip(_NEAREST_END, 1))
