@@ -94,13 +94,15 @@ def test_one_quantity_under_two_names_has_one_interval():
         assert_allclose(end.fishery_rate[..., 0], end.impact_rate)
 
 
-def test_an_interval_depends_on_neither_row_order_nor_a_like_brood():
-    one = reconstruct_cohorts(tags_of(2010), Broods([2010], 1e4), PLACES, LIFE, rng=1)
-    tags = tags_of(2009, 2010)
+@pytest.mark.parametrize("resampling", ["rates", "census"])
+def test_an_interval_depends_on_neither_row_order_nor_a_like_brood(resampling):
+    alone, tags = (replace(tags_of(*years), sample_factor=2) for years in ([2010], [2009, 2010]))
+    how = {"resampling": resampling, "rng": 1}
+    one = reconstruct_cohorts(alone, Broods([2010], 1e4), PLACES, LIFE, **how)
     tags = replace(
         tags, **{n: getattr(tags, n)[::-1] for n in ("brood_year", "age", "fishery", "count")}
     )
-    two = reconstruct_cohorts(tags, Broods([2009, 2010], 1e4), PLACES, LIFE, rng=1)
+    two = reconstruct_cohorts(tags, Broods([2009, 2010], 1e4), PLACES, LIFE, **how)
     assert_allclose(two.lower.maturation[1], one.lower.maturation[0])
     assert one.lower.maturation[0, 1] < 90 / 130 - 0.05
 

@@ -62,6 +62,12 @@ class Cells:
         """These cells alone."""
         return type(self)(**{f.name: getattr(self, f.name)[rows] for f in fields(self)})
 
+    def distinct(self) -> Self:
+        """One cell for tags that are alike in everything, in an order of their own."""
+        alike = np.column_stack([getattr(self, f.name) for f in fields(self) if f.name != "tags"])
+        _, first, cell = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+        return replace(self.take(first), tags=np.bincount(cell.ravel(), self.tags))
+
     def merged(self) -> Self:
         """One cell per step, fishery and uncertain survey, with its tags' sum and variance."""
         keys = (self.brood, self.age, self.step, self.fishery, self.survey + 1)

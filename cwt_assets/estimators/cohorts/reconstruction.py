@@ -133,7 +133,7 @@ class CohortModel:
         check_resamples(n_resamples)
         if resampling not in ("rates", "census"):
             raise InputError(f"The resampling is {resampling!r}; use 'rates' or 'census'.")
-        cells = cells.merged() if resampling == "rates" else cells
+        cells = cells.merged() if resampling == "rates" else cells.distinct()
         seed = int(np.random.default_rng(rng).integers(2**63))
         return self.solve(cells, cells.drawn(resampling, self.years, n_resamples, seed), seed)
 
