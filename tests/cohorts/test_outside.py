@@ -9,10 +9,14 @@ from cwt_assets.estimators.cohorts.cells import Cells
 from cwt_assets.estimators.cohorts.reconstruction import CohortModel, reconstruct_cohorts
 from tests.cohorts.outside import harrison, nimbus, winter
 
+DRAWS = 10_000
+# The standard error of the difference between a mean of their 1,000 draws and one of ours, in SDs.
+CHANCE = np.sqrt(1 / 1000 + 1 / DRAWS)
 
-def census(tags, broods, fisheries, life, draws):
+
+def census(tags, broods, fisheries, life):
     model = CohortModel.of(broods, fisheries, life)
-    return model.draw(Cells.of(tags, model.years, life, model.terminal), "census", draws, rng=1)
+    return model.draw(Cells.of(tags, model.years, life, model.terminal), "census", DRAWS, rng=1)
 
 
 def test_chens_winter_run(real_data):
@@ -32,16 +36,20 @@ def test_chens_winter_run(real_data):
 @pytest.mark.slow
 def test_chens_bootstrap(real_data):
     folder = real_data / "cohorts/winter-chen"
-    _, rates = census(*winter(folder), draws=10_000)
+    _, rates = census(*winter(folder))
     hers = pd.read_csv(folder / "expected_bootstrap.csv")
-    at = hers.brood_year - 2001
+    at, small = hers.brood_year - 2001, (hers.brood_year == 2008).to_numpy()
     ours = {"Mat2": rates.maturation[at, 0], "Mat3": rates.maturation[at, 1]}
     for name, draws in (ours | {"Imp3": rates.impact_rate[at, 1]}).items():
-        # Her means are of 1,000 draws, whose own error reaches 0.0034 in the smallest brood.
-        allowed = np.maximum(0.003, 2 * draws.std(axis=1) / np.sqrt(1000))
-        assert (abs(draws.mean(axis=1) - hers[f"{name}Mean"]) <= allowed).all()
-        limits = np.quantile(draws, [0.025, 0.975], axis=1).T
-        assert_allclose(limits, hers[[f"{name}Lower", f"{name}Upper"]], rtol=0, atol=0.013)
+        apart = abs(draws.mean(axis=1) - hers[f"{name}Mean"])
+        limits = hers[[f"{name}Lower", f"{name}Upper"]].to_numpy()
+        assert apart[~small].max() < 0.003
+        ends = np.quantile(draws[~small], [0.025, 0.975], axis=1).T
+        assert_allclose(ends, limits[~small], rtol=0, atol=0.013)
+        # In the brood of 2008, chance alone moves a mean of her 1,000 draws by 0.0034.
+        assert apart[small].item() <= 3 * draws[small].std() * CHANCE
+        below = (limits[small] > draws[small].T).mean(axis=0)
+        assert_allclose(below, [0.025, 0.975], rtol=0, atol=3 * np.sqrt(0.025 * 0.975) * CHANCE)
 
 
 @pytest.mark.parametrize("birth", [9, 6])
@@ -61,14 +69,19 @@ def test_cwtcensus_on_nimbus(real_data, birth):
 
 def test_cwtcensus_bootstrap(real_data):
     folder = real_data / "cohorts/nimbus-cwtcensus"
-    fates, _ = census(*nimbus(folder), draws=5000)
+    fates, _ = census(*nimbus(folder))
     theirs = pd.read_csv(folder / "expected_bootstrap_birth9.csv")
     theirs = theirs.query("quantity == 'ocean_abundance' and sd > 0")
-    draws = fates.abundance[theirs.by - 2007, theirs.age - 2, (theirs.month - 9) % 12]
-    chance = theirs.sd * np.sqrt(1 / 1000 + 1 / 5000)
-    assert (abs(draws.mean(axis=1) - theirs["mean"]) / chance).max() < 3
+    at = theirs.by - 2007, theirs.age - 2, (theirs.month - 9) % 12
+    draws = fates.abundance[at]
+    # Abundance is a sum of tags, so its draws have the estimate as their exact mean. Theirs stray
+    # from it by up to 2.02 of their standard errors, which no number of our draws can mend.
+    exact = reconstruct_cohorts(*nimbus(folder), n_resamples=0).fates.abundance[at]
+    assert (abs(exact - theirs["mean"]) / theirs.sd).max() < 2.1 / np.sqrt(1000)
+    assert (abs(exact - draws.mean(axis=1)) / theirs.sd).max() < 4 / np.sqrt(DRAWS)
     ratios = draws.std(axis=1) / theirs.sd
-    assert ratios.between(0.9, 1.26).all() and ratios.median() == pytest.approx(1, abs=0.02)
+    # By the exact variance they are 0.943 to 1.205; our draws move them by about 0.01.
+    assert ratios.between(0.92, 1.26).all() and ratios.median() == pytest.approx(1, abs=0.02)
 
 
 def harrison_ages(folder, method, years):
