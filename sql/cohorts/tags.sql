@@ -1,5 +1,21 @@
 -- One row per tag of the cohort: where and at what age it died, and how it is treated.
-WITH joined AS (
+-- Where ids are lacking or shared, a tag and its recovery have the same place among their likes.
+WITH tags AS (
+    SELECT *, row_number() OVER (
+        PARTITION BY survey_year, survey, tag_code, recovery_id
+        ORDER BY fishery, sample_factor, location_code, production_factor, note
+    ) AS nth
+    FROM expanded_recoveries
+),
+records AS (
+    SELECT * EXCLUDE (fishery, location_code), row_number() OVER (
+        PARTITION BY survey_year, survey, tag_code, recovery_id
+        ORDER BY fishery, reported_weight, location_code, adclip_selective_fishery, recovery_date,
+            sample_type, length_mm, length_code
+    ) AS nth
+    FROM recoveries WHERE tag_status = 1
+),
+joined AS (
     SELECT
         tags.survey_year, tags.survey, tags.fishery, tags.sector, tags.location_code, tags.doubts,
         cohort_releases.brood_year, if(length_code > 0, NULL, length_mm) AS length_mm,
@@ -12,7 +28,7 @@ WITH joined AS (
             ratio(cohort_releases.released, cohort_releases.tagged)
         ) * if($monthly, 1, coalesce(ratio(cohort_releases.tagged, cohort_releases.released), tagged_share))
             AS production_factor,
-        coalesce(recoveries.sample_type = 5, false) AS voluntary,
+        coalesce(records.sample_type = 5, false) AS voluntary,
         counted_under IS NOT NULL OR coalesce(tags.note LIKE 'Counted under %', false) AS counted_elsewhere,
         coalesce(mark_selective, false) AS mark_selective,
         coalesce(ratio(escapement.se, escapement.estimate), ratio(reported_total_se, reported_total), 0) AS total_cv,
@@ -24,17 +40,18 @@ WITH joined AS (
                 THEN 'terminal'
             ELSE 'ocean'
         END) AS given_role
-    FROM expanded_recoveries AS tags
+    FROM tags
     JOIN cohort_releases USING (tag_code)
     LEFT JOIN (
         SELECT survey_year, tag_code, pooled, untagged_share, 1 / production_factor_electronic AS tagged_share
         FROM recovered_releases WHERE tag_type = 'cwt'
     ) USING (survey_year, tag_code)
-    LEFT JOIN (
-        FROM recoveries QUALIFY row_number() OVER (PARTITION BY survey_year, survey, recovery_id) = 1
-    ) AS recoveries USING (survey_year, survey, recovery_id)
     LEFT JOIN surveys USING (survey_year, survey)
     LEFT JOIN (FROM escapement WHERE preferred) AS escapement USING (survey_year, survey)
+    LEFT JOIN records
+        ON (records.survey_year, records.survey, records.tag_code, records.nth)
+            = (tags.survey_year, tags.survey, tags.tag_code, tags.nth)
+        AND records.recovery_id IS NOT DISTINCT FROM tags.recovery_id
     LEFT JOIN roles ON roles.fishery = tags.fishery
 ),
 usual AS (SELECT quantile_disc(dated_month, 0.5) AS usual_month FROM joined WHERE given_role = 'ocean'),

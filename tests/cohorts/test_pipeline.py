@@ -11,6 +11,7 @@ from cwt_assets.errors import InputError
 from cwt_assets.intake.cohorts import cohorts_are_current
 from cwt_assets.intake.plan import year_states
 from cwt_assets.intake.scan import scan
+from cwt_assets.intake.year import year_inputs
 from cwt_assets.schemas.tables import TABLES
 from cwt_assets.settings import load_settings
 from cwt_assets.steps.cohorts.updating import update_cohorts
@@ -19,8 +20,9 @@ from cwt_assets.store import versions
 from cwt_assets.store.database import query
 from cwt_assets.store.objects import get, put
 from cwt_assets.store.project import Project
-from tests.cohorts.mill import ANNUAL, COHORT, FATES, FILES, recoveries, releases
+from tests.cohorts.mill import ANNUAL, COHORT, FATES, FILES, YEARS, recoveries, releases
 from tests.creek import write
+from tests.published import year_tables
 
 pytestmark = pytest.mark.slow
 LENGTHS = "years_since_brood,month,mean,sd\n3,7,27,2\n"
@@ -29,6 +31,8 @@ LENGTHS = "years_since_brood,month,mean,sd\n3,7,27,2\n"
 @pytest.fixture(scope="module")
 def published(make_project):
     folder = make_project(FILES, ANNUAL)
+    # Dagster takes seconds for a year, so it computes only the last.
+    publish(folder, {}, *YEARS[:-1])
     assert not cwt_assets.run(folder).failed
     return folder
 
@@ -36,6 +40,15 @@ def published(make_project):
 @pytest.fixture
 def mill(published, tmp_path):
     return shutil.copytree(published, tmp_path / "mill", symlinks=True)
+
+
+def publish(folder, files, *years):
+    """Add raw files, and publish these years by the assets' steps but without Dagster."""
+    write(folder, files)
+    found = scan(project := Project(folder))
+    for year in years:
+        tables = {name: put(project.objects, t) for name, t in year_tables(found, year).items()}
+        versions.publish(project, year_inputs(found, year).provenance, tables)
 
 
 def configure(folder, settings, **files):
@@ -128,8 +141,9 @@ def test_settings_and_files_make_a_version_and_leave_the_years_alone(mill, cwt):
 
 def test_what_it_does_not_use_makes_no_version(mill):
     write(mill, {"more.csv": [releases([2001])[0] | {"hatchery_location_name": "ELM"}]})
-    write(mill, {"old.csv": "survey_year,survey,escapement\n2001,Creek,10\n"})
-    assert list(cwt_assets.run(mill).published) == [2001]
+    publish(mill, {"old.csv": "survey_year,survey,escapement\n2001,Creek,10\n"}, 2001)
+    assert [s.year for s in year_states(scan(Project(mill))) if s.state != "current"] == []
+    assert configure(mill, ANNUAL) == []
     assert store.load_shown(Project(mill)).versions == {"Mill": 1}
 
 
@@ -146,7 +160,7 @@ def test_a_damaged_table_is_made_again_and_a_removed_cohort_goes(mill):
 
 
 def test_missing_escapement_is_not_taken_for_fishing(mill):
-    write(mill, recoveries(2016, [fate for fate in FATES if fate[1] != 50]))
+    publish(mill, recoveries(2016, [fate for fate in FATES if fate[1] != 50]), 2016)
     cwt_assets.run(mill)
     broods = by(mill, "cohorts", "brood_year")
     assert column(broods, "quality")[:2] == ["doubtful", "withheld"]
@@ -158,15 +172,16 @@ def test_missing_escapement_is_not_taken_for_fishing(mill):
 
 
 def test_unweighted_carcasses_are_flagged_until_their_survey_is_given(mill):
-    write(mill, recoveries(2015, [(*f[:4], None if f[1] == 54 else f[4]) for f in FATES]))
-    cwt_assets.run(mill)
+    publish(mill, recoveries(2015, [(*f[:4], None if f[1] == 54 else f[4]) for f in FATES]), 2015)
+    configure(mill, ANNUAL)
     brood = by(mill, "cohorts", "brood_year")[2012]
     assert (brood["quality"], brood["doubts"]) == ("withheld", "tags_unweighted")
     survey = {"survey_year": 2015, "survey": "SIM:F54"}
     counts = dict.fromkeys(("adclipped", "heads_processed", "cwt_detected"), 10)
     counts |= {"condition": "fresh", "examined": 100}
-    write(mill, {"counts.csv": [survey | counts], "total.csv": [survey | {"escapement": 500}]})
-    cwt_assets.run(mill)
+    own = {"counts.csv": [survey | counts], "total.csv": [survey | {"escapement": 500}]}
+    publish(mill, own, 2015)
+    configure(mill, ANNUAL)
     assert by(mill, "cohorts", "brood_year")[2012]["quality"] == "sound"
     assert ages(mill)[2]["abundance"] == approx(545)
 
@@ -174,15 +189,26 @@ def test_unweighted_carcasses_are_flagged_until_their_survey_is_given(mill):
 def test_odd_tags_are_placed_and_named(mill):
     odd = [(2, 10, 10, 1, 3), (3, 95, 5, 1, 7), (1, 50, 11, 1, 1)]
     (voluntary,) = recoveries(2015, [(3, 42, 7, 1, 9)], sample_type=5).values()
-    write(mill, recoveries(2015, FATES + odd) | {"voluntary.csv": voluntary})
-    (mill / "cwt.toml").write_text(COHORT)
-    cwt_assets.run(mill)
+    publish(mill, recoveries(2015, FATES + odd) | {"voluntary.csv": voluntary}, 2015)
+    configure(mill, COHORT)
     october = by(mill, "cohort_months", "month", "brood_year = 2013 AND age = 3")[10]
     assert (october["year"], october["ocean_catch"]) == (2015, 12)
     assert ages(mill)[3]["ocean_catch"] == 4 * (80 + 7)
     left_out = by(mill, "cohort_tag_use", "fishery", "NOT counted")
     assert "voluntary" in left_out[42]["treatment"] and "younger" in left_out[50]["treatment"]
     assert "(95)" in by(mill, "cohort_notes", "code")["unmapped_fishery"]["message"]
+
+
+def test_recoveries_without_ids_keep_their_own_month_and_sample_type(mill):
+    (rows,) = recoveries(
+        2015, [*FATES, (3, 10, 5, 2, 7), (3, 10, 8, 3, 2)], recovery_id=None
+    ).values()
+    (voluntary,) = recoveries(2015, [(3, 10, 4, 1, 3)], recovery_id=None, sample_type=5).values()
+    publish(mill, {"recoveries_2015.csv": rows + voluntary}, 2015)
+    configure(mill, COHORT)
+    months = by(mill, "cohort_months", "month", "year = 2015 AND ocean_catch > 0")
+    caught = {month: row["ocean_catch"] for month, row in months.items()}
+    assert caught == {5: 4 * 14, 7: 4 * 80, 8: 4 * 6}
 
 
 @pytest.mark.parametrize(

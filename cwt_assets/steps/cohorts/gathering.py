@@ -26,8 +26,9 @@ FRAGMENT = 0.05
 _RUNS, _SPECIES = get_args(Run), get_args(Species)
 _COLUMNS = {
     "expanded_recoveries": "survey fishery sector location_code recovery_id tag_code "
-    "preferred_sample_factor production_factor note doubts counted_under",
-    "recoveries": "survey recovery_id tag_code recovery_date length_mm length_code sample_type",
+    "sample_factor preferred_sample_factor production_factor note doubts counted_under",
+    "recoveries": "survey recovery_id tag_code tag_status fishery location_code reported_weight "
+    "recovery_date length_mm length_code sample_type adclip_selective_fishery",
     "surveys": "survey sector reported_total reported_total_se mark_selective",
     "escapement": "survey preferred estimate se",
     "recovered_releases": "tag_type tag_code species hatchery hatchery_code brood_year released "
@@ -39,6 +40,7 @@ _NEWER = {
     "counted_under": pa.string(),
     "mark_selective": pa.bool_(),
     "length_code": pa.int64(),
+    "adclip_selective_fishery": pa.string(),
 }
 
 
