@@ -22,15 +22,17 @@ joined AS (
         try_cast(recovery_date[1:4] AS BIGINT) AS dated_year,
         try_cast(recovery_date[6:7] AS BIGINT) AS dated_month,
         nullif(preferred_sample_factor, 0) AS weight,
+        (mark_selective OR adclip_selective_fishery = 'S') IS TRUE AS selective,
         -- A cohort is its tagged groups, so it takes no share of untagged releases pooled with them.
+        -- A selective fishery's factor counts only the fish kept, but rates need the release's.
         coalesce(
-            tags.production_factor * if(pooled, 1 - untagged_share, 1),
+            coalesce(if(selective, release_factor, NULL), tags.production_factor)
+                * if(pooled, 1 - untagged_share, 1),
             ratio(cohort_releases.released, cohort_releases.tagged)
         ) * if($monthly, 1, coalesce(ratio(cohort_releases.tagged, cohort_releases.released), tagged_share))
             AS production_factor,
         coalesce(records.sample_type = 5, false) AS voluntary,
         counted_under IS NOT NULL OR coalesce(tags.note LIKE 'Counted under %', false) AS counted_elsewhere,
-        coalesce(mark_selective, false) AS mark_selective,
         coalesce(ratio(escapement.se, escapement.estimate), ratio(reported_total_se, reported_total), 0) AS total_cv,
         coalesce(role, CASE
             WHEN tags.sector = 'juveniles' THEN 'juveniles'
@@ -43,7 +45,9 @@ joined AS (
     FROM tags
     JOIN cohort_releases USING (tag_code)
     LEFT JOIN (
-        SELECT survey_year, tag_code, pooled, untagged_share, 1 / production_factor_electronic AS tagged_share
+        SELECT
+            survey_year, tag_code, pooled, untagged_share, production_factor AS release_factor,
+            1 / production_factor_electronic AS tagged_share
         FROM recovered_releases WHERE tag_type = 'cwt'
     ) USING (survey_year, tag_code)
     LEFT JOIN surveys USING (survey_year, survey)
@@ -97,7 +101,7 @@ places AS (
 SELECT
     survey_year, survey, brood_year, age, year, month, fishery, fishery_name, role, gear,
     if(role IN ('ocean', 'terminal'), area, NULL) AS area,
-    weight, production_factor, total_cv, mark_selective, doubts,
+    weight, production_factor, total_cv, selective AS mark_selective, doubts,
     dated_month IS NULL AND role = 'ocean' AS undated,
     true_age > age AS older,
     (1.0403 * placed.length_mm + 26.504) / 25.4 AS total_length,

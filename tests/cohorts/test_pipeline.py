@@ -199,6 +199,17 @@ def test_odd_tags_are_placed_and_named(mill):
     assert "(95)" in by(mill, "cohort_notes", "code")["unmapped_fishery"]["message"]
 
 
+def test_a_tag_from_a_selective_fishery_counts_as_any_other(mill):
+    (rows,) = recoveries(2015).values()
+    kinds = [{"adclip_selective_fishery": "S" if row["fishery"] == 10 else "N"} for row in rows]
+    kinds[[row["fishery"] for row in rows].index(10)] = {"adclip_selective_fishery": "N"}
+    publish(mill, {"recoveries_2015.csv": [a | b for a, b in zip(rows, kinds, strict=True)]}, 2015)
+    for settings, fish in ((ANNUAL, 80), (COHORT, 320)):
+        configure(mill, settings)
+        age = ages(mill)[3]
+        assert (age["ocean_catch"], age["doubts"]) == (approx(fish), "selective_fishing")
+
+
 def test_recoveries_without_ids_keep_their_own_month_and_sample_type(mill):
     (rows,) = recoveries(
         2015, [*FATES, (3, 10, 5, 2, 7), (3, 10, 8, 3, 2)], recovery_id=None
