@@ -1,6 +1,8 @@
-"""RMIS's codes and place names in plain words."""
+"""RMIS's codes and place names in plain words, and any name as that of a file."""
 
+import hashlib
 import re
+import unicodedata
 
 SPECIES = (
     "Chinook",
@@ -50,3 +52,12 @@ def place_name(place: str) -> str:
 
     numbered = re.sub(r"\s*(\d\d\.\d{4}\w?|\b\d{6})$", r" (\1)", " ".join(place.split()))
     return re.sub(r"[A-Z0-9']+", spelt, numbered)
+
+
+def file_stem(name: str) -> str:
+    """The hash keeps apart names that differ only in case or punctuation, and makes CON a name
+    that Windows takes.
+    """
+    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
+    words = "-".join(re.findall("[a-z0-9]+", plain))[:50] or "page"
+    return f"{words}-{hashlib.sha256(name.encode()).hexdigest()[:12]}"

@@ -1,8 +1,6 @@
 """Filling the templates: single HTML files with no script, and nothing fetched from anywhere."""
 
-import hashlib
 import re
-import unicodedata
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +9,7 @@ import jinja2
 
 from cwt_assets.doubts import worded
 from cwt_assets.issues import Issue, counted
-from cwt_assets.names import run_name, species_name
+from cwt_assets.names import file_stem, run_name, species_name
 from cwt_assets.report import cells, wording
 from cwt_assets.store.project import replacing
 
@@ -22,12 +20,8 @@ POPULATION_FILE = re.compile(r"[a-z0-9-]*-[0-9a-f]{12}\.html")
 
 @cache
 def population_file(name: str) -> str:
-    """The hash keeps apart names that differ only in case or punctuation, and makes CON a name
-    that Windows takes.
-    """
-    plain = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode().lower()
-    words = "-".join(re.findall("[a-z0-9]+", plain))[:50] or "population"
-    return f"{words}-{hashlib.sha256(name.encode()).hexdigest()[:12]}.html"
+    """The name of a population's page."""
+    return f"{file_stem(name)}.html"
 
 
 class _Environment(jinja2.Environment):

@@ -1,12 +1,12 @@
 """A cohort's versions. As for a year, publishing is one rename, and none is overwritten."""
 
-import re
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from cwt_assets.errors import CwtError
 from cwt_assets.issues import Issue
+from cwt_assets.names import file_stem
 from cwt_assets.store.objects import Stored, digest, is_sound
 from cwt_assets.store.project import Project, Record, load, load_if_sound
 
@@ -48,18 +48,14 @@ class Shown(Record):
     issues: list[Issue] = []
 
 
-def file_name(cohort: str) -> str:
-    """Safe on any system, and distinct for names that differ only in case or punctuation."""
-    return "-".join(["cohort", *re.findall("[a-z0-9]+", cohort.lower()[:40]), digest(cohort)[:6]])
-
-
 def report_path(project: Project, cohort: str, version: int | None = None) -> Path:
     """The page of the current version, or of an earlier one."""
-    return project.report().with_stem(file_name(cohort) + (f"-v{version}" if version else ""))
+    suffix = f"-v{version}" if version else ""
+    return project.report().with_stem(f"cohort-{file_stem(cohort)}{suffix}")
 
 
 def _path(project: Project, cohort: str, version: int) -> Path:
-    return project.store / "cohorts" / file_name(cohort) / f"{version:04}.json"
+    return project.store / "cohorts" / file_stem(cohort) / f"{version:04}.json"
 
 
 def _numbers(project: Project, cohort: str) -> list[int]:
