@@ -2,27 +2,15 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from cwt_assets.limits import OLDEST_SALMON
+from cwt_assets.names import RUNS, SPECIES
 from cwt_assets.toml_files import Section
 
 Gear = Literal["troll", "sport", "net", "other"]
 Rate = Annotated[float, Field(ge=0, le=1)]
-Run = Literal[
-    "spring",
-    "summer",
-    "fall",
-    "winter",
-    "hybrid",
-    "landlocked",
-    "late fall",
-    "urb l-fall",
-    "late winter",
-]
-Species = Literal["chinook", "coho", "steelhead", "sockeye", "chum", "pink"]
-_Lower = BeforeValidator(lambda given: given.lower() if isinstance(given, str) else given)
 
-OLDEST_AGE = 8
 _BIRTH_MONTHS = {"fall": 9, "winter": 3}
 _SURVIVAL = {"monthly": [0.5, 0.8], "annual": [0.6, 0.7, 0.8, 0.9]}
 _RELEASE_MORTALITY: dict[str, dict[Gear, float]] = {
@@ -43,9 +31,10 @@ class Cohort(Section):
     """A set of releases that is followed brood by brood, and what is assumed of them."""
 
     hatchery: str | None = None
-    run: Annotated[Run, _Lower] | None = None
-    species: Annotated[Species, _Lower] = "chinook"
+    run: str | None = None
+    species: str = "Chinook"
     stock: str | None = None
+    yearlings: bool | None = None
     tag_codes: list[str] = []
     first_year: int = 0
     last_year: int = 9999
@@ -53,8 +42,8 @@ class Cohort(Section):
 
     form: Literal["monthly", "annual"] = "monthly"
     birth_month: int | None = Field(default=None, ge=1, le=12)
-    first_age: int = Field(default=2, ge=1, le=OLDEST_AGE)
-    last_age: int = Field(default=5, ge=1, le=OLDEST_AGE)
+    first_age: int = Field(default=2, ge=1, le=OLDEST_SALMON)
+    last_age: int = Field(default=5, ge=1, le=OLDEST_SALMON)
     survival: list[Annotated[float, Field(gt=0, le=1)]] = []
     release_mortality: dict[Gear, Rate] = {}
     drop_off: dict[Gear, Rate] = {}
@@ -83,7 +72,7 @@ class Cohort(Section):
     def survival_by_age(self) -> list[float]:
         """The last rate given serves for all older ages."""
         rates = self.survival or _SURVIVAL[self.form]
-        return (rates + rates[-1:] * OLDEST_AGE)[: self.last_age - self.first_age + 1]
+        return (rates + rates[-1:] * OLDEST_SALMON)[: self.last_age - self.first_age + 1]
 
     @property
     def release_mortality_by_gear(self) -> dict[Gear, float]:
@@ -94,6 +83,14 @@ class Cohort(Section):
     def drop_off_by_gear(self) -> dict[Gear, float]:
         """The form's defaults, under the user's own rates."""
         return _DROP_OFF[self.form] | self.drop_off
+
+    @field_validator("run", "species")
+    @classmethod
+    def _as_named(cls, given: str, field: ValidationInfo) -> str:
+        names = {name.lower(): name for name in (RUNS if field.field_name == "run" else SPECIES)}
+        if given.lower() not in names:
+            raise ValueError(f"choose from: {', '.join(names.values())}")
+        return names[given.lower()]
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

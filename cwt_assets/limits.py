@@ -13,6 +13,7 @@ MAX_QUERY_ROWS = 2_000_000
 
 # RMIS holds no recovery before this year, and Dagster's partitions must start somewhere.
 FIRST_YEAR = 1973
+OLDEST_SALMON = 8
 
 
 def too_large(what: str, limit: int) -> str:

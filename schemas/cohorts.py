@@ -170,6 +170,7 @@ class CohortReleases(_OfBrood):
     hatchery: Text | None = optional()
     stock_name: Text | None = optional("The stock's name.")
     release_site: Text | None = optional("The release site's name.")
+    yearling: Flag = required("Its stage is Y, or it was released two years after its brood year.")
     released: Number | None = optional()
     tagged: Number | None = optional()
 

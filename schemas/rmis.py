@@ -25,6 +25,8 @@ class Releases(Table):
     stock_code: Text | None = optional()
     release_site: Text | None = optional("The release site's name.")
     release_site_code: Text | None = optional()
+    first_release_date: Text | None = optional("YYYY-MM-DD, or as much of it as the agency gave.")
+    release_stage: Text | None = optional("The RMIS code; Y is yearling.")
     cwt_1st_mark: Text | None = optional(
         "Mark of the first tagged group; it starts with 5 if clipped."
     )

@@ -38,6 +38,7 @@ _PARSERS = {
     "run": values.LENIENT_WHOLE,
     "submission_date": RMIS_DATE,
     "recovery_date": RMIS_DATE,
+    "first_release_date": RMIS_DATE,
     **dict.fromkeys(_MARKS, values.MARK),
     **dict.fromkeys(_CODES, values.LOCATION),
 }

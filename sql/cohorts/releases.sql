@@ -9,6 +9,9 @@ known AS (
     SELECT
         tag_code, stock_name, release_site, stock_code, releases.hatchery_code, releases.species, releases.run,
         coalesce(own.brood_year, releases.brood_year) AS brood_year,
+        -- Either sign alone misses many: autumn releases by the date, and "smolts" by the stage.
+        (upper(release_stage) = 'Y' OR try_cast(first_release_date[1:4] AS BIGINT) >= releases.brood_year + 2)
+            IS TRUE AS yearling,
         coalesce(own.hatchery, releases.hatchery) AS hatchery,
         coalesce(own.released, releases.released) AS released,
         coalesce(own.tagged, releases.tagged) AS tagged,

@@ -173,7 +173,9 @@ def test_missing_escapement_is_not_taken_for_fishing(mill):
 
 def test_unweighted_carcasses_are_flagged_until_their_survey_is_given(mill):
     publish(mill, recoveries(2015, [(*f[:4], None if f[1] == 54 else f[4]) for f in FATES]), 2015)
-    configure(mill, ANNUAL)
+    (warning,) = configure(mill, ANNUAL)
+    assert "10 from spawning ground in 2015" in warning.message
+    assert "lacks the total escapement or catch of SIM:F54 of 2015" in warning.message
     brood = by(mill, "cohorts", "brood_year")[2012]
     assert (brood["quality"], brood["doubts"]) == ("withheld", "tags_unweighted")
     survey = {"survey_year": 2015, "survey": "SIM:F54"}
@@ -197,6 +199,23 @@ def test_odd_tags_are_placed_and_named(mill):
     left_out = by(mill, "cohort_tag_use", "fishery", "NOT counted")
     assert "voluntary" in left_out[42]["treatment"] and "younger" in left_out[50]["treatment"]
     assert "(95)" in by(mill, "cohort_notes", "code")["unmapped_fishery"]["message"]
+
+
+def test_yearlings_are_kept_apart(mill):
+    given = [
+        {"first_release_date": f"{r['brood_year'] + 1}1015", "release_stage": "S"} | r
+        for r in releases()
+    ]
+    given[0]["release_stage"], given[1]["first_release_date"] = "Y", "20150401"
+    write(mill, {"releases.csv": given})
+    codes = '[cohorts.Mill]\ntag_codes = ["992012", "992014"]\nform = "annual"\n'
+    for settings, broods, warned in (
+        (ANNUAL, [2014, 2015, 2016], True),
+        (ANNUAL + "yearlings = true\n", [2012, 2013], False),
+        (codes, [2012, 2014], False),
+    ):
+        assert ("yearlings_apart" in [issue.code for issue in configure(mill, settings)]) == warned
+        assert list(by(mill, "cohorts", "brood_year")) == broods
 
 
 def test_a_tag_from_a_selective_fishery_counts_as_any_other(mill):
@@ -228,6 +247,7 @@ def test_recoveries_without_ids_keep_their_own_month_and_sample_type(mill):
         (COHORT.replace('"mill"', '"mil"'), {}, "Did you mean 'mill'"),
         (COHORT.replace("fall", "winter"), {}, "Its runs are: fall"),
         ('[cohorts.Mill]\ntag_codes = ["992012", "17"]\nrun = "fall"\n', {}, "the code 17"),
+        (COHORT + "yearlings = true\n", {}, "None of its releases is of yearlings"),
         (COHORT + "first_year = 2030\n", {}, "None of its broods"),
         (COHORT + 'files = ["no.csv"]\n', {}, "There is no file"),
         (COHORT + 'files = ["raw/releases.csv"]\n', {}, "out of raw/"),
@@ -250,6 +270,7 @@ def test_a_faulty_cohort_says_why_and_keeps_its_version(mill, settings, files, s
     ("entry", "says"),
     [
         ('hatchery = "A"', "give the run"),
+        ('hatchery = "A"\nrun = "fal"', "choose from: spring, summer, fall"),
         ('hatchery = "A"\nrun = "spring"', "give birth_month"),
         ('hatchery = "A"\nrun = "fall"\nhome = ["6F"]', 'only with form = "annual"'),
         ('hatchery = "A"\nrun = "fall"\nsurvival = [50]', "less than or equal to 1"),

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
-from typing import Any, get_args
+from typing import Any
 
 import pandas as pd
 import pyarrow as pa
@@ -11,8 +11,10 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cwt_assets import sql
-from cwt_assets.cohort_settings import OLDEST_AGE, Cohort, Run, Species
+from cwt_assets.cohort_settings import Cohort
 from cwt_assets.errors import InputError
+from cwt_assets.limits import OLDEST_SALMON
+from cwt_assets.names import RUNS, SPECIES
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.cohorts import CohortReleases
 from cwt_assets.store.objects import verified_path
@@ -23,9 +25,8 @@ from cwt_assets.toml_files import suggestion
 # A download by calendar year brings a few tags of the run years on either side. A year with under
 # this share of the usual number is such a fragment.
 FRAGMENT = 0.05
-_RUNS, _SPECIES = get_args(Run), get_args(Species)
 _COLUMNS = {
-    "expanded_recoveries": "survey fishery sector location_code recovery_id tag_code "
+    "expanded_recoveries": "survey fishery sector location_code place recovery_id tag_code "
     "sample_factor preferred_sample_factor production_factor note doubts counted_under",
     "recoveries": "survey recovery_id tag_code tag_status fishery location_code reported_weight "
     "recovery_date length_mm length_code sample_type adclip_selective_fishery",
@@ -80,8 +81,8 @@ def cohort_releases(name: str, cohort: Cohort, releases: pa.Table, recovered: pa
         recovered_releases=recovered,
         hatchery=cohort.hatchery,
         codes=list(codes),
-        species=_SPECIES.index(cohort.species) + 1,
-        run=_RUNS.index(cohort.run) + 1 if cohort.run else 0,
+        species=SPECIES.index(cohort.species) + 1,
+        run=RUNS.index(cohort.run) + 1 if cohort.run else 0,
         stock=cohort.stock,
     )
     named = known.filter(pc.field("named") & pc.field("brood_year").is_valid())
@@ -98,6 +99,21 @@ def cohort_releases(name: str, cohort: Cohort, releases: pa.Table, recovered: pa
     return CohortReleases.conform(named.select([*CohortReleases.table_columns()][1:]), cohort=name)
 
 
+def of_one_kind(cohort: Cohort, releases: pa.Table) -> pa.Table:
+    """Yearlings survive and mature unlike younger fish, so only `tag_codes` can pool the two."""
+    yearlings = cohort.yearlings
+    if yearlings is None:
+        if cohort.tag_codes:
+            return releases
+        yearlings = bool(releases.to_pandas().groupby("yearling").tagged.sum().idxmax())
+    if not len(chosen := releases.filter(pc.field("yearling") == yearlings)):
+        raise InputError(
+            f"{'None' if yearlings else 'Each'} of its releases is of yearlings, by release_stage "
+            "and first_release_date. Remove yearlings from the cohort, or list its tag_codes."
+        )
+    return chosen
+
+
 def _why_none(cohort: Cohort, known: pd.DataFrame) -> str:
     wanted, names = (cohort.hatchery or "").lower(), known.hatchery.str.lower()
     here = known[(names == wanted) | (known.hatchery_code.str.lower() == wanted)]
@@ -108,7 +124,7 @@ def _why_none(cohort: Cohort, known: pd.DataFrame) -> str:
         if not advice.startswith("Did"):
             advice = 'For the names: cwt query "SELECT DISTINCT hatchery FROM releases"'
         return f"No release is from the hatchery '{cohort.hatchery}'. {advice}"
-    runs = [run for code, run in enumerate(_RUNS, 1) if (here.run == code).any()]
+    runs = [run for code, run in enumerate(RUNS, 1) if (here.run == code).any()]
     stocks = sorted(here.stock_name.dropna().unique())
     return (
         f"{cohort.hatchery} has no clipped and tagged release of {cohort.run} {cohort.species}"
@@ -121,7 +137,7 @@ def _why_none(cohort: Cohort, known: pd.DataFrame) -> str:
 def years_of(releases: pa.Table, years: Sequence[Manifest]) -> list[Manifest]:
     """The years in which any of these fish could be alive."""
     broods = set(releases["brood_year"].to_pylist())
-    return [m for m in years if any(0 <= m.year - brood <= OLDEST_AGE for brood in broods)]
+    return [m for m in years if any(0 <= m.year - brood <= OLDEST_SALMON for brood in broods)]
 
 
 def gather(
@@ -155,7 +171,7 @@ def gather(
         winter=cohort.run == "winter",
         first_age=cohort.first_age,
         last_age=cohort.last_age,
-        oldest_age=OLDEST_AGE,
+        oldest_age=OLDEST_SALMON,
         terminal_places=[location_code(place) for place in cohort.terminal_places],
         home=cohort.home,
         home_codes=[location_code(place) for place in cohort.home],

@@ -8,10 +8,11 @@ import pyarrow as pa
 
 from cwt_assets.doubts import AT_STAKE, Doubt
 from cwt_assets.issues import Severity, counted
+from cwt_assets.names import place_name
 from cwt_assets.schemas.cohorts import CohortNotes, CohortTagUse
 from cwt_assets.steps.cohorts.fishing import Fishing
 from cwt_assets.steps.cohorts.gaps import Gaps
-from cwt_assets.steps.cohorts.gathering import Gathered
+from cwt_assets.steps.cohorts.gathering import Gathered, of_one_kind
 
 
 def tag_use(tags: pd.DataFrame) -> pa.Table:
@@ -30,7 +31,7 @@ def tag_use(tags: pd.DataFrame) -> pa.Table:
 def notes(
     gathered: Gathered, fishing: Fishing, gaps: Gaps, releases: pa.Table, years: Iterable[int]
 ) -> list[CohortNotes]:
-    """Warnings first."""
+    """Warnings first. `releases` are all that the cohort names, yearlings or not."""
     found = [
         *_gaps(gathered, fishing, gaps),
         *_incidental(fishing),
@@ -59,17 +60,33 @@ def _findings(gathered: Gathered, tags: pd.DataFrame, gaps: Gaps) -> Iterator[tu
         )
         yield Doubt.escapement_missing, f"Escapement seems to be missing: {holes}."
     if len(unweighted := tags[tags.weight.isna()]):
-        surveys = (unweighted.survey + " of " + unweighted.survey_year.astype(str)).value_counts()
-        found = (
-            f"There is no weight for {counted(len(unweighted), 'tag')}, each counted as one fish."
-        )
-        yield Doubt.tags_unweighted, f"{found} Most are in {', '.join(surveys.index[:8])}."
+        yield Doubt.tags_unweighted, _unweighted(unweighted)
     if years := spans(gathered.without_ocean):
         yield Doubt.catch_missing, f"The project holds no ocean catch for {years}."
     if count := tags.mark_selective.sum():
         yield Doubt.selective_fishing, f"Mark-selective fisheries gave {counted(count, 'tag')}."
     if count := tags.older.sum():
         yield Doubt.older_fish, f"Older fish, with {counted(count, 'tag')}, count at last_age."
+
+
+def _unweighted(tags: pd.DataFrame) -> str:
+    at = [f" at {place_name(name)}" if name else "" for name in tags.place_name.fillna("")]
+    places = tags.fishery_name + at
+    commonest = sorted(tags.survey_year.groupby(places), key=lambda group: -len(group[1]))[:3]
+    where = "; ".join(
+        f"{len(years):,} from {place} in {spans(years)}" for place, years in commonest
+    )
+    found = (
+        f"No weight says how many fish {counted(len(tags), 'tag')} stood for, so each counts as "
+        f"one: {where}."
+    )
+    lacking = tags[~tags.has_total].groupby(["survey_year", "survey"]).size()
+    surveys = [f"{survey} of {year}" for year, survey in sorted(lacking.nlargest(8).index)]
+    if len(lacking) > len(surveys):
+        surveys.append(f"{len(lacking) - len(surveys)} more")
+    if not surveys:
+        return f"{found} The note in expanded_recoveries says why."
+    return f"{found} The project lacks the total escapement or catch of {', '.join(surveys)}."
 
 
 def _gaps(gathered: Gathered, fishing: Fishing, gaps: Gaps) -> Iterator[CohortNotes]:
@@ -144,7 +161,16 @@ def _choices(
             f"hold {counted(len(other), 'tag')}, counted as catch where they were taken. Check "
             "that, and place them under fisheries in cwt.toml.",
         )
-    pooled = releases.to_pandas()
+    pooled = of_one_kind(fishing.cohort, releases).to_pandas()
+    if fishing.cohort.yearlings is None and (others := len(releases) - len(pooled)):
+        kind = "yearlings" if pooled.yearling.all() else "younger fish"
+        yield _note(
+            "warning",
+            "yearlings_apart",
+            f"The hatchery releases both yearlings and younger fish. This follows the {kind}, of "
+            f"which more were tagged, and leaves out {counted(others, 'tag code')}. To choose, set "
+            "yearlings to true or false.",
+        )
     stocks = sorted(pooled.stock_name[pooled.brood_year.isin(fishing.years)].dropna().unique())
     if fishing.cohort.hatchery and len(stocks) > 1:
         message = f"It pools the stocks {', '.join(stocks)}. To follow one of them, set stock."

@@ -131,7 +131,8 @@ def reconstruct(
     """Every table of one cohort, from nothing but the stored things that `sources` names."""
     cohort = Cohort.model_validate(sources.settings)
     years = [versions.find(project, year, number) for year, number in sources.years.items()]
-    releases = get(project.objects, sources.releases, f"The releases of {sources.cohort}")
+    named = get(project.objects, sources.releases, f"The releases of {sources.cohort}")
+    releases = gathering.of_one_kind(cohort, named)
     kept = {name: project.kept_file(sha256) for name, sha256 in sources.files.items()}
     for name, path in kept.items():
         if not path.exists() or file_hash(path) != path.name:
@@ -174,7 +175,7 @@ def reconstruct(
         schemas.CohortSensitivity: rows.sensitivity(broods),
         schemas.CohortTagUse: tag_use(gathered.tags),
         schemas.CohortReleases: releases,
-        schemas.CohortNotes: notes(gathered, fishing, gaps, releases, sources.years) + repairs,
+        schemas.CohortNotes: notes(gathered, fishing, gaps, named, sources.years) + repairs,
         schemas.CohortVersions: used,
     }
     tables = {}

@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.issues import counted
+from cwt_assets.limits import OLDEST_SALMON
 from cwt_assets.schemas.counts import DecodedTags
 from cwt_assets.steps.season import Season, group_by, read_rows
 
-OLDEST_SALMON = 8
 # Below this share of a brood, untagged releases move an estimate by less than its rounding.
 NEGLIGIBLE_SHARE = 0.01
 
