@@ -14,8 +14,8 @@ RAW, PUBLISHED = REAL_DATA / "coastwide-2009-2023", REAL_DATA / "cohorts" / "sac
 HATCHERIES = {"coleman": "COLEMAN NFH", "nimbus": "NIMBUS FISH HATCHERY"}
 WINTER = "LIVINGSTON STONE HAT"
 FILES = ["size_limits.csv", "release_mortality.csv", "length_at_age.csv"]
-# The published analysis leaves out code 59, which holds the fish of Nimbus's weir.
-VARIANTS = {"all fisheries": "", "without code 59": 'fisheries = { 59 = "left out" }\n'}
+# The published analysis leaves out the rest, such as Nimbus's weir (59) and trawl bycatch.
+HER_CODES = {10, 15, 40, 41, 42, 46, 50, 54}
 
 
 def _read(path: Path) -> pd.DataFrame:
@@ -43,12 +43,15 @@ def make_project(folder: Path) -> None:
     areas.to_csv(folder / "areas.csv")
     for name in FILES:
         shutil.copyfile(PUBLISHED / name, folder / name)
+    others = sorted(set(sites.fishery.astype(int)) - HER_CODES)
+    left_out = "".join(f'fisheries.{code} = "left out"\n' for code in others)
+    variants = {"all fisheries": "", "her fisheries": left_out}
     settings = [f'[cohorts.winter]\nhatchery = "{WINTER}"\nrun = "winter"\n'] + [
         f'[cohorts."{name}, {variant}, {convention}"]\nhatchery = "{hatchery}"\nrun = "fall"\n'
         f"{more}files = {[*FILES, 'areas.csv']}\n"
         f"maturation_after_first_month = {str(convention == 'hers').lower()}\n"
         for name, hatchery in HATCHERIES.items()
-        for variant, more in VARIANTS.items()
+        for variant, more in variants.items()
         for convention in ("hers", "default")
     ]
     (folder / "cwt.toml").write_text("\n".join(settings), encoding="utf-8")
