@@ -16,9 +16,6 @@ def cohorts(
     name: Annotated[str | None, typer.Argument(help="A cohort. Default: list all.")] = None,
     version: Annotated[int | None, typer.Argument(help="Its version. Default: the last.")] = None,
     folder: FolderOption = Path(),
-    verify: Annotated[
-        bool, typer.Option("--verify", help="Recompute them, and remake any damaged table.")
-    ] = False,
     style: FormatOption = Format.table,
 ) -> None:
     """List the cohorts' versions and why each was made, or show one cohort's broods."""
@@ -34,16 +31,6 @@ def cohorts(
     if not chosen:
         known = ", ".join(f"{m.cohort}@{m.version}" for m in history)
         raise CwtError(f"There is no such cohort or version. There are: {known}.")
-    if verify:
-        from cwt_assets.steps.cohorts.updating import differing_tables
-
-        differing = [", ".join(differing_tables(project, m)) for m in chosen]
-        results = [f"differs: {tables}" if tables else "identical" for tables in differing]
-        rows = zip(chosen, results, strict=True)
-        print_rows(
-            [{"cohort": m.cohort, "version": m.version, "result": r} for m, r in rows], style
-        )
-        raise typer.Exit(any(differing))
     if name:
         from cwt_assets.report.cohorts import write_cohort
 

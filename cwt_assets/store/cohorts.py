@@ -68,9 +68,14 @@ def newest(project: Project, cohort: str) -> CohortManifest | None:
     return load(CohortManifest, _path(project, cohort, numbers[-1])) if numbers else None
 
 
-def history(project: Project) -> list[CohortManifest]:
+def manifest_paths(project: Project) -> list[Path]:
     """Every version of every cohort, even of those no longer in cwt.toml."""
-    return [load(CohortManifest, p) for p in sorted(project.store.glob(f"cohorts/*/{_OURS}"))]
+    return sorted(project.store.glob(f"cohorts/*/{_OURS}"))
+
+
+def history(project: Project) -> list[CohortManifest]:
+    """All those versions."""
+    return [load(CohortManifest, path) for path in manifest_paths(project)]
 
 
 def version_at(project: Project, text: str) -> CohortManifest | None:
@@ -96,8 +101,9 @@ def publish(
 
 
 def is_whole(project: Project, manifest: CohortManifest) -> bool:
-    """Whether every table still holds its values."""
-    return all(is_sound(project.objects, stored) for stored in manifest.tables.values())
+    """Whether every table, and the list of releases behind them, still holds its values."""
+    tables = (manifest.releases, *manifest.tables.values())
+    return all(is_sound(project.objects, stored) for stored in tables)
 
 
 def load_shown(project: Project) -> Shown:

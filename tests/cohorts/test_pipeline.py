@@ -15,6 +15,7 @@ from cwt_assets.intake.year import year_inputs
 from cwt_assets.schemas.tables import TABLES
 from cwt_assets.settings import load_settings
 from cwt_assets.steps.cohorts.updating import update_cohorts
+from cwt_assets.steps.cohorts.verifying import verify_cohorts
 from cwt_assets.store import cohorts as store
 from cwt_assets.store import versions
 from cwt_assets.store.database import query
@@ -66,6 +67,10 @@ def by(folder, table, key, where="true", at=()):
 
 def ages(folder, brood=2012, at=()):
     return by(folder, "cohort_ages", "age", f"brood_year = {brood}", at)
+
+
+def verdicts(folder):
+    return [row[1] for row in verify_cohorts(Project(folder), quick=False, repair=False)]
 
 
 def column(rows, name):
@@ -135,7 +140,7 @@ def test_settings_and_files_make_a_version_and_leave_the_years_alone(mill, cwt):
     assert "rates.csv, the settings" in cwt("cohorts", "-C", mill, "--format", "csv").out
     (mill / "rates.csv").write_text("fishery,release_mortality,drop_off\n40,0.1,0.5\n")
     assert not cohorts_are_current(scan(Project(mill)))
-    assert cwt("cohorts", "-C", mill, "--verify").out.count("identical") == 2
+    assert verdicts(mill) == ["identical"] * 2
     assert "-v1.html" in cwt("cohorts", "Mill", 1, "-C", mill).err.replace("\n", "")
 
 
@@ -145,6 +150,21 @@ def test_what_it_does_not_use_makes_no_version(mill):
     assert [s.year for s in year_states(scan(Project(mill))) if s.state != "current"] == []
     assert configure(mill, ANNUAL) == []
     assert store.load_shown(Project(mill)).versions == {"Mill": 1}
+
+
+def test_verify_finds_and_mends_a_cohorts_faults(mill, cwt):
+    project = Project(mill)
+    manifest, (path,) = store.current(project)["Mill"], store.manifest_paths(project)
+    manifest.tables["cohort_ages"].path(project.objects).write_text("x")
+    done = cwt("verify", "-C", mill, "--quick", "--format", "csv")
+    assert done.status == 1 and "damaged,Cohort Mill" in done.out.replace('"', "")
+    done = cwt("verify", "-C", mill, "--quick", "--repair", "--format", "csv")
+    assert done.status == 0 and "Cohort Mill. Its tables were mended" in done.out
+    for change, verdict in (({}, "differs"), ({"code_version": "0.1"}, "whole")):
+        manifest.model_copy(update={"seed": manifest.seed + 1} | change).save(path)
+        assert verdicts(mill) == [verdict]
+    path.write_text("{")
+    assert verdicts(mill) == ["damaged"]
 
 
 def test_a_damaged_table_is_made_again_and_a_removed_cohort_goes(mill):

@@ -59,13 +59,13 @@ def update_cohorts(scan: Scan) -> store.Shown:
     return result
 
 
-def differing_tables(project: Project, manifest: store.CohortManifest) -> list[str]:
-    """Compute a version again from what it names, and remake any table of it that is damaged."""
+def differing_tables(project: Project, manifest: store.CohortManifest, repair: bool) -> list[str]:
+    """Compute a version again from what it names. `repair` remakes any table that is damaged."""
     different = []
     for name, table in reconstruct(project, manifest, manifest.version).items():
         if name in manifest.tables and manifest.tables[name].hash != value_hash(table):
             different.append(name)
-        else:
+        elif repair:
             put(project.objects, table)
     return different
 
@@ -77,7 +77,7 @@ def _updated(
     if (
         last
         and unchanged
-        and (store.is_whole(project, last) or not differing_tables(project, last))
+        and (store.is_whole(project, last) or not differing_tables(project, last, repair=True))
     ):
         return last
     version = last.version + 1 if last else 1
@@ -125,6 +125,15 @@ def _kept(project: Project, name: str, path: Path) -> str:
     return kept.name
 
 
+def kept_files(project: Project, sources: store.CohortSources) -> dict[str, Path]:
+    """The sound copies of a version's files, by name."""
+    kept = {name: project.kept_file(sha256) for name, sha256 in sources.files.items()}
+    for name, path in kept.items():
+        if not path.exists() or file_hash(path) != path.name:
+            raise DamagedError(f"The kept copy of {name} is damaged: {path}. Restore a backup.")
+    return kept
+
+
 def reconstruct(
     project: Project, sources: store.CohortSources, version: int
 ) -> dict[str, pa.Table]:
@@ -133,11 +142,7 @@ def reconstruct(
     years = [versions.find(project, year, number) for year, number in sources.years.items()]
     named = get(project.objects, sources.releases, f"The releases of {sources.cohort}")
     releases = gathering.of_one_kind(cohort, named)
-    kept = {name: project.kept_file(sha256) for name, sha256 in sources.files.items()}
-    for name, path in kept.items():
-        if not path.exists() or file_hash(path) != path.name:
-            raise DamagedError(f"The kept copy of {name} is damaged: {path}. Restore a backup.")
-    files = read_cohort_files(kept)
+    files = read_cohort_files(kept_files(project, sources))
     gathered = gathering.gather(project, cohort, releases, years, files.tables["areas"])
     counted = gathered.tags[gathered.tags.left_out.isna()]
     if counted.empty:
