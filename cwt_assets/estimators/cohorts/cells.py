@@ -66,7 +66,7 @@ class Cells:
         """One cell for tags that are alike in everything, in an order of their own."""
         alike = np.column_stack([getattr(self, f.name) for f in fields(self) if f.name != "tags"])
         _, first, cell = np.unique(alike, axis=0, return_index=True, return_inverse=True)
-        return replace(self.take(first), tags=np.bincount(cell.ravel(), self.tags))
+        return replace(self.take(first), tags=np.bincount(cell.ravel(), self.tags).astype(float))
 
     def merged(self) -> Self:
         """One cell per step, fishery and uncertain survey, with its tags' sum and variance."""
