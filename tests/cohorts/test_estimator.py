@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from pytest import approx
+from scipy import optimize, stats
 
 from benchmarks.calibration import cohorts as calibration
 from cwt_assets.cohort_settings import Cohort
@@ -51,6 +52,16 @@ def test_unseen_ages_are_projected_or_withheld():
     assert np.isnan(alone.estimate.early_survival[2:]).all()
 
 
+def test_a_lender_with_no_older_fish_does_not_blow_up_a_projection():
+    years = np.arange(7)
+    count = np.column_stack([[100] * 7, [3, 5, 0, 4, 0, 6, 0]]).ravel()
+    tags = CohortTags(years.repeat(2), np.tile([2, 3], 7), 2, 1, count=count)
+    broods = Broods(years, 1e4, last_seen=[3] * 6 + [2])
+    found = reconstruct_cohorts(tags, broods, PLACES, Lifetime([1, 1]), rng=1)
+    # 100 fish are at most 122 by Poisson's limits, and no lender left more than 6% at sea.
+    assert 122 < found.upper.abundance[-1, 0] < 140
+
+
 def test_sublegal_deaths_reach_an_age_with_no_landings():
     tags = CohortTags([0, 0], [3, 3], [0, 2], 1, count=[20, 80])
     rule = Sublegals(np.array([0.0, 1])[:, None], np.array([0.5, 0, 0]))
@@ -59,13 +70,39 @@ def test_sublegal_deaths_reach_an_age_with_no_landings():
     assert found.estimate.abundance[0] == approx([100 / 0.9, 100])
 
 
-def test_an_interval_depends_on_neither_row_order_nor_other_broods():
-    one = reconstruct_cohorts(tags_of(2010), Broods([2010], 1e4), PLACES, LIFE, rng=1)
-    tags = tags_of(2009, 2010)
+@pytest.mark.parametrize("caught", [0, 1, 5, 30, 59])
+def test_a_plain_share_gets_the_binomial_interval(caught):
+    """Lancaster's mid-P limits, and with no catch those of Clopper and Pearson."""
+    tags = CohortTags([0, 0, 1], 2, [0, 2, 0], 1, count=[caught, 60 - caught, 1])
+    broods, life = Broods([0, 1], 1e4), Lifetime([1])
+    found = reconstruct_cohorts(tags, broods, PLACES, life, n_resamples=20_000, rng=1)
+
+    def excess(rate, tail):
+        return stats.binom.sf([caught - 1, caught], 60, rate).mean() - tail
+
+    expected = [0, 1 - 0.025 ** (1 / 60)]
+    if caught:
+        expected = [optimize.brentq(excess, 0, 1, args=tail) for tail in (0.025, 0.975)]
+    limits = [found.lower.impact_rate[0, 0], found.upper.impact_rate[0, 0]]
+    assert limits == approx(expected, abs=0.005)
+
+
+def test_one_quantity_under_two_names_has_one_interval():
+    found = reconstruct_cohorts(tags_of(2010), Broods([2010], 1e4), PLACES, LIFE, rng=1)
+    for end in (found.lower, found.upper):
+        assert_allclose(end.early_survival, end.abundance[:, 0] / 1e4)
+        assert_allclose(end.fishery_rate[..., 0], end.impact_rate)
+
+
+@pytest.mark.parametrize("resampling", ["rates", "census"])
+def test_an_interval_depends_on_neither_row_order_nor_a_like_brood(resampling):
+    alone, tags = (replace(tags_of(*years), sample_factor=2) for years in ([2010], [2009, 2010]))
+    how = {"resampling": resampling, "rng": 1}
+    one = reconstruct_cohorts(alone, Broods([2010], 1e4), PLACES, LIFE, **how)
     tags = replace(
         tags, **{n: getattr(tags, n)[::-1] for n in ("brood_year", "age", "fishery", "count")}
     )
-    two = reconstruct_cohorts(tags, Broods([2009, 2010], 1e4), PLACES, LIFE, rng=1)
+    two = reconstruct_cohorts(tags, Broods([2009, 2010], 1e4), PLACES, LIFE, **how)
     assert_allclose(two.lower.maturation[1], one.lower.maturation[0])
     assert one.lower.maturation[0, 1] < 90 / 130 - 0.05
 

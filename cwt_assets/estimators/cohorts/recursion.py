@@ -27,15 +27,19 @@ class Borrowing:
     latest: int
     rng: np.random.Generator | None = None
 
-    def maturation(self, age: int, rates: Floats) -> Floats:
-        """The rate that unfinished broods take at the age in place `age`."""
+    def rate(self, age: int, rates: Floats) -> Floats:
+        """The share that unfinished broods take at the age in place `age`."""
         lenders = rates[self.lend[:, age] & np.isfinite(rates).all(axis=-1)][-self.latest :]
         count, draws = lenders.shape
         if count < (FEWEST_LENDERS if self.rng else 1):
             return np.full(draws, np.nan)
         if self.rng is None:
             return np.asarray(lenders.mean(axis=0))
-        odds = logit(np.median(lenders, axis=-1).clip(_NEAREST_END, 1 - _NEAREST_END))
+        usual = np.median(lenders, axis=-1)
+        # A lender at 0 or 1 lacked a tag. Its odds must not swamp the spread of the others.
+        gaps = [gap for gap in np.minimum(usual, 1 - usual) if gap > _NEAREST_END]
+        nearest = min(gaps, default=_NEAREST_END) / 2
+        odds = logit(usual.clip(nearest, 1 - nearest))
         spread = odds.std(ddof=1) * np.sqrt(1 + 1 / count)
         drawn = expit(odds.mean() + spread * self.rng.standard_t(count - 1, draws))
         return np.asarray(drawn.clip(_NEAREST_END, 1))
@@ -56,12 +60,12 @@ def run_back(life: Lifetime, ocean: Floats, mature: Floats, borrowing: Borrowing
     abundance, equivalent = np.empty_like(ocean), np.empty_like(ocean)
     remaining, maturation = np.empty_like(mature), np.empty_like(mature)
     fish, worth = np.zeros_like(mature[:, 0]), np.zeros_like(mature[:, 0])
-    oldest = len(life.ages) - 1
+    oldest, unfinished = len(life.ages) - 1, ~borrowing.seen[:, -1]
     for age in range(oldest, -1, -1):
         run, later = mature[:, age], borrowing.seen[:, age + 1 :].any(axis=1)
         rate = share(run, run + fish)
         if age < oldest and not later.all():
-            borrowed = borrowing.maturation(age, rate)
+            borrowed = borrowing.rate(age, rate)
             rate[~later] = borrowed
             last = borrowing.seen[:, age] & ~later
             fish[last] = share(run[last] * (1 - borrowed), borrowed)
@@ -74,6 +78,10 @@ def run_back(life: Lifetime, ocean: Floats, mature: Floats, borrowing: Borrowing
             abundance[:, age, step] = fish
             equivalent[:, age, step] = worth = worth * life.after[age]
             worth = worth * life.before[age]
+        # The Commission values an unfinished brood's immature fish as the lenders', at every age.
+        if life.steps == 1 and 0 < age < oldest and unfinished.any():
+            reached = np.where(np.isnan(rate), np.nan, equivalent[:, age, 0])
+            worth[unfinished] = borrowing.rate(age, reached) * life.before[age]
     return Course(abundance, equivalent, remaining, maturation)
 
 
