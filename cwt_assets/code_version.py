@@ -6,7 +6,10 @@ from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
 
-_COMPUTING = ("doubts", "estimators", "intake", "names", "readers", "schemas", "sql", "steps")
+_COMPUTING = (
+    *("estimators", "intake", "readers", "schemas", "sql", "steps"),
+    *("cohort_settings", "doubts", "file_settings", "limits", "names"),
+)
 
 
 @cache

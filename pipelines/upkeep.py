@@ -12,6 +12,7 @@ from cwt_assets.intake.scan import raw_paths, scan
 from cwt_assets.pipelines import run_history
 from cwt_assets.pipelines.recompute import recompute
 from cwt_assets.pipelines.tasks import run_task
+from cwt_assets.steps.cohorts.verifying import verify_cohorts
 from cwt_assets.store import cleaning, duckdb_file, versions
 from cwt_assets.store.catalog import is_whole, load_catalog
 from cwt_assets.store.kept_files import damaged_files, restore
@@ -74,6 +75,8 @@ def verify(
         restored = [name for name, sha in manifest.files.items() if sha in lost & twins.keys()]
         findings.append(_version(project, manifest, quick, repair, restored))
     findings.sort(key=lambda finding: (finding.survey_year, finding.version or 0))
+    if not year:  # After the years, since a cohort is computed from their tables.
+        findings += [Finding(None, *row) for row in verify_cohorts(project, quick, repair)]
     return findings + list(_project(project, repair))
 
 

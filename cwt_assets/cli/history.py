@@ -141,7 +141,6 @@ def verify(
 ) -> None:
     """Recompute versions from their kept inputs, and confirm that they come out identical."""
     from cwt_assets.pipelines import upkeep
-    from cwt_assets.steps.cohorts.verifying import verify_cohorts
     from cwt_assets.store.project import Project
 
     findings = upkeep.verify(
@@ -152,10 +151,6 @@ def verify(
         repair=repair,
         announce=lambda m: messages.print(f"Checking version {m.version} of {m.year}"),
     )
-    # After the years, since a cohort is computed from their tables.
-    if not year:
-        cohorts = verify_cohorts(Project(folder), quick=quick, repair=repair)
-        findings += [upkeep.Finding(None, *row) for row in cohorts]
     print_rows([asdict(finding) for finding in findings], style)
     if any(finding.is_fault for finding in findings):
         raise typer.Exit(1)

@@ -1,6 +1,5 @@
 """Reconstructing the cohorts whose sources changed, and publishing each as a version."""
 
-import shutil
 from pathlib import Path
 
 import pyarrow as pa
@@ -23,8 +22,9 @@ from cwt_assets.steps.cohorts.notes import notes, tag_use
 from cwt_assets.steps.cohorts.tables import Rows
 from cwt_assets.store import cohorts as store
 from cwt_assets.store import versions
+from cwt_assets.store.kept_files import damaged_files, keep
 from cwt_assets.store.objects import digest, file_hash, get, put, value_hash
-from cwt_assets.store.project import DamagedError, Project, replacing
+from cwt_assets.store.project import DamagedError, Project
 
 
 def update_cohorts(scan: Scan) -> store.Shown:
@@ -116,22 +116,15 @@ def _kept(project: Project, name: str, path: Path) -> str:
     if not path.is_file():
         raise InputError(f"There is no file {path}. Correct files in cwt.toml.")
     check_size(path.stat().st_size)
-    kept = project.kept_file(file_hash(path))
-    if not kept.exists() or file_hash(kept) != kept.name:
-        with replacing(kept) as draft:
-            shutil.copyfile(path, draft)
-            if file_hash(draft) != kept.name:
-                raise CwtError(f"{name} changed while it was read. Run again once it is saved.")
-    return kept.name
+    return keep(project, name, path, file_hash(path)).name
 
 
 def kept_files(project: Project, sources: store.CohortSources) -> dict[str, Path]:
     """The sound copies of a version's files, by name."""
-    kept = {name: project.kept_file(sha256) for name, sha256 in sources.files.items()}
-    for name, path in kept.items():
-        if not path.exists() or file_hash(path) != path.name:
-            raise DamagedError(f"The kept copy of {name} is damaged: {path}. Restore a backup.")
-    return kept
+    for name, sha256 in damaged_files(project, sources.files).items():
+        path = project.kept_file(sha256)
+        raise DamagedError(f"The kept copy of {name} is damaged: {path}. Restore a backup.")
+    return {name: project.kept_file(sha256) for name, sha256 in sources.files.items()}
 
 
 def reconstruct(

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator
 
+from cwt_assets.code_version import code_version
 from cwt_assets.errors import CwtError, explained
-from cwt_assets.intake.code_version import code_version
 from cwt_assets.steps.cohorts.updating import differing_tables, kept_files
 from cwt_assets.store import cohorts as store
 from cwt_assets.store.objects import is_sound
 from cwt_assets.store.project import DamagedError, Project, load
 
 
-def verify_cohorts(
-    project: Project, *, quick: bool, repair: bool
-) -> Iterator[tuple[int, str, str]]:
+def verify_cohorts(project: Project, quick: bool, repair: bool) -> Iterator[tuple[int, str, str]]:
     """Each version's number, result and detail."""
     for path in store.manifest_paths(project):
         cohort = path.parent.name
