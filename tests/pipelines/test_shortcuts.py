@@ -32,7 +32,7 @@ def steps_run(monkeypatch):
 def last_year_run(folder):
     """Its events, the versions that each table was made from, and the shape of its log."""
     with open_instance(Project(folder)) as instance:
-        run_id = instance.get_runs(dg.RunsFilter(job_name="survey_year"), 1)[0].run_id
+        run_id = instance.get_runs(dg.RunsFilter(job_name="survey_year"), limit=1)[0].run_id
         events = instance.all_logs(run_id)
     made = [event.asset_materialization for event in events if event.asset_materialization]
     tags = {
@@ -60,12 +60,12 @@ def test_dagster_records_the_same_without_the_shortcuts(creek, tmp_path):
 
 
 def test_a_step_is_run_again_only_if_something_that_it_reads_or_wrote_changed(creek, steps_run):
-    every, project = [step.name for step in STEPS], Project(creek)
+    every, project = sorted(step.name for step in STEPS), Project(creek)
 
     def steps_of_a_run(**options):
         steps_run.clear()
         assert not cwt_assets.run(creek, [2021], **options).failed
-        return list(steps_run)
+        return sorted(steps_run)
 
     write(creek, year_files(2021, clipped=150))
     assert {"sample_counts", "tag_expansions"} <= set(ran := steps_of_a_run())

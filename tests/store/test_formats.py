@@ -55,7 +55,7 @@ def test_a_version_from_before_a_table_and_a_column_were_added(creek, cwt):
         record = json.loads(path.read_text("utf-8"))
         older(record["tables"])
         record |= {"code_version": "0.0.1", "views": "", "input_key": "", "fingerprint": ""}
-        record = {k: v for k, v in record.items() if k not in ("columns", "code_version")}
+        record = {k: v for k, v in record.items() if k != "columns"}
         path.write_text(json.dumps(record), "utf-8")
     dictionary = objects.get(project.objects, load_catalog(project).tables["data_dictionary"])
     record = json.loads(project.catalog.read_text("utf-8"))
