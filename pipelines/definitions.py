@@ -8,15 +8,15 @@ import dagster as dg
 from cwt_assets.assets.cohorts import cohort_reports, reconstruction
 from cwt_assets.assets.fetching import rmis_records
 from cwt_assets.assets.project import ProjectResource
-from cwt_assets.assets.publishing import database, publish
-from cwt_assets.assets.reports import overview_report, report
+from cwt_assets.assets.publishing import publish
+from cwt_assets.assets.reports import all_years, report
 from cwt_assets.assets.steps import YEARLY_ASSETS
 from cwt_assets.assets.subsets import divisible
 from cwt_assets.pipelines.automation import annual_run, annual_sensor, file_sensor
 from cwt_assets.settings import load_settings
 
 PER_YEAR = [divisible(step) for step in (*YEARLY_ASSETS, publish, report)]
-PER_PROJECT = [reconstruction, cohort_reports, database, overview_report]
+PER_PROJECT = [reconstruction, cohort_reports, all_years]
 
 
 def definitions(folder: Path) -> dg.Definitions:

@@ -1,4 +1,4 @@
-"""Publishing a year, whole or not at all, and what is made from the published years."""
+"""Publishing a year, whole or not at all."""
 
 from collections.abc import Iterator
 from dataclasses import asdict
@@ -13,11 +13,9 @@ from cwt_assets.assets.project import FORCE_TAG, SURVEY_YEARS, ProjectResource
 from cwt_assets.assets.results import markdown_table, materialized, spec
 from cwt_assets.assets.steps import YEARLY_ASSETS
 from cwt_assets.errors import CwtError
-from cwt_assets.intake.catalog import write_catalog
-from cwt_assets.intake.scan import raw_paths, scan
+from cwt_assets.intake.scan import raw_paths
 from cwt_assets.issues import SEVERITIES, Issue
 from cwt_assets.schemas.records import DataIssues, Versions
-from cwt_assets.store import duckdb_file
 from cwt_assets.store import versions as store
 from cwt_assets.store.drafts import Draft, load_draft
 from cwt_assets.store.kept_files import damaged_files, restore
@@ -111,23 +109,3 @@ def _keep_good_estimates(project: Project, draft: Draft, issues: list[Issue]) ->
                 f"Version {published.version} stays current, because {survey} would lose its "
                 f"estimate. {cause} To publish the other surveys anyway, use cwt run --force."
             )
-
-
-@dg.asset(deps=["versions", "cohorts"], group_name="publishing", kinds={"duckdb"})
-def database(folder: ProjectResource) -> dg.MaterializeResult[Any]:
-    """cwt.duckdb: the current version of every year, as real tables with column comments."""
-    project = folder.project
-    write_catalog(scan(project))
-    duckdb_file.refresh(project)
-    rows = [row for row in store.version_rows(project) if row["is_current"]]
-    shown = [
-        {name: row[name] for name in ("survey_year", "version", "label")} for row in rows[::-1]
-    ]
-    return dg.MaterializeResult(
-        data_version=dg.DataVersion(digest(rows)),
-        metadata={
-            "path": str(project.database),
-            "years": len(rows),
-            "current": markdown_table(shown),
-        },
-    )

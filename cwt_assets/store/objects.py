@@ -81,9 +81,8 @@ def put(folder: Path, table: pa.Table) -> Stored:
     path = folder / f"{name}.parquet"
     if not _holds(path, name):
         with replacing(path) as draft:
-            # Twice as fast to write and read as zstd with dictionaries, and 40% larger.
-            plain = {"use_dictionary": False, "write_statistics": False}
-            pq.write_table(table, draft, compression="lz4", **plain)
+            quick = {"compression": "lz4", "write_statistics": False, "write_batch_size": 1 << 16}
+            pq.write_table(table, draft, **quick)
     _keep(name, table)
     return Stored(hash=name, checksum=file_hash(path), rows=len(table))
 
