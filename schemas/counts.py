@@ -3,6 +3,8 @@
 from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
+ESCAPEMENT_SECTORS = ("spawning ground", "hatchery", "other escapement")
+
 
 class RecoveredReleases(Table):
     """One row per release that bears on the year. A revised release moves only such years."""

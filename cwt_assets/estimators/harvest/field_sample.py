@@ -5,6 +5,7 @@ binomial distribution, leaving out y = 0, which gives no estimate.
 """
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,13 +85,10 @@ def field_sample_needed(tagged_fraction: float, cv: float, max_bias: float = 0.1
         sure = sample.chance_of_no_tag <= LARGEST_CHANCE_OF_NO_TAG
         return sure and sample.cv <= cv and sample.bias <= max_bias
 
-    too_few, plenty = 0, LARGEST_SAMPLE
-    if not enough(plenty):
+    if not enough(LARGEST_SAMPLE):
         raise NotEstimableError(
             f"Even {LARGEST_SAMPLE:,} adults would not give a CV of {cv:g} and a bias under "
             f"{max_bias:g}. Accept more error, or tag more of the cohort."
         )
-    while plenty - too_few > 1:
-        middle = (too_few + plenty) // 2
-        too_few, plenty = (too_few, middle) if enough(middle) else (middle, plenty)
-    return field_sample(tagged_fraction, plenty)
+    fewest = bisect_left(range(LARGEST_SAMPLE), True, lo=1, key=enough)
+    return field_sample(tagged_fraction, fewest)

@@ -6,7 +6,7 @@ from cwt_assets import doubts
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import VaryingRates
 from cwt_assets.estimators.intervals import lognormal
-from cwt_assets.schemas.counts import Surveys, UniqueCarcasses
+from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, Surveys, UniqueCarcasses
 from cwt_assets.schemas.escapement import (
     CaptureHistories,
     Escapement,
@@ -22,7 +22,6 @@ from cwt_assets.steps.escapement.visits import from_counts, from_histories
 from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.season import Season, records_by_survey, running, sentences
 
-_COUNTED = ("spawning ground", "hatchery", "other escapement")
 _NO_SOURCE = "No escapement is supplied, and there are no disc-tag recaptures to estimate it."
 
 
@@ -87,7 +86,7 @@ def _supplied(survey: Surveys, own: list[SuppliedEscapements]) -> list[Result]:
     """The user's own figure, or else the total in an escapement stratum's catch/sample record."""
     if own and own[0].escapement is not None:
         total, se, source = own[0].escapement, own[0].se, own[0].source
-    elif survey.sector in _COUNTED and survey.reported_total is not None:
+    elif survey.sector in ESCAPEMENT_SECTORS and survey.reported_total is not None:
         total, se, source = survey.reported_total, survey.reported_total_se, None
     else:
         return []

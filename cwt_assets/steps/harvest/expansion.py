@@ -7,9 +7,8 @@ import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.doubts import Doubt, parsed, stored
-from cwt_assets.schemas.counts import Surveys
+from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
-from cwt_assets.steps.origin.survey_data import ESCAPEMENT_SECTORS
 from cwt_assets.steps.season import Season, records_by_survey
 
 _OF_EVERY_FACTOR = {Doubt.impossible_weight, Doubt.guessed_decoding}

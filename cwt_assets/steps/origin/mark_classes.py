@@ -67,7 +67,9 @@ def mark_classes(
         for key, rows in _by_sample(tested).items()
         if key in listed or any(row.outcome != "not tested" for row in rows)
     }
-    records = sql.run("origin/partitions", catch_samples=catch_samples, recoveries=recoveries)
+    records = sql.run_shared(
+        "origin/partitions", catch_samples=catch_samples, recoveries=recoveries
+    )
     strata = sql.run(
         "origin/tested_strata", catch_samples=running(records, surveys), recoveries=recoveries
     )

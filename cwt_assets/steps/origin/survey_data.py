@@ -8,7 +8,7 @@ import pyarrow as pa
 from cwt_assets import estimators
 from cwt_assets.estimators import Bootstrap, Estimates
 from cwt_assets.estimators.intervals import lognormal
-from cwt_assets.schemas.counts import SampleCounts, Surveys
+from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, SampleCounts, Surveys
 from cwt_assets.schemas.origin import SurveyTotals
 from cwt_assets.schemas.origin_rows import MethodProportion
 from cwt_assets.steps.season import Season, records_by_survey
@@ -18,7 +18,6 @@ GROUPINGS = {
     "brood year": ("brood_year", "age"),
     "hatchery and brood year": ("hatchery", "brood_year", "age"),
 }
-ESCAPEMENT_SECTORS = ("spawning ground", "hatchery", "other escapement")
 FROM_RECORDS = ("RMIS", "catches")
 Numbers = tuple[float, float, float, float] | tuple[None, None, None, None]
 

@@ -20,7 +20,9 @@ def marked_fish(
     recoveries: pa.Table,
 ) -> pa.Table:
     """Tally each survey's fish by all the marks that they showed."""
-    records = sql.run("origin/partitions", catch_samples=catch_samples, recoveries=recoveries)
+    records = sql.run_shared(
+        "origin/partitions", catch_samples=catch_samples, recoveries=recoveries
+    )
     strata = sql.run(
         "origin/marked_strata", catch_samples=records, recoveries=recoveries, blank=BLANK_WIRE
     )

@@ -11,9 +11,8 @@ import pyarrow.compute as pc
 from cwt_assets import sql
 from cwt_assets.intake.names import survey_key
 from cwt_assets.names import place_name, run_name, species_name
-from cwt_assets.schemas.counts import Surveys
+from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, Surveys
 from cwt_assets.schemas.populations import SurveyLinks
-from cwt_assets.steps.origin.survey_data import ESCAPEMENT_SECTORS
 from cwt_assets.steps.season import Season, group_by, read_rows
 
 # Two lists of one survey's tags differ by the few that were misread or came late.
