@@ -114,7 +114,7 @@ def test_a_backfill_from_the_lineage_page_and_then_a_slow_copy(make_project, pag
         page.goto(f"{address}/assets/report?view=partitions&partition=2021")
         page.get_by_text("Show Markdown").first.click()
         expect(page.get_by_role("dialog").locator("img")).not_to_have_js_property("naturalWidth", 0)
-        eventually(Project(folder).report().exists)
+        eventually(Project(folder).database.exists)
         assert shares_in_file(folder) == {2020: 0.4, 2021: 0.4}
 
         sensor = f'repositoryLocationName: "{LOCATION}", repositoryName: "__repository__"'
