@@ -3,12 +3,14 @@
 These are wall-clock times of the whole command, so run it on an idle machine.
 """
 
+import multiprocessing
 import resource
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import duckdb
@@ -20,6 +22,8 @@ from benchmarks.measure import REAL_DATA, peak_megabytes, report
 COAST = REAL_DATA / "coastwide-2009-2023"
 RECOVERIES = sorted(COAST.glob("recoveries_*"))
 RELEASES = COAST / "releases.csv.gz"
+# Linux starts a child's peak memory at its parent's, and ours holds the yardstick's.
+LAUNCHER = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
 
 
 def bare_copy(folder: Path) -> float:
@@ -38,12 +42,16 @@ def run(folder: Path, *files: Path) -> float:
     for path in files:
         shutil.copyfile(path, folder / "raw" / path.name)
     start = time.perf_counter()
-    done = subprocess.run(
-        [sys.executable, "-m", "cwt_assets", "run", "-C", folder], capture_output=True
-    )
+    command = [sys.executable, "-m", "cwt_assets", "run", "-C", str(folder)]
+    done = LAUNCHER.submit(subprocess.run, command, capture_output=True).result()
     if done.returncode:
         sys.exit(done.stderr.decode())
     return time.perf_counter() - start
+
+
+def largest_process() -> float:
+    """In megabytes, of all the runs so far."""
+    return LAUNCHER.submit(peak_megabytes, resource.RUSAGE_CHILDREN).result()
 
 
 def as_year(path: Path, year: int, copies: int = 1) -> Path:
@@ -61,7 +69,8 @@ def as_year(path: Path, year: int, copies: int = 1) -> Path:
 
 def main() -> None:
     """Print each figure beside its target."""
-    with tempfile.TemporaryDirectory() as name:
+    with tempfile.TemporaryDirectory() as name, LAUNCHER:
+        largest_process()  # The launcher starts before anything is timed.
         scratch = Path(name)
         ratios = []
         for _ in range(3):
@@ -70,7 +79,7 @@ def main() -> None:
             bare = min(bare_copy(scratch) for _ in range(2))
             print(f"Bare copy {bare:.1f} s, cold {cold:.1f} s, rerun {again:.1f} s", flush=True)
             ratios.append((cold / bare, again / bare))
-        peak, (cold, again) = peak_megabytes(resource.RUSAGE_CHILDREN), np.median(ratios, axis=0)
+        peak, (cold, again) = largest_process(), np.median(ratios, axis=0)
         kept = cwt_assets.query(scratch / "all", "SELECT count(*) FROM recoveries").iloc[0, 0]
         print(f"{kept:,} rows kept. The ratios are medians of those three runs.")
         report("Cold backfill, times the bare copy", cold, at_most=6)
@@ -90,7 +99,7 @@ def main() -> None:
         report(
             f"Ten times a year's rows ({tenfold:.1f} s), times the time", tenfold / once, at_most=10
         )
-        print(f"That year's process peaked at {peak_megabytes(resource.RUSAGE_CHILDREN):,.0f} MB")
+        print(f"That year's process peaked at {largest_process():,.0f} MB")
 
 
 if __name__ == "__main__":
