@@ -20,6 +20,7 @@ Row = dict[str, Any]
 _INPUTS = ("recovered_releases", *(schema.sql_name() for schema in YEARLY_INPUTS))
 _KEYS = {"recovered_releases": ("tag_code",), "recoveries": ("reporting_agency", "recovery_id")}
 _preferred, _total = pc.field("preferred"), pc.field("component") == "production"
+_DEFAULT = "new default"
 _LEADING = {"escapement": "escapement", "hatchery share": "hatchery_proportions"}
 # Each headline quantity: its table, its rows there, what names a row, and its column.
 _QUANTITIES = {
@@ -114,22 +115,29 @@ def _moved(versions: _Versions, quantity: str) -> list[Row]:
 def _provenance(old: Manifest, new: Manifest) -> Iterator[Row]:
     if old.code_version != new.code_version:
         yield _input("code", "cwt-assets", "changed", f"{old.code_version} -> {new.code_version}")
-    before, after = _flat(old.settings), _flat(new.settings)
-    for path in sorted(before.keys() | after.keys()):
-        # A survey that gains a section of its own inherits the rest from [methods].
-        inherited = ("methods", *path[2:]) if path[0] == "surveys" else path
-        was, now = (flat.get(path, flat.get(inherited)) for flat in (before, after))
-        # A setting that the older release lacked has changed nothing while it is off.
-        if was != now and not (was is None and now is False):
-            survey = path[1] if path[0] == "surveys" else None
-            yield _input(
-                "settings", ".".join(path), "changed", f"{_shown(was)} -> {_shown(now)}", survey
-            )
+    yield from _settings(old, new)
     for name in sorted({name for name, _ in old.files.items() ^ new.files.items()}):
         change = (
             "added" if name not in old.files else "removed" if name not in new.files else "changed"
         )
         yield _input("file", name, change, "")
+
+
+def _settings(old: Manifest, new: Manifest) -> Iterator[Row]:
+    is_upgrade = old.code_version != new.code_version
+    change = _DEFAULT if is_upgrade and old.settings_file == new.settings_file else "changed"
+    before, after = _flat(old.settings), _flat(new.settings)
+    for path in sorted(before.keys() | after.keys()):
+        # A survey that gains a section of its own inherits the rest from [methods].
+        inherited = ("methods", *path[2:]) if path[0] == "surveys" else path
+        was, now = (flat.get(path, flat.get(inherited)) for flat in (before, after))
+        # A setting that the older release lacked has changed nothing while it is off or empty.
+        is_idle = was is None and (now is False or (now == [] and change == _DEFAULT))
+        if was != now and not is_idle:
+            survey = path[1] if path[0] == "surveys" else None
+            yield _input(
+                "settings", ".".join(path), change, f"{_shown(was)} -> {_shown(now)}", survey
+            )
 
 
 def _flat(value: Any, path: tuple[str, ...] = ()) -> dict[tuple[str, ...], Any]:
@@ -196,6 +204,8 @@ class _Causes:
     """Traces a moved estimate to the changed inputs that reach it."""
 
     def __init__(self, versions: _Versions, inputs: list[Row]) -> None:
+        # The user changed no setting there: it comes with the code.
+        inputs = [row for row in inputs if row["change"] != _DEFAULT]
         self.general = [
             f"{r['input']} {r['subject']}"
             for r in inputs

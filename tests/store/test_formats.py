@@ -13,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cwt_assets
+from cwt_assets.report.changes import compare
 from cwt_assets.store import database, objects, versions
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.project import FORMAT, Project
@@ -37,6 +38,12 @@ def test_a_stored_project_of_each_format_opens_whole(tmp_path, cwt, number):
     assert not cwt_assets.run(tmp_path).failed
     check()
     assert shares_in_file(tmp_path) == {2020: 0.4, 2021: 0.6}
+
+    # No one touched cwt.toml, so the upgrade must not be told as a change of settings.
+    project = Project(tmp_path)
+    found = compare(project, *versions.history(project, 2021)[-2:])
+    settings = {r["subject"]: r["change"] for r in found.inputs if r["input"] == "settings"}
+    assert set(settings.values()) == {"new default"} and "queries" not in settings
 
 
 @pytest.mark.slow

@@ -141,8 +141,8 @@ def _choices(
         yield _note(
             "info",
             "years_left_out",
-            f"Not taken as covered: {spans(left_out)}. Such a year holds too few tags to be whole, "
-            "or lies outside first_year to last_year.",
+            f"Recovery years not taken as covered: {spans(left_out)}. Such a year holds too few "
+            "tags to be whole, or lies outside first_year to last_year.",
         )
     if fishing.cohort.form == "monthly" and tags.undated.any():
         undated = tags[tags.undated]
