@@ -152,7 +152,8 @@ class Doubt(Enum):
     )
     little_escapement = (
         "Hardly any of the brood was found in the escapement, so it seems nearly all caught.",
-        "Check that the files hold this stock's escapement.",
+        "Check that the files hold this stock's escapement. If so few did return, list the years "
+        "under checked_years.",
     )
     tags_unweighted = (
         "Many tags have no weight and count as one fish each, so abundance is too low.",

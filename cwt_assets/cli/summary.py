@@ -15,12 +15,13 @@ from cwt_assets.pipelines.backfill import Progress
 from cwt_assets.report.rows import Row
 from cwt_assets.report.wording import fish, method, share, with_interval
 from cwt_assets.run_result import RunResult
+from cwt_assets.store import cohorts
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.database import connect
 from cwt_assets.store.project import Project
 
 HEADLINE_ROWS = 40
-_YEARS_LISTED = 5
+_LISTED = 5
 
 
 @contextmanager
@@ -66,7 +67,7 @@ def summarise(folder: Path, result: RunResult) -> bool:
     print_issues([i for i in issues if i.severity == "error"], limit=10)
     for note in result.notes:
         messages.print(note, style="yellow")
-    if len(result.published) > _YEARS_LISTED:
+    if len(result.published) > _LISTED:
         span = f"{min(result.published)} to {max(result.published)}"
         messages.print(f"Published: {len(result.published)} years, {span}. See: cwt status")
     elif result.published:
@@ -79,8 +80,20 @@ def summarise(folder: Path, result: RunResult) -> bool:
     if not years and not result.failed:
         messages.print("No year to estimate: the files hold no recoveries, carcasses or counts.")
     elif years and project.report().exists():
+        _print_cohorts(project)
         messages.print(f"Report: {project.report()}")
     return not result.failed and not any(issue.severity == "error" for issue in issues)
+
+
+def _print_cohorts(project: Project) -> None:
+    shown = cohorts.load_shown(project)
+    if not shown.versions:
+        return
+    listed = [f"{name} (version {number})" for name, number in shown.versions.items()]
+    named = ", ".join(listed) if len(listed) <= _LISTED else f"{len(listed)} in all"
+    warnings = sum(issue.severity == "warning" for issue in shown.issues)
+    warned = f", with {counted(warnings, 'warning')}" * bool(warnings)
+    messages.print(f"Cohorts: {named}{warned}. The report links to their pages.")
 
 
 def _print_lesser(issues: list[Issue]) -> None:

@@ -191,6 +191,25 @@ def test_missing_escapement_is_not_taken_for_fishing(mill):
     assert configure(mill, ANNUAL + "checked_years = [2016]\n") == []
 
 
+@pytest.mark.parametrize("strays", [0, 1])
+def test_a_stray_does_not_stand_for_a_cohorts_escapement(mill, strays):
+    caught = [fate for fate in FATES if fate[1] < 50]
+    for year in YEARS:
+        write(mill, recoveries(year, [*caught, (3, 50, 11, strays * (year == 2015), 1)]))
+    publish(mill, {}, *YEARS)
+    settings = ANNUAL + "first_year = 2014\n"
+    assert "little_escapement" in [issue.code for issue in configure(mill, settings)]
+    for table in ("cohorts", "cohort_ages", "cohort_years"):
+        assert list(by(mill, table, "quality")) == ["withheld"]
+    # Fish from a net pen may truly all be caught: 16 / 0.8 = 20, and (20 + 80) / 0.8 = 125.
+    configure(mill, settings + f"checked_years = {[*YEARS]}\n")
+    assert ages(mill, brood=2013)[3]["abundance"] == approx(125)
+
+
+def test_the_command_names_each_cohort(mill, cwt):
+    assert "Cohorts: Mill (version 1)." in cwt("run", "-C", mill).err
+
+
 def test_unweighted_carcasses_are_flagged_until_their_survey_is_given(mill):
     publish(mill, recoveries(2015, [(*f[:4], None if f[1] == 54 else f[4]) for f in FATES]), 2015)
     (warning,) = configure(mill, ANNUAL)

@@ -19,6 +19,8 @@ HOLE, EXPECTED_TAGS = 0.1, 10
 # An estimate is withheld once this share of the fish behind it is missing.
 WITHHELD = 0.3
 LITTLE_ESCAPEMENT = 0.05
+# Strays alone can make up this share of a cohort whose own escapement is not in the files.
+STRAYS_ALONE = 0.01
 FEW_LEGAL = 0.1
 # What an unweighted tag is taken to be worth, for judging the gap, where no like tag has a weight.
 UNKNOWN_WEIGHT = 2.0
@@ -46,6 +48,7 @@ class Gaps:
     stakes: dict[Doubt, Floats]
     certain: dict[Doubt, Flags]
     holes: list[Hole]
+    lacks_escapement: bool
 
     def judged(self, summed: Callable[[Floats], Floats]) -> tuple[dict[Doubt, Flags], Flags]:
         """Where each doubt holds of some sums of fish, and where those are withheld."""
@@ -56,7 +59,8 @@ class Gaps:
             for doubt, fish in self.missing.items()
         }
         doubted |= {d: share(summed(fish), whole[0]) >= AT_STAKE for d, fish in self.stakes.items()}
-        return doubted, np.asarray((share(summed(missing), whole) >= WITHHELD).any(axis=0))
+        withheld = (share(summed(missing), whole) >= WITHHELD).any(axis=0)
+        return doubted, np.asarray(withheld | self.lacks_escapement)
 
     @cached_property
     def doubted(self) -> dict[Doubt, Flags]:
@@ -126,13 +130,15 @@ def find_gaps(fishing: Fishing, without_ocean: list[int]) -> Gaps:
     }
     returned = by_age(tags.fish * (tags.role != "ocean"))
     none_later = _from_each_age(returned) == 0
-    little = escaped.sum(axis=1) < LITTLE_ESCAPEMENT * found.sum(axis=1)
+    is_checked = np.isin(return_year[seen], fishing.cohort.checked_years).all()
+    lacks = bool(escaped.sum() < STRAYS_ALONE * found.sum() and not is_checked)
+    little = lacks | (escaped.sum(axis=1) < LITTLE_ESCAPEMENT * found.sum(axis=1))
     certain = {
         Doubt.unfinished: seen & ~seen[:, -1:],
         Doubt.little_escapement: seen & little[:, None],
         Doubt.no_returns: none_later & ((found > 0) | (found.sum(axis=1) == 0)[:, None]),
     }
-    return Gaps(np.array([found, escaped]), missing, stakes, certain, holes)
+    return Gaps(np.array([found, escaped]), missing, stakes, certain, holes, lacks)
 
 
 def _holes(fishing: Fishing, fish: Floats) -> tuple[list[Hole], Floats]:

@@ -40,7 +40,7 @@ class Rows:
         """A brood bears the doubts of its youngest age, which rests on all its fish."""
         fishing = self.fishing
         for b, (year, released, first, last) in enumerate(fishing.broods.itertuples(index=False)):
-            rates = self._estimates(_BY_BROOD, (b,), self._withheld[b, 0])
+            rates = self._estimates(_BY_BROOD, (b,), self.gaps.withheld[b, 0])
             early = [] if fishing.seen[b, 0] else [Doubt.early_ages_unseen]
             doubts = self.gaps.doubts(b, first - fishing.ages[0], *early)
             yield schemas.Cohorts(
@@ -59,7 +59,11 @@ class Rows:
         """What was found stays in the table, even where the estimates are withheld."""
         fates = self.found.fates
         for b, a in self._cells:
-            found, terminal, withheld = fates.found[b, a], self._terminal[a], self._withheld[b, a]
+            found, terminal, withheld = (
+                fates.found[b, a],
+                self._terminal[a],
+                self.gaps.withheld[b, a],
+            )
             yield schemas.CohortAges(
                 tags=int(self._tags[b, a].sum()),
                 ocean_catch=found[self._catch & ~terminal].sum(),
@@ -77,7 +81,7 @@ class Rows:
         """None in the annual form."""
         fates = self.found.fates
         for b, a in self._cells if self.fishing.cohort.birthday else ():
-            shared, withheld = self._of_age(b, a), self._withheld[b, a]
+            shared, withheld = self._of_age(b, a), self.gaps.withheld[b, a]
             for step, (year, month) in enumerate(self._calendar):
                 yield schemas.CohortMonths(
                     year=shared["brood_year"] + shared["age"] + year,
@@ -93,7 +97,7 @@ class Rows:
         """Only where some fish died."""
         fates = self.found.fates
         for b, a, f in np.argwhere(fates.deaths > 0):
-            rate = self._estimates(("fishery_rate",), (b, a, f), self._withheld[b, a])
+            rate = self._estimates(("fishery_rate",), (b, a, f), self.gaps.withheld[b, a])
             yield schemas.CohortFisheries(
                 terminal=bool(self._terminal[a, f]),
                 tags=int(self._tags[b, a, f]),
@@ -145,8 +149,8 @@ class Rows:
                         early_survival=rates.early_survival[b],
                         exploitation_rate=rates.exploitation_rate[b],
                         age=self.fishing.ages[a],
-                        maturation=_shown(rates.maturation[b, a], self._withheld[b, a]),
-                        impact_rate=_shown(rates.impact_rate[b, a], self._withheld[b, a]),
+                        maturation=_shown(rates.maturation[b, a], self.gaps.withheld[b, a]),
+                        impact_rate=_shown(rates.impact_rate[b, a], self.gaps.withheld[b, a]),
                         quality=brood.quality,
                         doubts=brood.doubts,
                     )
@@ -161,18 +165,13 @@ class Rows:
 
     def _of_age(self, b: int, a: int) -> Any:
         doubts = self.gaps.doubts(b, a)
-        abundance = _shown(self.found.estimate.abundance[b, a], self._withheld[b, a])
+        abundance = _shown(self.found.estimate.abundance[b, a], self.gaps.withheld[b, a])
         return {
             "brood_year": self.fishing.years[b],
             "age": self.fishing.ages[a],
             "quality": quality(abundance, doubts),
             "doubts": doubts,
         }
-
-    @cached_property
-    def _withheld(self) -> Flags:
-        """With no escapement at all, every fish would seem to have been caught."""
-        return np.asarray(self.gaps.withheld | self._catch.all())
 
     @cached_property
     def _cells(self) -> list[tuple[int, int]]:
