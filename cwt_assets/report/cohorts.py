@@ -57,7 +57,7 @@ def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
 
 
 def _plot(cohort: Cohort, broods: list[Row], ages: list[Row]) -> str | None:
-    if not broods:
+    if all(row["quality"] == "withheld" for row in ages):
         return None
     found = column(broods, "brood_year")
     years = range(min(found), max(found) + 1)

@@ -59,11 +59,8 @@ class Rows:
         """What was found stays in the table, even where the estimates are withheld."""
         fates = self.found.fates
         for b, a in self._cells:
-            found, terminal, withheld = (
-                fates.found[b, a],
-                self._terminal[a],
-                self.gaps.withheld[b, a],
-            )
+            found, terminal = fates.found[b, a], self._terminal[a]
+            withheld = self.gaps.withheld[b, a]
             yield schemas.CohortAges(
                 tags=int(self._tags[b, a].sum()),
                 ocean_catch=found[self._catch & ~terminal].sum(),
