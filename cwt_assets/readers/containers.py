@@ -87,7 +87,12 @@ class _Unpacker:
             yield Member(name, None if data.startswith(b"%PDF") else data)
 
     def _archive(self, name: str, archive: zipfile.ZipFile, depth: int) -> Iterator[Member]:
+        # It starts with a file, so it can list none only if its end was lost.
+        if not archive.infolist():
+            raise InputError(HALF_COPIED)
         entries = [entry for entry in archive.infolist() if not entry.is_dir()]
+        if not entries:
+            yield Member(name, None)
         if len(entries) > limits.MAX_ZIP_MEMBERS:
             raise InputError(f"The zip holds over {limits.MAX_ZIP_MEMBERS:,} files. Unpack it.")
         if sum(entry.file_size for entry in entries) > self.room:

@@ -46,7 +46,9 @@ def test_a_half_copied_file_is_refused_wherever_it_was_cut(read, kind):
     assert whole.tables
     assert whole.problems == []
     line_ends = [at + 1 for at, byte in enumerate(data[:-2]) if byte == 10][:6]
-    for cut in [*line_ends, *range(0, len(data), len(data) // 25)]:
+    # A zip's last 22 bytes say where its list of files is.
+    tail = range(len(data) - 22, len(data)) if data.startswith(b"PK") else []
+    for cut in [*line_ends, *tail, *range(0, len(data), len(data) // 25)]:
         padded = data[:cut].ljust(len(data), b"\0")
         for content in (padded, zipped({"inner.csv": padded})):
             result = read(content)
@@ -61,6 +63,10 @@ def test_zeros_between_two_parts_of_an_archive_or_text_are_refused(read):
     first, rest = CARCASSES.encode().split(b"2021,Ca", 1)
     for content in (gzip.compress(CARCASSES.encode()) + bytes(90), first + bytes(512) + rest):
         assert "half copied" in read(content).only("unreadable_file")["message"]
+
+
+def test_a_zip_of_empty_folders_is_noted(read):
+    assert read(zipped({"2021/": ""}), name="a.zip").only("stray_file")["file"] == "a.zip"
 
 
 def far_xls():
