@@ -68,6 +68,7 @@ class Methods(Section):
     location: str | None = None
     same_fish_as: list[str] | None = None
     fishery: int = 54
+    trust: Literal["weights", "counts"] | None = None
 
 
 class Survey(Methods):

@@ -1,6 +1,6 @@
 """Broods followed from release to return. These tables span survey years."""
 
-from cwt_assets.doubts import QUALITIES
+from cwt_assets.doubts import BOUNDS, QUALITIES
 from cwt_assets.issues import SEVERITIES
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
@@ -44,6 +44,10 @@ class Cohorts(_OfBrood):
     return_rate_upper: Number | None = optional(_UPPER)
     quality: Text = required(isin=QUALITIES)
     doubts: Text | None = optional()
+    bound: Text | None = optional(
+        "at least or at most, where every doubt moves the exploitation rate one way.", isin=BOUNDS
+    )
+    unchecked: Text | None = optional()
 
 
 class CohortAges(_OfBrood):
@@ -173,6 +177,7 @@ class CohortReleases(_OfBrood):
     yearling: Flag = required("Its stage is Y, or it was released two years after its brood year.")
     released: Number | None = optional()
     tagged: Number | None = optional()
+    mark: Text = required()
 
 
 class CohortNotes(_OfCohort):

@@ -40,12 +40,16 @@ class RecoveredReleases(Table):
     unmarked_share: Number | None = optional("Share of that brood both unclipped and in those.")
     file: Text = required()
     line: Whole = required()
+    wand_only_share: Number | None = optional()
+    mark: Text = required()
+    is_own: Flag = required("Whether it is from your release groups, and not from RMIS.")
+    lacks_untagged: Flag = required("Whether it is from a list that leaves out untagged releases.")
 
 
 class ReleasedGroups(Table):
     """The tagged releases of the hatcheries recovered this year, whether or not they were found."""
 
-    _key = ("hatchery", "species", "run", "brood_year", "release_site")
+    _key = ("hatchery", "species", "run", "brood_year", "release_site", "mark")
 
     survey_year: Whole = filled()
     hatchery: Text = required()
@@ -58,6 +62,8 @@ class ReleasedGroups(Table):
     hatchery_code: Text | None = optional()
     release_site_code: Text | None = optional()
     stock_code: Text | None = optional()
+    mark: Text = required()
+    unclipped_tags: Number = required("The share of its tags that are in unclipped fish.")
 
 
 class UniqueCarcasses(SurveyTable):
@@ -109,8 +115,12 @@ class Surveys(SurveyTable):
     stopped: Text | None = optional("The error that keeps it from being estimated.")
     run: Whole | None = optional("The run that the stratum covers, as an RMIS code.")
     covers: Text | None = optional()
-    mark_selective: Flag | None = optional("Whether RMIS says that only clipped fish were kept.")
+    mark_selective: Flag | None = optional()
     decoding_guessed: Flag | None = optional("Whether every tag detected was taken as decoded.")
+    lacks_adults: Flag | None = optional()
+    unsampled: Number | None = optional("The part of reported_total that nobody sampled.")
+    total_doubts: Text | None = optional("The reasons to doubt the total in its RMIS record.")
+    refusal: Text | None = optional("Why that record's counts are no sample, if they are not.")
 
 
 class SampleCounts(SurveyTable):
@@ -132,7 +142,7 @@ class SampleCounts(SurveyTable):
         "Heads of clipped fish that were taken and have no result."
     )
     clips_reported: Number | None = optional(
-        "Clips that an RMIS record saw; `adclipped` is its heads."
+        "Clips that an RMIS record saw; `adclipped` is those that may have had a tag."
     )
 
 
@@ -160,3 +170,6 @@ class DecodedTags(SurveyTable):
     weight_sum: Number = required("The sum of those weights.")
     squared_weight_sum: Number = required("The sum of their squares.")
     unmarked_share: Number | None = optional("The part of untagged_share that is unclipped too.")
+    wand_only_share: Number | None = optional(
+        "Share of that brood tagged but not clipped, where sampling was visual."
+    )

@@ -1,6 +1,6 @@
 """Tags expanded to fish: harvest, production and straying."""
 
-from cwt_assets.doubts import QUALITIES
+from cwt_assets.doubts import BOUNDS, QUALITIES
 from cwt_assets.schemas.shared import Judged, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
@@ -30,6 +30,9 @@ class ExpandedRecoveries(SurveyTable):
     note: Text | None = optional()
     counted_under: Text | None = optional("The survey that counts this fish, if another does.")
     doubts: Text | None = optional("The reasons to doubt its factors, by code.")
+    unchecked: Text | None = optional()
+    detection_method: Text = required()
+    is_double_count: Flag = required("Whether it is of sample type 5, and so counts nowhere.")
 
 
 class Harvest(SurveyTable):
@@ -84,6 +87,8 @@ class HarvestTotals(Table):
     doubts: Text | None = optional()
     catch: Number | None = optional("For all and each fishery: the catch in catch/sample records.")
     unsampled_catch: Number | None = optional("The part of that in strata that nobody sampled.")
+    bound: Text | None = optional(isin=BOUNDS)
+    unchecked: Text | None = optional()
 
 
 class HatcheryProduction(Table):
@@ -107,6 +112,8 @@ class HatcheryProduction(Table):
     note: Text | None = optional()
     quality: Text = filled(isin=QUALITIES)
     doubts: Text | None = optional()
+    bound: Text | None = optional(isin=BOUNDS)
+    unchecked: Text | None = optional()
 
 
 class NaturalProduction(Table):
@@ -126,6 +133,7 @@ class NaturalProduction(Table):
     note: Text | None = optional()
     quality: Text = filled(isin=QUALITIES)
     doubts: Text | None = optional()
+    unchecked: Text | None = optional()
 
 
 class ReleaseReturns(Table):
@@ -157,6 +165,9 @@ class ReleaseReturns(Table):
     note: Text | None = optional()
     quality: Text = filled(isin=QUALITIES)
     doubts: Text | None = optional()
+    bound: Text | None = optional("at least, where every doubt makes its recovery rate too low.")
+    unchecked: Text | None = optional()
+    mark: Text = required()
 
 
 class _Group(Table):
@@ -170,11 +181,11 @@ class _Group(Table):
 
 
 class GroupReturns(Judged, _Group):
-    """One row per hatchery, run, brood and release site: where its tagged fish turned up this year.
-    Codes with no recovery count too. quality is that of the recovery rate.
+    """One row per hatchery, run, brood, release site and mark: where its tagged fish turned up this
+    year. Codes with no recovery count too. quality is that of the recovery rate.
     """
 
-    _key = ("hatchery", "species", "run", "brood_year", "release_site")
+    _key = ("hatchery", "species", "run", "brood_year", "release_site", "mark")
 
     codes: Whole = required("Tag codes released.")
     tagged: Number | None = optional("Fish released with those codes.")
@@ -191,6 +202,9 @@ class GroupReturns(Judged, _Group):
     stray_proportion: Number | None = optional("Strays, as a share of home and stray escapement.")
     stray_proportion_lower: Number | None = optional("Lower end of its 95% interval.")
     stray_proportion_upper: Number | None = optional("Upper end of its 95% interval.")
+    bound: Text | None = optional("at least, where every doubt makes its recovery rate too low.")
+    unchecked: Text | None = optional()
+    mark: Text = required()
 
 
 class BiasChecks(Table):
@@ -203,3 +217,15 @@ class BiasChecks(Table):
     p_value: Number | None = optional()
     passed: Flag = required("Whether it found no sign of bias.")
     note: Text | None = optional()
+
+
+class LawBreaches(Table):
+    """One row per result that breaks one of the two laws that every run checks."""
+
+    survey_year: Whole = filled()
+    law: Text = required("one answer, or parts fit the whole.")
+    table_name: Text = required()
+    subject: Text = required("The row.")
+    fish: Number = required("The number that it gives.")
+    against: Number = required("The other table's number for the same fish, or the whole.")
+    quality: Text = required("The row's label, which must not be sound.", isin=QUALITIES)

@@ -1,7 +1,8 @@
 """The share of each survey's fish that came from hatcheries."""
 
-from cwt_assets.doubts import QUALITIES
+from cwt_assets.doubts import BOUNDS, QUALITIES
 from cwt_assets.schemas.origin_rows import (
+    MarkedTally,
     MethodEstimates,
     MethodProportion,
     MethodShare,
@@ -42,19 +43,8 @@ class ClassTags(SurveyTable):
     )
 
 
-class MarkedFish(SurveyTable):
+class MarkedFish(MarkedTally):
     """The fish sampled in each survey, tallied by all the marks that they showed."""
-
-    fresh: Flag = required("Whether they are fresh carcasses, or come from totals.")
-    clipped: Flag | None = optional("Whether the adipose fin was clipped; NULL if it was not read.")
-    cwt_status: Text | None = optional("tag or no tag; NULL if not tested.")
-    tag_code: Text | None = optional()
-    pbt_status: Text | None = optional("tag, no tag or failed; NULL if not tested.")
-    pbt_release: Text | None = optional()
-    otolith_status: Text | None = optional("As pbt_status.")
-    otolith_code: Text | None = optional()
-    fish: Number = required("How many; a fraction where totals were shared out.")
-    weight: Number = required("The fish that each stands for in the survey's clip rate.")
 
 
 class SurveyTotals(Judged, SurveyTable):
@@ -73,11 +63,19 @@ class SurveyTotals(Judged, SurveyTable):
     note: Text | None = optional()
     judged: Number | None = optional("Fish behind the two shares that follow.")
     clip_rate: Number | None = optional("Share of the fish that are clipped.")
-    marked_share: Number | None = optional("Share that show a hatchery's clip or tag: a floor.")
+    marked_share: Number | None = optional("Share that show a hatchery's clip or tag: at least.")
     tags: Whole = required()
     unclipped_tags: Whole = required("Those from unclipped carcasses.")
     invisible_share: Number | None = optional("Share of their broods that no mark here can show.")
     sample_doubts: Text | None = optional("Doubts that any share from this sample bears.")
+    count_doubts: Text | None = optional("Those borne by the methods that read its counts.")
+    weight_doubts: Text | None = optional("Those borne by whatever reads the agency's weights.")
+    unchecked: Text | None = optional()
+    sample_note: Text | None = optional("What to know of the sample.")
+    weighted_tags: Whole = required("Tags with a weight from the agency or the catches file.")
+    wild_share: Number | None = optional("With the doubt wild_tags, the share that they expand to.")
+    wild_codes: Text | None = optional("The commonest of those codes.")
+    as_reported: Flag = required()
 
 
 class TagExpansions(MethodProportion):
@@ -122,6 +120,23 @@ class HatcheryProportions(MethodEstimates, _Placed):
         isin=QUALITIES,
     )
     doubts: Text | None = optional()
+    bound: Text | None = optional(isin=BOUNDS)
+    unchecked: Text | None = optional()
+    shown_lower: Number | None = optional("The lower end, once the share is held within 100%.")
+    expands_tags: Flag = required("Whether harvest, production and returns use its sample factors.")
+
+
+class Disagreements(SurveyTable):
+    """One row per survey and hatchery whose fish by the preferred method are not those that its
+    tags expand to.
+    """
+
+    _key = ("survey", "hatchery")
+
+    hatchery: Text = required()
+    preferred_fish: Number = required("Its fish in `composition`.")
+    expanded_fish: Number = required("Its fish in harvest, production and returns.")
+    beyond_chance: Flag = required("Whether each is outside the other's interval.")
 
 
 class ReleaseProportions(Share):

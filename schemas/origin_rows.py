@@ -16,6 +16,21 @@ PROPORTION_METHODS = [
 ]
 
 
+class MarkedTally(SurveyTable):
+    """Fish with the same marks."""
+
+    fresh: Flag = required("Whether they are fresh carcasses, or come from totals.")
+    clipped: Flag | None = optional("Whether the adipose fin was clipped; NULL if it was not read.")
+    cwt_status: Text | None = optional("tag or no tag; NULL if not tested.")
+    tag_code: Text | None = optional()
+    pbt_status: Text | None = optional("tag, no tag or failed; NULL if not tested.")
+    pbt_release: Text | None = optional()
+    otolith_status: Text | None = optional("As pbt_status.")
+    otolith_code: Text | None = optional()
+    fish: Number = required("How many; a fraction where totals were shared out.")
+    weight: Number = required("The fish that each stands for in the survey's clip rate.")
+
+
 class MethodTable(SurveyTable):
     """Rows that belong to one method in one survey."""
 

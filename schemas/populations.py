@@ -1,5 +1,6 @@
 """Rivers and runs, and the surveys that they are made of."""
 
+from cwt_assets.doubts import BOUNDS
 from cwt_assets.schemas.shared import Judged, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
@@ -57,3 +58,9 @@ class Populations(Judged, _Population):
     n_natural: Number | None = optional("The other fish.", ge=0)
     method: Text | None = optional("The leading method of its largest survey with a share.")
     note: Text | None = optional()
+    bound: Text | None = optional(
+        "at least or at most, where every doubt points that way. Without a share, of n_hatchery.",
+        isin=BOUNDS,
+    )
+    unchecked: Text | None = optional()
+    as_reported: Flag = required()

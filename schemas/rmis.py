@@ -47,6 +47,9 @@ class Releases(Table):
     submission_date: Text | None = optional()
     file: Text = required()
     line: Whole = required()
+    study_integrity: Text | None = optional("D where the fish were destroyed, and never released.")
+    related_group_type: Text | None = optional("D for one of a double-index pair.")
+    related_group_id: Text | None = optional("What the releases of one such group share.")
 
     @rule("cwt_1st_mark", "A count of fish has no mark beside it. Enter each group's mark.")
     def counts_have_marks(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
@@ -155,3 +158,12 @@ class CatchSamples(Table):
     submission_date: Text | None = optional()
     file: Text = required()
     line: Whole = required()
+    period_type: Whole | None = optional()
+    period: Whole | None = optional("When the catch was taken, in the unit of period_type.")
+    first_period: Whole | None = optional("The first period that was pooled to make one weight.")
+    last_period: Whole | None = optional("The last of those.")
+    pool_id: Text | None = optional("In format 5.0, what the records of one weight share.")
+    sampled_length_range: Text | None = optional("The lengths covered: two of four digits, in mm.")
+    stratum: Text | None = optional(
+        "Its name in every other table: that of the first record that it was pooled with."
+    )

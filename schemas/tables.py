@@ -11,6 +11,7 @@ from cwt_assets.schemas import (
     populations,
     records,
     rmis,
+    strata,
 )
 from cwt_assets.schemas.table import Table
 
@@ -50,7 +51,7 @@ TABLES: dict[str, type[Table]] = {
     schema.sql_name(): schema
     for schema in (
         *INPUTS,
-        *_declared_in(counts, escapement, origin, populations, harvest, cohorts, records),
+        *_declared_in(strata, counts, escapement, origin, populations, harvest, cohorts, records),
     )
 }
 

@@ -8,6 +8,8 @@ from typing import Any
 
 import duckdb
 
+from cwt_assets.doubts import AT_STAKE
+
 _local = threading.local()
 _last: dict[str, tuple[dict[str, Any], Any]] = {}
 
@@ -38,7 +40,7 @@ def run(name: str, *, parts: dict[str, str] | None = None, **inputs: Any) -> Any
     if not hasattr(_local, "connection"):
         # One thread adds floats in one order, so that a year recomputes to the last bit.
         _local.connection = connect(threads=1)
-        _local.connection.execute(text("macros"))
+        _local.connection.execute(text("macros").replace("$AT_STAKE", repr(AT_STAKE)))
     tables = {key: value for key, value in inputs.items() if hasattr(value, "num_rows")}
     parameters = {key: value for key, value in inputs.items() if key not in tables}
     with _local.connection.cursor() as cursor:

@@ -45,8 +45,17 @@ CREATE MACRO is_damaged(id) AS id IS NULL OR regexp_full_match(
 
 CREATE MACRO is_escapement(sector) AS sector IN ('spawning ground', 'hatchery', 'other escapement');
 
--- A part that holds this share of a whole is enough to doubt the whole; see doubts.py.
-CREATE MACRO at_stake(part, whole) AS coalesce(part > 0 AND 10 * part >= whole, false);
+-- Whether a part is enough to doubt the whole.
+CREATE MACRO at_stake(part, whole) AS coalesce(part > 0 AND part / whole >= $AT_STAKE, false);
+
+-- Whether hardly any of a release's tags can be found by the clip.
+CREATE MACRO release_mark(production_factor, production_factor_electronic) AS if(
+    production_factor_electronic IS NULL OR at_stake(production_factor_electronic, production_factor),
+    'clipped', 'unclipped'
+);
+
+-- A location's name as one type of location, or else as the first type that has one.
+CREATE MACRO name_as(kind, place, location_type) AS arg_min(place, (location_type <> kind, location_type));
 
 -- Which of a recovery's codes has no meaning that we know, if any.
 CREATE MACRO unknown_code(tag_status, sample_type, detection_method) AS CASE

@@ -1,7 +1,9 @@
-"""`python -m tests.dictionary` writes the data dictionary from the schemas."""
+"""`python -m tests.dictionary` writes the data dictionary and the table of checks from the code."""
 
 from pathlib import Path
 
+from cwt_assets.doubts import Doubt
+from cwt_assets.doubts.thresholds import THRESHOLDS
 from cwt_assets.schemas.tables import TABLES
 
 PAGE = Path(__file__).parents[1] / "docs" / "data-dictionary.md"
@@ -31,5 +33,39 @@ def dictionary():
     return "\n".join(lines) + "\n"
 
 
+CHECKS = PAGE.with_name("checks.md")
+CHECKS_INTRODUCTION = """# Checks
+
+Generated from `cwt_assets/doubts/` by `python -m tests.dictionary`. Each check raises one doubt.
+[Labels](labels.md) says how doubts pass to sums, and what makes a bound.
+"""
+SUBJECTS = {
+    "total": "Totals",
+    "weights": "Weights",
+    "sample": "Samples",
+    "marks": "Marks and shares",
+    "tags": "Tags",
+    "row": "A row alone",
+    "cohort": "Cohorts",
+}
+
+
+def checks():
+    lines = [CHECKS_INTRODUCTION]
+    for of, title in SUBJECTS.items():
+        lines += [f"## {title}\n", "| Doubt | Meaning | Raised when | Bound | What to do |"]
+        lines.append("| --- " * 5 + "|")
+        for d in (doubt for doubt in Doubt if doubt.of == of):
+            bounds = "; ".join(f"{kind} {bound}" for kind, bound in d.bounds.items() if bound)
+            lines.append(f"| `{d.name}` | {d.wording} | {d.test} | {bounds} | {d.remedy} |")
+        lines.append("")
+    lines += ["## Thresholds\n", "| Name | Value | Reason | Checks |", "| --- " * 4 + "|"]
+    for name, value in THRESHOLDS.items():
+        used = ", ".join(f"`{doubt.name}`" for doubt in Doubt if name in doubt.thresholds)
+        lines.append(f"| `{name}` | {value:g} | {value.reason} | {used} |")
+    return "\n".join(lines) + "\n"
+
+
 if __name__ == "__main__":
+    CHECKS.write_text(checks(), encoding="utf-8", newline="\n")
     PAGE.write_text(dictionary(), encoding="utf-8", newline="\n")

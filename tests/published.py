@@ -8,14 +8,18 @@ import duckdb
 import pyarrow as pa
 
 from cwt_assets import sql
+from cwt_assets.intake.code_lists import code_lists
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
 from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.schemas.records import DataIssues
 from cwt_assets.settings import Settings
+from cwt_assets.steps.cohorts.updating import update_cohorts
 from cwt_assets.steps.flow import STEPS
 from cwt_assets.steps.season import Season
+from cwt_assets.store import cohorts, versions
 from cwt_assets.store.database import as_rows
+from cwt_assets.store.objects import get, put
 from cwt_assets.store.project import Project
 
 CASES = Path(__file__).with_name("cases")
@@ -31,12 +35,35 @@ def year_tables(found, year):
     return tables | {"data_issues": DataIssues.conform(map(asdict, issues + inputs.file_issues))}
 
 
+def publish(folder, *years):
+    """Publish these years, or all, by the assets' steps but without Dagster."""
+    found = scan(project := Project(folder))
+    for year in years or sorted(found.years):
+        tables = {name: put(project.objects, t) for name, t in year_tables(found, year).items()}
+        versions.publish(project, year_inputs(found, year).provenance, tables)
+
+
+def cohort_rows(folder, *, published=False):
+    """The rows of every table of the project's one cohort."""
+    if not published:
+        publish(folder)
+    issues = update_cohorts(scan(project := Project(folder))).issues
+    assert [issue for issue in issues if issue.severity == "error"] == []
+    (manifest,) = cohorts.current(project).values()
+    return {
+        name: get(project.objects, table).to_pylist() for name, table in manifest.tables.items()
+    }
+
+
 class Published:
     def __init__(self, folder):
         found, self.connection = scan(Project(folder)), duckdb.connect()
         years = [year_tables(found, year) for year in sorted(found.years)]
         for schema in COHORT_TABLES:
             self.connection.register(schema.sql_name(), schema.conform())
+        self.connection.register(
+            "releases", get(found.project.objects, code_lists(found).tables["releases"])
+        )
         for name in years[0]:
             self.connection.register(name, pa.concat_tables(year[name] for year in years))
         self.connection.execute(sql.text("views").replace("CREATE VIEW", "CREATE TEMP VIEW"))

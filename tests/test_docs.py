@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 from cwt_assets import estimators, settings, simulation
+from cwt_assets.doubts import Doubt
 from cwt_assets.toml_files import Section
-from tests.dictionary import PAGE, dictionary
+from tests.dictionary import CHECKS, PAGE, checks, dictionary
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -13,6 +14,11 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 def test_the_data_dictionary_is_that_of_the_schemas():
     assert PAGE.read_text("utf-8") == dictionary(), "run: python -m tests.dictionary"
+
+
+def test_the_table_of_checks_is_that_of_the_code():
+    assert CHECKS.read_text("utf-8") == checks(), "run: python -m tests.dictionary"
+    assert [doubt for doubt in Doubt if f"| `{doubt.name}` |" not in checks()] == []
 
 
 def test_every_setting_is_described():

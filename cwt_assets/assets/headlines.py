@@ -25,12 +25,12 @@ _HEADLINES: dict[str, tuple[pc.Expression | None, str, str]] = {
     "hatchery_proportions": (
         _field("preferred"),
         "",
-        "survey place method total p_hatchery lower upper quality doubts",
+        "survey place method total bound p_hatchery shown_lower upper quality doubts",
     ),
     "populations": (
         None,
         "total n_hatchery n_natural",
-        "population sector total total_quality p_hatchery lower upper quality doubts",
+        "population sector total total_quality bound p_hatchery lower upper quality doubts",
     ),
     "population_surveys": (~_field("counted"), "", "survey population counted_under"),
     "clip_tests": (None, "", "survey fresh_clip_rate non_fresh_clip_rate p_missed_clips"),
@@ -44,12 +44,12 @@ _HEADLINES: dict[str, tuple[pc.Expression | None, str, str]] = {
     "harvest_totals": (
         _field("grouped_by") == "fishery",
         "estimate",
-        "fishery fishery_name estimate se unsampled_catch quality doubts",
+        "fishery fishery_name bound estimate se unsampled_catch quality doubts",
     ),
     "hatchery_production": (
         _field("component") == "production",
         "estimate",
-        "hatchery estimate se quality doubts",
+        "hatchery bound estimate se quality doubts",
     ),
     "natural_production": (
         _field("component") == "production",
@@ -62,6 +62,12 @@ _HEADLINES: dict[str, tuple[pc.Expression | None, str, str]] = {
         "tags",
         "hatchery run brood_year release_site tags recovery_rate stray_proportion quality doubts",
     ),
+    "strata": (
+        _field("note").is_valid(),
+        "",
+        "survey place total sampled mean_weight recomputed_weight reading note",
+    ),
+    "law_breaches": (None, "", "law table_name subject fish against quality"),
     "bias_checks": (~_field("passed"), "", "diagnostic subject note"),
 }
 
@@ -85,6 +91,7 @@ def _as_published(row: Row) -> Row:
     """A method's raw share as the view `headline` has it, and doubts in words."""
     if "doubts" not in row:
         return row
+    row = {name.removeprefix("shown_"): value for name, value in row.items()}
     shares = ("p_hatchery", "lower", "upper") if "p_hatchery" in row else ()
     bounded = {
         name: None if row["quality"] == "withheld" or row[name] is None else min(row[name], 1.0)

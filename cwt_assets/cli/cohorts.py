@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from cwt_assets.cli.output import FolderOption, Format, FormatOption, messages, print_rows
+from cwt_assets.doubts import not_checked
 from cwt_assets.errors import CwtError
 
 if TYPE_CHECKING:
@@ -33,18 +34,22 @@ def cohorts(
         raise CwtError(f"There is no such cohort or version. There are: {known}.")
     if name:
         from cwt_assets.report.cohorts import write_cohort
+        from cwt_assets.schemas.cohorts import Cohorts
 
-        broods = get(project.objects, chosen[-1].tables["cohorts"])
+        broods = Cohorts.conform(get(project.objects, chosen[-1].tables["cohorts"]))
         brief = [
             "brood_year",
             "tags",
             "early_survival",
+            "bound",
             "exploitation_rate",
             "complete",
             "quality",
             "doubts",
         ]
         print_rows((broods.select(brief) if style is Format.table else broods).to_pylist(), style)
+        if unchecked := not_checked(",".join(broods["unchecked"].drop_null().to_pylist())):
+            messages.print(unchecked)
         messages.print(f"Report: {write_cohort(project, chosen[-1])}")
         return
     by_number = {(m.cohort, m.version): m for m in history}

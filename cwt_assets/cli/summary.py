@@ -9,11 +9,12 @@ from rich import progress as bars
 
 from cwt_assets import sql
 from cwt_assets.cli.output import messages, print_issues, print_rows
-from cwt_assets.doubts import Doubt, parsed
+from cwt_assets.doubts import Doubt, not_checked, parsed
 from cwt_assets.issues import Issue, counted
 from cwt_assets.pipelines.backfill import Progress
+from cwt_assets.report.cells import unchecked_in
 from cwt_assets.report.rows import Row
-from cwt_assets.report.wording import fish, method, share, with_interval
+from cwt_assets.report.wording import BOUND, bounded, fish, method, share, with_interval
 from cwt_assets.run_result import RunResult
 from cwt_assets.store import cohorts
 from cwt_assets.store.catalog import load_catalog
@@ -125,8 +126,12 @@ def _print_headlines(rows: list[Row]) -> None:
     print_rows([_cells(row, doubts) for row in printed], title=f"Hatchery-origin fish{partial}")
     if any("doubtful" in (row["quality"], row["total_quality"]) for row in printed):
         print("* Doubtful: it may lie well outside its interval. The report says what to do.")
+    if any(row["bound"] for row in printed):
+        print(BOUND)
     for number, doubt in enumerate(doubts, 1):
         print(f"[{number}] {doubt.wording}")
+    if unchecked := not_checked(unchecked_in(printed)):
+        print(unchecked)
     sound = [row for row in printed if row["quality"] == "sound" and row["total"]]
     if sound:
         print("\n" * bool(doubts) + _reading(max(sound, key=lambda row: row["survey_year"])))
@@ -134,16 +139,18 @@ def _print_headlines(rows: list[Row]) -> None:
 
 def _cells(row: Row, doubts: list[Doubt]) -> dict[str, str]:
     total = with_interval(fish, row["total"], row["total_lower"], row["total_upper"])
+    total += " *" * (row["total_quality"] == "doubtful") + " as reported" * bool(row["as_reported"])
     found = with_interval(share, row["p_hatchery"], row["lower"], row["upper"])
-    marks = {"doubtful": f"{found} *", "withheld": "withheld"}
+    marks = {"doubtful": f"{bounded(row['bound'], found)} *", "withheld": "withheld"}
     numbers = sorted(doubts.index(doubt) + 1 for doubt in parsed(row["doubts"]))
+    labels = f" {numbers}" * bool(numbers) + " not checked" * bool(unchecked_in([row]))
     elsewhere = row["sector"] != "spawning ground" and row["sector"]
     return {
         "Year": str(row["survey_year"]),
         "Population": ", ".join(filter(None, (row["name"], elsewhere, row["covers"]))),
-        "Fish (95%)": total + " *" * (row["total_quality"] == "doubtful"),
-        "Hatchery share (95%)": marks.get(row["quality"], found) + f" {numbers}" * bool(numbers),
-        "Hatchery fish": fish(row["n_hatchery"]),
+        "Fish (95%)": total,
+        "Hatchery share (95%)": marks.get(row["quality"], found) + labels,
+        "Hatchery fish": bounded(row["bound"], fish(row["n_hatchery"])),
         "Method": method(row["method"]) if row["p_hatchery"] is not None else "",
     }
 

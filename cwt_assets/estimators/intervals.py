@@ -100,3 +100,15 @@ def score(estimate: Floats, slope: Floats, curvature: Floats | float) -> Estimat
         return below, np.maximum((reach + shift) / shrink, 0)
 
     return Estimates(estimate, variance, margins)
+
+
+def within_all(share: float, lower: float, upper: float) -> tuple[float, float, float]:
+    """A share and its interval, held within 0 to 1.
+
+    An interval that is cut off at 1 would seem the surer the more its estimate overshoots. So it
+    is scaled down with the estimate, and keeps its relative width.
+
+    >>> within_all(2.0, 0.9, 4.4)
+    (1.0, 0.45, 1.0)
+    """
+    return min(share, 1.0), max(lower, 0.0) / max(share, 1.0), min(upper, 1.0)

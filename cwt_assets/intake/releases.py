@@ -7,6 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
+from cwt_assets.doubts.thresholds import TELLING_RELEASES
 from cwt_assets.intake.names import Tables, release_key
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
@@ -40,6 +41,7 @@ def add_releases(
         releases=releases,
         release_groups=groups,
         pooled=pooled,
+        telling_releases=TELLING_RELEASES,
     )
     tables["recovered_releases"] = RecoveredReleases.conform(recovered, survey_year=year)
     released = sql.run(

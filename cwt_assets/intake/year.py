@@ -23,6 +23,7 @@ from cwt_assets.schemas.tables import YEARLY_INPUTS
 from cwt_assets.store import versions
 from cwt_assets.store.objects import digest, get, value_hash
 
+_LOCATION_TYPES = {"recoveries": 1, "catch_samples": 2}
 _RELEASE_COLUMNS = [
     ("release_groups", "release"),
     ("recoveries", "tag_code"),
@@ -81,11 +82,12 @@ def _gathered(scan: Scan, year: int) -> YearInputs:
     raw_files = _accounts(scan, year, tables | shared, issues + file_issues)
     tables["supplied_escapements"], added = one_total_each(tables["supplied_escapements"])
     issues += added + pooling_issues(tables["carcasses"])
+    _pool_records(tables, issues)
 
-    for name in ("recoveries", "catch_samples"):
+    for name, kind in _LOCATION_TYPES.items():
         if tables[name]["place"].null_count and len(shared["locations"]):
             tables[name] = sql.run(
-                "inputs/name_places", records=tables[name], locations=shared["locations"]
+                "inputs/name_places", records=tables[name], locations=shared["locations"], kind=kind
             )
     issues += add_releases(scan, year, tables, shared["releases"], issues + file_issues)
     issues += _absent_files(scan, year)
@@ -158,6 +160,23 @@ def _one_spelling(scan: Scan, tables: Tables, releases: pa.Table, issues: list[I
         message = f"Spellings of one name were read as the same: {examples}."
         issues.append(Issue("info", "respelt", message, rows=len(changed)))
     return {s for name, column in named for s in tables[name][column].unique().to_pylist() if s}
+
+
+def _pool_records(tables: Tables, issues: list[Issue]) -> None:
+    """Give pooled records' recoveries and issues one name, so that no step can take them apart."""
+    records = tables["catch_samples"] = sql.run(
+        "inputs/pooled_records", catch_samples=tables["catch_samples"]
+    )
+    names = zip(records["survey"].to_pylist(), records["stratum"].to_pylist(), strict=True)
+    if not (pooled := {record: stratum for record, stratum in names if record != stratum}):
+        return
+    tables["recoveries"], _ = respell(tables["recoveries"], "survey", lambda n: pooled.get(n, n))
+    issues[:] = [replace(i, survey=pooled[i.survey]) if i.survey in pooled else i for i in issues]
+    message = (
+        "Catch/sample records that share one weight were read as one stratum, under the name of "
+        f"the first, such as {min(pooled)} under {pooled[min(pooled)]}."
+    )
+    issues.append(Issue("info", "pooled_records", message, rows=len(pooled)))
 
 
 def _accounts(scan: Scan, year: int, tables: Tables, issues: list[Issue]) -> pa.Table:

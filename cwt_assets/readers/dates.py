@@ -12,6 +12,8 @@ from cwt_assets.readers.values import Parser, Repaired, Style, plain
 _TIME = re.compile(r"[T ]\s*\d{1,2}:\d{2}.*$")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])\s?(\d{1,2})\2\s?(\d{4}|\d{2})")
 _YEAR_FIRST = re.compile(r"(\d{4})(?:[-/. ](\d{1,2})[-/. ](\d{1,2})|(\d{2})(\d{2}))")
+# A year or a month alone. The web service may give a missing month or day as 0.
+_PARTIAL = re.compile(r"((?:19|20)\d\d)(?:-?(0[1-9]|1[0-2])(?:-?00)?|-?00(?:-?\d\d)?)?")
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _EITHER_ORDER = (
     'The day or the month may come first. Say which, with date_order = "month-first" or '
@@ -82,7 +84,7 @@ def _day(year: int, month: int, day: int) -> str:
 
 
 def _rmis_date(text: str, style: Style) -> str | Repaired:
-    if partial := re.fullmatch(r"((?:19|20)\d\d)-?(0[1-9]|1[0-2])?", text):
+    if partial := _PARTIAL.fullmatch(text):
         return "-".join(part for part in partial.groups() if part)
     try:
         return _date(text, style)

@@ -1,5 +1,6 @@
 """RMIS exports in PSC formats 4.1, 4.2 and 5.0."""
 
+import re
 from dataclasses import replace
 
 from cwt_assets.readers import values
@@ -15,6 +16,13 @@ _WEIGHT = ("number_cwt_estimated", "estimated_number", "number_estimated")
 def _letter(text: str, _: values.Style) -> str:
     """A letter that we do not know is kept, for the step that meets it to report."""
     return {"VISUAL": "V", "ELECTRONIC": "E"}.get(text.upper(), text.upper())
+
+
+def _length_range(text: str, _: values.Style) -> str:
+    """Spreadsheets drop its leading zeros."""
+    if not re.fullmatch(r"\d{3,8}", digits := text.removesuffix(".0")):
+        raise ValueError("Write two lengths of four digits each, in mm, such as 00010609.")
+    return digits.zfill(8)
 
 
 _LETTER = replace(values.TEXT, parse=_letter)
@@ -36,6 +44,10 @@ _PARSERS = {
     "latitude": values.LENIENT_NUMBER,
     "longitude": values.LENIENT_NUMBER,
     "run": values.LENIENT_WHOLE,
+    "study_integrity": _LETTER,
+    "related_group_type": _LETTER,
+    "sampled_length_range": replace(values.TEXT, parse=_length_range),
+    **dict.fromkeys(("period_type", "period", "first_period", "last_period"), values.LENIENT_WHOLE),
     "submission_date": RMIS_DATE,
     "recovery_date": RMIS_DATE,
     "first_release_date": RMIS_DATE,
@@ -94,7 +106,7 @@ RECOVERIES = Layout(
 CATCH_SAMPLES = Layout(
     "RMIS catch/sample",
     CatchSamples,
-    parsers_for(CatchSamples, _PARSERS, derived="survey"),
+    parsers_for(CatchSamples, _PARSERS, derived="survey stratum"),
     required=(
         "reporting_agency",
         "catch_sample_id",

@@ -5,10 +5,13 @@ from functools import partial
 
 from markupsafe import Markup
 
-from cwt_assets.doubts import Doubt, parsed
+from cwt_assets.doubts import Doubt, parsed, stored
+from cwt_assets.doubts.checks import AT_LEAST, AT_MOST
 from cwt_assets.issues import counted
 from cwt_assets.report import wording
 from cwt_assets.report.rows import Row
+
+_OPPOSITE: dict[str | None, str] = {AT_LEAST: AT_MOST, AT_MOST: AT_LEAST}
 
 
 def estimate(
@@ -17,8 +20,9 @@ def estimate(
     lower: float | None = None,
     upper: float | None = None,
     quality: str | None = None,
+    bound: str | None = None,
 ) -> Markup:
-    """A figure with its interval, marked as its quality says."""
+    """A figure with its interval, marked as its quality and bound say."""
     if quality == "withheld":
         return Markup('<td class="n doubtful">withheld</td>')
     if value is None:
@@ -26,7 +30,7 @@ def estimate(
     style, mark = (" doubtful", "*") if quality == "doubtful" else ("", "")
     if lower is not None and upper is not None:
         mark += f" <small>({spelt(lower).rstrip('%')} to {spelt(upper).rstrip('%')})</small>"
-    return Markup(f'<td class="n{style}">{spelt(value)}{mark}</td>')
+    return Markup(f'<td class="n{style}">{wording.bounded(bound, spelt(value))}{mark}</td>')
 
 
 fish, share = partial(estimate, wording.fish), partial(estimate, wording.share)
@@ -35,18 +39,22 @@ fish, share = partial(estimate, wording.fish), partial(estimate, wording.share)
 def total(row: Row) -> Markup:
     """A survey's or population's fish. Where the files give no total, nothing was withheld."""
     quality = None if row["total"] is None else row["total_quality"]
-    return fish(row["total"], row["total_lower"], row["total_upper"], quality)
+    cell = fish(row["total"], row["total_lower"], row["total_upper"], quality)
+    if row["as_reported"]:
+        return cell.replace(Markup("</td>"), Markup(" <small>as reported</small></td>"))
+    return cell
 
 
 def headline(row: Row) -> Markup:
     """A survey's or population's figures, method and doubts."""
     borne = "doubtful" if row["doubts"] or row.get("total_doubts") else None
     method = "" if row["p_hatchery"] is None else wording.method(row["method"])
+    of_fish = None if row.get("total_doubts") and row["total"] else row["bound"]
     cells = (
         total(row),
-        share(row["p_hatchery"], row["lower"], row["upper"], row["quality"]),
-        fish(row["n_hatchery"], quality=borne),
-        fish(row["n_natural"], quality=borne),
+        share(row["p_hatchery"], row["lower"], row["upper"], row["quality"], row["bound"]),
+        fish(row["n_hatchery"], quality=borne, bound=of_fish),
+        fish(row["n_natural"], quality=borne, bound=_OPPOSITE.get(of_fish)),
         f'<td class="aside">{method}</td>',
         doubts(row),
     )
@@ -59,10 +67,17 @@ def doubts_in(rows: Iterable[Row]) -> list[Doubt]:
     return sorted({doubt for names in columns for doubt in parsed(names)}, key=lambda d: d.name)
 
 
+def unchecked_in(rows: Iterable[Row]) -> str | None:
+    """The checks that some figure of these rows went without, as the column `unchecked`."""
+    columns = {row.get("unchecked") for row in rows if row.get("quality") != "withheld"}
+    return stored(doubt for names in columns for doubt in parsed(names))
+
+
 def doubts(row: Row) -> Markup:
     """A row's doubts by name. The macro `legend` spells out those of a table."""
-    names = ", ".join(doubt.name for doubt in doubts_in([row])).replace("_", " ")
-    return Markup(f'<td class="doubts">{names}</td>')
+    names = [doubt.name.replace("_", " ") for doubt in doubts_in([row])]
+    names += ["<i>not checked</i>"] * bool(unchecked_in([row]))
+    return Markup(f'<td class="doubts">{", ".join(names)}</td>')
 
 
 def part(row: Row | None, whole: float | None = None) -> Markup:

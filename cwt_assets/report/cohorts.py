@@ -10,6 +10,7 @@ from cwt_assets.report.plots import estimates
 from cwt_assets.report.rows import Row, column, grouped
 from cwt_assets.report.svg import COLOURS, Axis, Panel, drawn, percent
 from cwt_assets.schemas import cohorts as schemas
+from cwt_assets.schemas.tables import TABLES
 from cwt_assets.steps.cohorts.notes import spans
 from cwt_assets.store import cohorts as store
 from cwt_assets.store.objects import get
@@ -27,7 +28,10 @@ def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
     """An earlier version gets a page of its own."""
     name, shown = manifest.cohort, store.load_shown(project)
     is_current = shown.versions.get(name) == manifest.version
-    tables = {t: get(project.objects, s, f"{t} of {name}") for t, s in manifest.tables.items()}
+    tables = {
+        table: TABLES[table].conform(get(project.objects, stored, f"{table} of {name}"))
+        for table, stored in manifest.tables.items()
+    }
     broods = schemas.Cohorts.records(tables["cohorts"])
     ages = schemas.CohortAges.records(tables["cohort_ages"])
     cohort = Cohort.model_validate(manifest.settings)

@@ -15,8 +15,9 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from cwt_assets import sql
-from cwt_assets.doubts import Doubt
+from cwt_assets.doubts import BOUNDS, Doubt
 from cwt_assets.errors import CwtError
+from cwt_assets.report.wording import LABELS
 from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.store import database
 from cwt_assets.store.project import Project, replacing
@@ -32,6 +33,7 @@ RESULTS = (
     *(schema.sql_name() for schema in COHORT_TABLES),
     *("data_issues", "versions"),
 )
+_BOUNDED = ("p_hatchery", "estimate", "recovery_rate", "exploitation_rate")
 _Tables = Iterator[tuple[str, pa.RecordBatchReader]]
 
 
@@ -76,9 +78,14 @@ def _read(
 
 
 def _doubts() -> _Tables:
-    """The sheet that spells out the column `doubts`."""
-    rows = [{"doubts": d.name, "description": d.wording, "note": d.remedy} for d in Doubt]
+    """The sheets that spell out the labels, and the checks behind them."""
+    rows = [
+        {"doubts": d.name, "description": d.wording, "note": d.remedy, "check": d.test}
+        for d in Doubt
+    ]
     yield "doubts", pa.Table.from_pylist(rows).to_reader()
+    labels = [{"label": label, "description": meaning} for label, meaning in LABELS.items()]
+    yield "labels", pa.Table.from_pylist(labels).to_reader()
 
 
 def _written(path: Path, write: Callable[[Path, Any], None], content: object) -> Path:
@@ -118,8 +125,12 @@ def _workbook(path: Path, tables: _Tables) -> None:
     zipped = io.BytesIO()
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = xlsxwriter.Workbook(zipped, {"constant_memory": True, "tmpdir": scratch, **as_text})
+        bounds = {
+            bound: book.add_format({"num_format": f'[>=100]"{bound} "#,##0.0;"{bound} "0.0000'})
+            for bound in BOUNDS
+        }
         for name, reader in tables:
-            sheet, fields = None, list(reader.schema)
+            sheet, fields, names = None, list(reader.schema), reader.schema.names
             for index, row in enumerate(_values(reader)):
                 part, line = divmod(index, SHEET_ROWS - 1)
                 if line == 0:  # What Excel cannot hold goes on in another sheet.
@@ -131,6 +142,9 @@ def _workbook(path: Path, tables: _Tables) -> None:
                         (sheet.write_string if type(value) is str else sheet.write)(
                             line + 1, column, value
                         )
+                if bounded := _bounded_cell(names, row):
+                    bound, column = bounded
+                    sheet.write_number(line + 1, column, row[column], bounds[bound])
             if sheet is None:
                 _sheet(book, name, fields)
         try:
@@ -138,6 +152,14 @@ def _workbook(path: Path, tables: _Tables) -> None:
         except FileCreateError as error:
             raise error.args[0] from None
     path.write_bytes(zipped.getbuffer())
+
+
+def _bounded_cell(names: list[str], row: tuple[Any, ...]) -> tuple[str, int] | None:
+    """The row's bound, and the column of the figure that it speaks of."""
+    if "bound" not in names or (cells := dict(zip(names, row, strict=True)))["bound"] is None:
+        return None
+    figures = ("n_hatchery",) if cells["quality"] == "withheld" else _BOUNDED
+    return next(((cells["bound"], names.index(n)) for n in figures if cells.get(n)), None)
 
 
 def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any:
@@ -149,12 +171,26 @@ def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any
             "description",
             "why_preferred",
             "table_description",
+            "check",
         )
-        names = ("survey", "place", "hatchery", "file", "population", "release_site", "doubts")
+        names = (
+            "survey",
+            "place",
+            "hatchery",
+            "file",
+            "population",
+            "release_site",
+            "doubts",
+            "unchecked",
+        )
         width = 70 if long else 36 if field.name in names else 11
         style = {"string": "@", "double": "[>=100]#,##0.0;[<=-100]-#,##0.0;0.0000"}.get(
             str(field.type), "General"
         )
+        if field.name == "unchecked":
+            style = '"not checked: "@'
+        if field.name in _BOUNDED or field.name == "n_hatchery":
+            width = len("at least 1,000,000.0")
         sheet.set_column(
             index, index, max(width, len(field.name) + 4), book.add_format({"num_format": style})
         )

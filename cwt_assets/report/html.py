@@ -7,13 +7,23 @@ from typing import Any
 
 import jinja2
 
-from cwt_assets.doubts import worded
+from cwt_assets.doubts import not_checked, worded
 from cwt_assets.issues import Issue, counted
 from cwt_assets.names import file_stem, run_name, species_name
 from cwt_assets.report import cells, wording
 from cwt_assets.store.project import replacing
 
-_CELLS = ("estimate", "fish", "share", "total", "headline", "doubts", "doubts_in", "part")
+_CELLS = (
+    "estimate",
+    "fish",
+    "share",
+    "total",
+    "headline",
+    "doubts",
+    "doubts_in",
+    "unchecked_in",
+    "part",
+)
 POPULATIONS = "populations"
 POPULATION_FILE = re.compile(r"[a-z0-9-]*-[0-9a-f]{12}\.html")
 
@@ -49,6 +59,7 @@ def _templates() -> jinja2.Environment:
         "Issue": Issue,
         "words": wording,
         "worded": worded,
+        "not_checked": not_checked,
         "run_name": run_name,
         "species_name": species_name,
         "population_link": lambda name: f"{POPULATIONS}/{population_file(name)}",

@@ -21,6 +21,20 @@ _METHODS = {
     "cjs": "Cormack-Jolly-Seber",
     "cjs_varying": "Cormack-Jolly-Seber, varying by period",
 }
+BOUND = (
+    "At least, at most: every doubt points one way, so the truth may lie well beyond the figure. "
+    "The brackets show only the error from sampling."
+)
+LABELS = {
+    "sound": "It passed every check that the files allowed.",
+    "doubtful": "It may lie well outside its interval. The column doubts says why.",
+    "withheld": "The records support no figure.",
+    "at least": "A lower bound: every doubt makes it too low.",
+    "at most": "An upper bound: every doubt makes it too high.",
+    "not checked": "The files did not allow the checks that the column unchecked names.",
+    "as reported": "The total is the agency's count in RMIS. It has no stated error, and may not "
+    "be the whole population.",
+}
 SECTORS = {
     "spawning ground": "Spawning grounds",
     "hatchery": "Hatchery returns",
@@ -54,6 +68,11 @@ def share(value: float | None) -> str:
 def rate(value: float | None) -> str:
     """A small proportion, as a percentage."""
     return "-" if value is None else f"{value:.3%}"
+
+
+def bounded(bound: str | None, figure: str) -> str:
+    """'at least 45.9%'."""
+    return f"{bound} {figure}" if bound else figure
 
 
 def with_interval(

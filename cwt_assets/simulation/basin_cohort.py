@@ -20,6 +20,7 @@ def cohort_settings(basin: Basin, brood_years: Iterable[int]) -> str:
         f"tag_codes = {json.dumps(codes)}\n"
         'form = "annual"\n'
         f"survival = {[1.0, *basin.setting.life_history.winter_survival]}\n"
+        "release_mortality = { troll = 0, sport = 0 }\n"
         "drop_off = { troll = 0, sport = 0 }\n"
     )
 

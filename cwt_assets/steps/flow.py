@@ -10,8 +10,10 @@ import pyarrow as pa
 from cwt_assets.schemas import counts, harvest, origin
 from cwt_assets.schemas import escapement as spawners
 from cwt_assets.schemas import populations as rivers
+from cwt_assets.schemas.strata import Strata, StratumFish
 from cwt_assets.schemas.table import Table
 from cwt_assets.steps.counts.carcasses import unique_carcasses
+from cwt_assets.steps.counts.strata import strata
 from cwt_assets.steps.counts.surveys import sample_counts, surveys
 from cwt_assets.steps.counts.tags import decoded_tags
 from cwt_assets.steps.escapement.estimates import escapement
@@ -19,6 +21,7 @@ from cwt_assets.steps.escapement.histories import capture_histories
 from cwt_assets.steps.harvest.bias import bias_checks
 from cwt_assets.steps.harvest.catch import harvest as harvest_by_stratum
 from cwt_assets.steps.harvest.expansion import expanded_recoveries
+from cwt_assets.steps.harvest.laws import law_breaches
 from cwt_assets.steps.harvest.production import production
 from cwt_assets.steps.harvest.returns import returns
 from cwt_assets.steps.origin.expansions import tag_expansions
@@ -93,6 +96,7 @@ def _step(
 
 
 STEPS = [
+    _step(strata, "counts", Strata, StratumFish),
     _step(surveys, "counts", counts.Surveys),
     _step(unique_carcasses, "counts", counts.UniqueCarcasses),
     _step(sample_counts, "counts", counts.SampleCounts),
@@ -150,6 +154,7 @@ STEPS = [
         hatchery_proportions,
         "origin",
         origin.HatcheryProportions,
+        origin.Disagreements,
         check=("shares_possible", "No headline share is doubtful or withheld."),
     ),
     _step(composition, "origin", origin.ReleaseProportions, origin.Composition),
@@ -181,5 +186,11 @@ STEPS = [
         "harvest",
         harvest.BiasChecks,
         check=("no_sign_of_bias", "The tagged fraction is steady, and the strata suit the tags."),
+    ),
+    _step(
+        law_breaches,
+        "harvest",
+        harvest.LawBreaches,
+        check=("laws_hold", "No sound row contradicts another table, or exceeds its whole."),
     ),
 ]

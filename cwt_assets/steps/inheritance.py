@@ -1,57 +1,137 @@
-"""How a sum inherits the doubts of its parts: in proportion to the fish at stake."""
+"""The one rule by which a sum inherits the doubts of its parts."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cwt_assets.doubts import AT_STAKE, Doubt, parsed, stored
+from cwt_assets.doubts import AT_STAKE, ROUNDING, Doubt, bound, parsed, stored
+from cwt_assets.doubts.checks import FISH
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.issues import counted
 from cwt_assets.schemas.table import Table
-from cwt_assets.steps.season import Season, with_columns
+from cwt_assets.steps.season import Season, numbers, with_columns
 
 Flags = dict[Doubt, NDArray[np.bool_]]
+# For each doubt, the share of each part that bears it.
+Shares = Mapping[Doubt, NDArray[np.bool_] | Floats]
 
 
-def borne(column: pa.ChunkedArray) -> Flags:
-    """For each doubt that a column `doubts` names, the rows that bear it."""
-    encoded = column.combine_chunks().dictionary_encode("encode")
-    kinds = [parsed(text) for text in encoded.dictionary.to_pylist()]
-    return {
-        doubt: np.array([doubt in kind for kind in kinds])[encoded.indices.to_numpy()]
-        for doubt in {doubt for kind in kinds for doubt in kind}
-    }
+def doubts_of_sums(stakes: Mapping[Doubt, Floats], doubted: Floats, whole: Floats) -> Flags:
+    """A sum is in doubt when its doubted parts, all together, hold a tenth of its fish.
+
+    It names each doubt that has so many fish at stake alone. If none has, it names the largest,
+    and those within a tenth of that.
+    """
+    largest = np.max([np.zeros_like(whole), *stakes.values()], axis=0)
+    beside = np.where(_at_stake(largest, whole), whole, largest)
+    return {d: _at_stake(doubted, whole) & _at_stake(fish, beside) for d, fish in stakes.items()}
+
+
+def _at_stake(part: Floats, whole: Floats) -> NDArray[np.bool_]:
+    return (part > 0) & (part >= AT_STAKE * whole * (1 - ROUNDING))
+
+
+class Part(NamedTuple):
+    """One part of a single sum."""
+
+    fish: float
+    doubts: str | None
+    unchecked: str | None = None
+
+
+class Borne(NamedTuple):
+    """What a single sum inherits."""
+
+    doubts: set[Doubt]
+    unchecked: set[Doubt]
+
+
+class Inherited(NamedTuple):
+    """For each doubt, the sums that bear it, and those that could not be checked for it."""
+
+    doubts: Flags
+    unchecked: Flags
+
+    def of(self, index: int) -> Borne:
+        """One sum's."""
+        return Borne(*({doubt for doubt, has in flags.items() if has[index]} for flags in self))
 
 
 def inherited(
-    parts: Mapping[Doubt, NDArray[np.bool_] | Floats], labels: NDArray[np.intp], stakes: Floats
-) -> Flags:
-    """The doubts of each sum. A part bears a doubt wholly, or by a share of its `stakes`."""
-    whole = np.bincount(labels, stakes)
+    doubts: Shares, unchecked: Shares, labels: NDArray[np.intp], fish: Floats, size: int = 0
+) -> Inherited:
+    """The rule for many sums at once. `labels` says which sum each part is in."""
+
+    def summed(share: NDArray[np.bool_] | Floats | int) -> Floats:
+        return np.bincount(labels, share * fish, size).astype(float)
+
+    whole = summed(1)
+    parts = {doubt: share for doubt, share in doubts.items() if doubt.of != "row"}
+    in_doubt = np.minimum(np.sum([np.zeros(len(fish)), *parts.values()], axis=0), 1)
+    stakes = {doubt: summed(share) for doubt, share in parts.items()}
+    is_doubtful = _at_stake(summed(in_doubt), whole)
+
+    def is_missed(share: NDArray[np.bool_] | Floats) -> NDArray[np.bool_]:
+        """Had the check failed on each unchecked part, would the sum bear it?"""
+        would_tip = ~is_doubtful & _at_stake(summed(np.maximum(share, in_doubt)), whole)
+        return _at_stake(summed(share), whole) | would_tip
+
+    missed = {doubt: is_missed(share) for doubt, share in unchecked.items()}
+    return Inherited(doubts_of_sums(stakes, summed(in_doubt), whole), missed)
+
+
+def inherited_by_one(parts: Iterable[Part]) -> Borne:
+    """The rule for a single sum."""
+    fish, doubts, unchecked = zip(*parts, strict=True)
+    one_sum = np.zeros(len(fish), np.intp)
+    return inherited(borne(doubts), borne(unchecked), one_sum, np.array(fish, float)).of(0)
+
+
+def borne(column: Iterable[str | None]) -> Flags:
+    """For each doubt that a column `doubts` or `unchecked` names, the rows that bear it."""
+    texts = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else list(column)
+    encoded = pa.array(texts, pa.string(), from_pandas=True).dictionary_encode("encode")
+    kinds, rows = (
+        [parsed(text) for text in encoded.dictionary.to_pylist()],
+        encoded.indices.to_numpy(),
+    )
     return {
-        doubt: (np.bincount(labels, stakes * share) >= AT_STAKE * whole) & (whole > 0)
-        for doubt, share in parts.items()
+        doubt: np.array([doubt in kind for kind in kinds])[rows]
+        for doubt in sorted({doubt for kind in kinds for doubt in kind}, key=lambda d: d.name)
     }
 
 
-def with_quality(table: pa.Table, estimate: str, *flags: Flags) -> pa.Table:
-    """The table with its columns `quality` and `doubts`."""
-    pairs = [pair for some in flags for pair in some.items()]
-    masks = sum(
-        (has.astype(np.int64) << bit for bit, (_, has) in enumerate(pairs)),
-        np.zeros(len(table), np.int64),
-    )
-    kinds, kind = np.unique(masks, return_inverse=True)
-    texts = [stored(d for bit, (d, _) in enumerate(pairs) if mask >> bit & 1) for mask in kinds]
-    quality = np.where(table[estimate].is_null(), 2, masks > 0)
+def with_labels(table: pa.Table, estimate: str, found: Inherited, *more: Flags) -> pa.Table:
+    """A table of expanded tags with its columns `quality`, `doubts`, `bound` and `unchecked`."""
+    doubts = _named([found.doubts, *more], len(table))
+    unchecked = _named([found.unchecked], len(table))
+    values = numbers(table, estimate)
+    texts = [stored(own) for own in doubts]
     return with_columns(
         table,
-        quality=pa.array(["sound", "doubtful", "withheld"]).take(quality),
-        doubts=pa.array(texts, pa.string()).take(kind),
+        quality=np.where(
+            np.isnan(values), "withheld", np.where(np.array(texts, bool), "doubtful", "sound")
+        ),
+        doubts=pa.array(texts, pa.string()),
+        bound=pa.array(
+            [bound(FISH, v > 0, t) for v, t in zip(values, texts, strict=True)], pa.string()
+        ),
+        unchecked=pa.array(
+            [stored(u - d) for u, d in zip(unchecked, doubts, strict=True)], pa.string()
+        ),
     )
+
+
+def _named(flags: list[Flags], size: int) -> list[set[Doubt]]:
+    rows: list[set[Doubt]] = [set() for _ in range(size)]
+    for doubt, has in (pair for some in flags for pair in some.items()):
+        for index in np.flatnonzero(has).tolist():
+            rows[index].add(doubt)
+    return rows
 
 
 def report_doubts(

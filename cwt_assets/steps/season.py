@@ -20,8 +20,6 @@ from cwt_assets.settings import Methods, Settings
 T = TypeVar("T")
 K = TypeVar("K")
 S = TypeVar("S", bound=SurveyTable)
-# So many sexed fish, all of one sex, mean that the other was left out.
-ONE_SEX_FISH = 30
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,5 @@
 -- The releases that a cohort names. The years' own records come first, since a release groups file
--- overrules RMIS; the RMIS list adds the codes that were never recovered.
+-- overrules RMIS; the RMIS list adds the codes that were never recovered, unless they were destroyed.
 WITH own AS (
     FROM recovered_releases
     WHERE tag_type = 'cwt' AND species IS NULL AND hatchery_code IS NULL
@@ -15,8 +15,13 @@ known AS (
         coalesce(own.hatchery, releases.hatchery) AS hatchery,
         coalesce(own.released, releases.released) AS released,
         coalesce(own.tagged, releases.tagged) AS tagged,
-        coalesce(own.production_factor, releases.production_factor) IS NOT NULL AS clipped
+        coalesce(own.production_factor, releases.production_factor) IS NOT NULL AS clipped,
+        release_mark(
+            coalesce(own.production_factor, releases.production_factor),
+            coalesce(own.production_factor_electronic, releases.production_factor_electronic)
+        ) AS mark
     FROM releases FULL JOIN own USING (tag_code)
+    WHERE study_integrity IS DISTINCT FROM 'D'
 )
 SELECT
     *,

@@ -18,6 +18,7 @@ records AS (
 joined AS (
     SELECT
         tags.survey_year, tags.survey, tags.fishery, tags.sector, tags.location_code, tags.doubts,
+        tags.unchecked, (cohort_releases.mark = 'unclipped') IS TRUE AS unclipped,
         tags.place AS place_name, coalesce(escapement.estimate, reported_total) IS NOT NULL AS has_total,
         cohort_releases.brood_year, if(length_code > 0, NULL, length_mm) AS length_mm,
         try_cast(recovery_date[1:4] AS BIGINT) AS dated_year,
@@ -102,7 +103,7 @@ places AS (
 SELECT
     survey_year, survey, brood_year, age, year, month, fishery, fishery_name, role, gear,
     if(role IN ('ocean', 'terminal'), area, NULL) AS area,
-    weight, production_factor, total_cv, selective AS mark_selective, doubts, place_name, has_total,
+    weight, production_factor, total_cv, selective AS mark_selective, doubts, unchecked, unclipped, place_name, has_total,
     dated_month IS NULL AND role = 'ocean' AS undated,
     true_age > age AS older,
     (1.0403 * placed.length_mm + 26.504) / 25.4 AS total_length,

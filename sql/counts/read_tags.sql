@@ -5,6 +5,8 @@ WITH sources AS (
         survey, 'RMIS' AS source, 1 AS precedence, 1 AS tags, fishery, location_code, place,
         reporting_agency, recovery_id, tag_code, detection_method,
         unknown_code(tag_status, sample_type, detection_method) AS unknown_code,
+        -- Tags of sample type 5 would count fish twice. They are of no sample, and weigh nothing.
+        coalesce(sample_type = 5, false) AS is_double_count,
         if(unknown_code IS NULL, reported_weight, NULL) AS weight,
         adclip_selective_fishery = 'S' AS selective, recorded_mark LIKE '0%' AS kept_unclipped
     FROM recoveries
@@ -39,7 +41,8 @@ SELECT
     END AS production_factor,
     if(pooled, 0, untagged_share) AS untagged_share,
     if(pooled OR mark_selective, 0, unmarked_share) AS unmarked_share,
-    unknown_code,
+    if(sources.detection_method = 'E' OR mark_selective, 0, wand_only_share) AS wand_only_share,
+    unknown_code, coalesce(is_double_count, false) AS is_double_count,
     coalesce(
         seemed_unclipped AND (fin_was_clear OR origin IS NOT NULL AND released.production_factor IS NULL), false
     ) AS unclipped

@@ -43,18 +43,12 @@ sources AS (
     FROM catches
     WHERE decoding_rate IS NULL
     UNION ALL BY NAME
-    -- In these terms case 1 is caught/sampled x (D+L+U)/D x (H+P)/H.
     SELECT
         survey, 'RMIS' AS source, 4 AS precedence,
-        number_sampled AS examined,
-        coalesce(number_recovered_decoded, 0) + coalesce(number_recovered_lost_cwts, 0)
-            + coalesce(number_recovered_unreadable, 0) AS cwt_detected,
-        cwt_detected + coalesce(number_recovered_no_cwts, 0) + coalesce(number_recovered_unresolved, 0)
-            + coalesce(number_recovered_pseudotags, 0) AS heads_processed,
-        heads_processed + coalesce(number_recovered_not_processed, 0) AS adclipped,
-        if(detection_method = 'V', mr_1st_sample_obs_adclips, NULL) AS clips_reported
-    FROM catch_samples
-    WHERE number_sampled IS NOT NULL
+        examined, greatest(candidates, heads) AS adclipped, heads_processed, cwt_detected,
+        if(detection_method = 'V', candidates + other_clips, NULL) AS clips_reported
+    FROM strata
+    WHERE sampled IS NOT NULL
 )
 SELECT * EXCLUDE (precedence)
 FROM sources

@@ -2,15 +2,18 @@
 -- weights. A fish in two surveys counts in one.
 WITH tags AS (
     SELECT
-        read_tags.*, recomputed_weight, stopped, factor_note, doubts, counted_under,
+        read_tags.*, recomputed_weight, stopped, factor_note, unchecked, counted_under,
+        if(beyond_chance, named_doubts([doubts, 'tables_disagree']), doubts) AS doubts,
         CASE
+            WHEN is_double_count THEN 0
             WHEN stopped IS NOT NULL OR unclipped OR unknown_code IS NOT NULL THEN NULL
             WHEN is_own THEN own_factor
             ELSE weight
         END AS factor
     FROM read_tags
     JOIN surveys USING (survey)
-    JOIN factors USING (survey)
+    LEFT JOIN factors USING (survey)
+    LEFT JOIN disagreements USING (survey, hatchery)
     LEFT JOIN population_surveys USING (survey)
 )
 SELECT
@@ -23,6 +26,7 @@ SELECT
     CASE
         WHEN stopped IS NOT NULL THEN stopped
         WHEN counted_under IS NOT NULL THEN 'Counted under the survey ' || counted_under || '.'
+        WHEN is_double_count THEN 'Sample type 5: the fish is counted in another stratum.'
         WHEN unknown_code IS NOT NULL THEN 'We do not know the meaning of ' || unknown_code || '.'
         WHEN origin IS NULL THEN 'No release record has this tag code.'
         WHEN unclipped THEN 'From an unclipped carcass, which only the likelihood can use.'
@@ -30,6 +34,6 @@ SELECT
         WHEN production_factor IS NULL THEN 'The release lists no fish that this survey could detect.'
         WHEN age NOT BETWEEN 0 AND 8 THEN 'No salmon is of this age; check the tag code.'
     END AS note,
-    counted_under, doubts
+    counted_under, doubts, unchecked, detection_method, is_double_count
 FROM (SELECT *, unnest(range(tags)) FROM tags)
 ORDER BY survey, tag_code, recovery_id, fishery, location_code, sample_factor, note

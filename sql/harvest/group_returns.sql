@@ -16,8 +16,8 @@ WITH sums AS (
     GROUP BY label
 )
 SELECT
-    hatchery, species, run, brood_year, release_site, survey_year - brood_year AS age, codes, tagged,
-    coalesce(COLUMNS('tags$|_catch$|_escapement$|squares$|_escaped$'), 0)::DOUBLE,
+    hatchery, species, run, brood_year, release_site, mark, survey_year - brood_year AS age, codes, tagged,
+    coalesce(COLUMNS('^tags$|unexpanded_tags|escaped_tags|_catch$|_escapement$|squares$|_escaped$'), 0)::DOUBLE,
     coalesce(home_unsampled, false) AS home_unsampled, home_doubts
 FROM released LEFT JOIN sums USING (label) LEFT JOIN at_home ON at_home.places IS NOT DISTINCT FROM released.places
 ORDER BY label

@@ -4,7 +4,7 @@
 -- evenly, and a release whose home survey reports no weights would seem to consist of strays.
 WITH sums AS (
     SELECT
-        tag_code, origin, hatchery, brood_year, age, tagged, places,
+        tag_code, origin, hatchery, brood_year, age, tagged, mark, places,
         sum(tags)::BIGINT AS tags,
         sum(unexpanded_tags) AS unexpanded,
         coalesce(sum(tags) FILTER (fate IN ('home', 'stray')), 0)::BIGINT AS escapement_tags,
@@ -20,19 +20,19 @@ WITH sums AS (
         coalesce(sum(variance) FILTER (fate = 'home'), 0) AS home_variance,
         coalesce(sum(variance) FILTER (fate = 'stray'), 0) AS stray_variance
     FROM placed
-    GROUP BY tag_code, origin, hatchery, brood_year, age, tagged, places
+    GROUP BY tag_code, origin, hatchery, brood_year, age, tagged, mark, places
 ),
 judged AS (
     SELECT
         sums.*, home_unsampled, home_doubts,
-        9 * unexpanded > tags AS rate_withheld,
-        9 * unexpanded_escapement_tags > escapement_tags AS strays_withheld,
+        unexpanded > $at_stake * (tags + unexpanded) AS rate_withheld,
+        unexpanded_escapement_tags > $at_stake * (escapement_tags + unexpanded_escapement_tags) AS strays_withheld,
         if(rate_withheld, NULL, tagged) AS rate_base,
         if(strays_withheld OR home_unsampled, NULL, home_escapement + stray_escapement) AS escaped
     FROM sums LEFT JOIN at_home ON at_home.places IS NOT DISTINCT FROM sums.places
 )
 SELECT
-    tag_code, origin, hatchery, brood_year, age, tagged, tags, unexpanded::BIGINT AS unexpanded_tags,
+    tag_code, origin, hatchery, brood_year, age, tagged, mark, tags, unexpanded::BIGINT AS unexpanded_tags,
     escapement_tags, unexpanded_escapement_tags,
     ocean_catch, river_catch, home_escapement, stray_escapement, unplaced_escapement,
     array_to_string(list_transform(places, lambda home: rtrim(home)), ', ') AS home,

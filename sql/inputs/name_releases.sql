@@ -1,9 +1,15 @@
 -- Some exports leave out the names. A location file gives them; failing that, the code stands in.
-WITH places AS (SELECT location_code, arg_min(place, location_type) AS place FROM locations GROUP BY ALL)
+WITH places AS (
+    SELECT
+        location_code, name_as(3, place, location_type) AS as_hatchery,
+        name_as(4, place, location_type) AS as_site, name_as(5, place, location_type) AS as_stock
+    FROM locations
+    GROUP BY location_code
+)
 SELECT releases.* REPLACE (
-    coalesce(hatchery, hatcheries.place, hatchery_code) AS hatchery,
-    coalesce(stock_name, stocks.place) AS stock_name,
-    coalesce(release_site, sites.place) AS release_site
+    coalesce(hatchery, hatcheries.as_hatchery, hatchery_code) AS hatchery,
+    coalesce(stock_name, stocks.as_stock) AS stock_name,
+    coalesce(release_site, sites.as_site) AS release_site
 )
 FROM releases
 LEFT JOIN places AS hatcheries ON hatcheries.location_code = hatchery_code

@@ -35,7 +35,7 @@ counted AS (
     UNION ALL SELECT survey, false, NULL, NULL, examined - adclipped FROM totals
 ),
 everyone AS (
-    SELECT *, true AS fresh FROM strata SEMI JOIN (FROM sources WHERE source = 'RMIS') USING (survey)
+    SELECT * EXCLUDE (survey_year) FROM stratum_fish SEMI JOIN (FROM sources WHERE source = 'RMIS') USING (survey)
     UNION ALL BY NAME SELECT *, true AS fresh, 1 AS weight FROM counted
     -- Clips are read best on fresh carcasses, where there are any.
     UNION ALL BY NAME

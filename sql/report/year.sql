@@ -18,7 +18,7 @@ ORDER BY sum(sum(fish)) OVER (PARTITION BY hatchery) DESC, 1, 2;
 CREATE VIEW report_groups AS
 SELECT *, dense_rank() OVER (ORDER BY hatchery_tags DESC, hatchery) <= 6 AS leads, tags + unexpanded_tags > 0 AS is_found
 FROM (SELECT *, sum(tags + unexpanded_tags) OVER (PARTITION BY hatchery) AS hatchery_tags FROM group_returns)
-ORDER BY NOT leads, hatchery, species, run, brood_year, release_site;
+ORDER BY NOT leads, hatchery, species, run, brood_year, release_site, mark;
 
 -- For a version from before group_returns.
 CREATE VIEW report_straying AS
@@ -46,7 +46,9 @@ SELECT
     sum(estimate) FILTER (component LIKE 'in-%') AS escapement,
     any_value(parts) FILTER (component = 'production') AS whole,
     any_value(quality) FILTER (component = 'production') AS quality,
-    any_value(doubts) FILTER (component = 'production') AS doubts
+    any_value(doubts) FILTER (component = 'production') AS doubts,
+    any_value(bound) FILTER (component = 'production') AS bound,
+    any_value(unchecked) FILTER (component = 'production') AS unchecked
 FROM (
     SELECT *, 'hatchery' AS origin, hatchery AS stock
     FROM (SELECT * REPLACE (species_name(species) AS species) FROM hatchery_production)

@@ -18,6 +18,7 @@ FATES = [
 PLACES = {10: "6MO      PAPR", 40: "6MO      PPPS", 50: "6FCSAMIL HAT", 54: "6FCSAELM", 74: "6MO"}
 COHORT = '[cohorts.Mill]\nhatchery = "mill"\nrun = "fall"\nlast_age = 4\nresamples = 200\n'
 ANNUAL = COHORT + 'form = "annual"\nsurvival = [0.5, 0.8]\ndrop_off = { troll = 0, sport = 0 }\n'
+NONE_UNDERSIZED = "release_mortality = { troll = 0, sport = 0 }\n"
 
 
 def releases(broods=BROODS):

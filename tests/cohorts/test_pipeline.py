@@ -11,7 +11,6 @@ from cwt_assets.errors import InputError
 from cwt_assets.intake.cohorts import cohorts_are_current
 from cwt_assets.intake.plan import year_states
 from cwt_assets.intake.scan import scan
-from cwt_assets.intake.year import year_inputs
 from cwt_assets.schemas.tables import TABLES
 from cwt_assets.settings import load_settings
 from cwt_assets.steps.cohorts.updating import update_cohorts
@@ -21,9 +20,18 @@ from cwt_assets.store import versions
 from cwt_assets.store.database import query
 from cwt_assets.store.objects import get, put
 from cwt_assets.store.project import Project
-from tests.cohorts.mill import ANNUAL, COHORT, FATES, FILES, YEARS, recoveries, releases
+from tests.cohorts.mill import (
+    ANNUAL,
+    COHORT,
+    FATES,
+    FILES,
+    NONE_UNDERSIZED,
+    YEARS,
+    recoveries,
+    releases,
+)
 from tests.creek import write
-from tests.published import year_tables
+from tests.published import publish as publish_years
 
 pytestmark = pytest.mark.slow
 LENGTHS = "years_since_brood,month,mean,sd\n3,7,27,2\n"
@@ -46,10 +54,7 @@ def mill(published, tmp_path):
 def publish(folder, files, *years):
     """Add raw files, and publish these years by the assets' steps but without Dagster."""
     write(folder, files)
-    found = scan(project := Project(folder))
-    for year in years:
-        tables = {name: put(project.objects, t) for name, t in year_tables(found, year).items()}
-        versions.publish(project, year_inputs(found, year).provenance, tables)
+    publish_years(folder, *years)
 
 
 def configure(folder, settings, **files):
@@ -83,7 +88,10 @@ def test_the_annual_form_by_hand(published):
     broods = by(published, "cohorts", "brood_year")
     assert column(broods, "early_survival") == approx([545 / 25_000] * 5)
     assert column(broods, "complete") == [True] * 3 + [False] * 2
-    assert column(broods, "doubts") == [None] * 3 + ["unfinished"] * 2
+    assert column(broods, "doubts") == ["no_sublegals"] * 3 + [
+        "no_sublegals,unfinished",
+        "unfinished",
+    ]
     unfished = 10 + 210 * 12.2 / 13
     assert broods[2012]["exploitation_rate"] == approx(1 - 116 / unfished)
     year = by(published, "cohort_years", "fishery_name", "catch_year = 2016")
@@ -184,7 +192,7 @@ def test_missing_escapement_is_not_taken_for_fishing(mill):
     cwt_assets.run(mill)
     broods = by(mill, "cohorts", "brood_year")
     assert column(broods, "quality")[:2] == ["doubtful", "withheld"]
-    assert broods[2012]["doubts"] == broods[2013]["doubts"] == "escapement_missing"
+    assert broods[2012]["doubts"] == broods[2013]["doubts"] == "escapement_missing,no_sublegals"
     assert ages(mill)[4]["impact_rate"] is None
     assert by(mill, "cohort_versions", "year")[2016]["year_version"] == 2
     assert "hatcheries in 2016" in by(mill, "data_issues", "code")["escapement_missing"]["message"]
@@ -216,13 +224,13 @@ def test_unweighted_carcasses_are_flagged_until_their_survey_is_given(mill):
     assert "10 from spawning ground in 2015" in warning.message
     assert "lacks the total escapement or catch of SIM:F54 of 2015" in warning.message
     brood = by(mill, "cohorts", "brood_year")[2012]
-    assert (brood["quality"], brood["doubts"]) == ("withheld", "tags_unweighted")
+    assert (brood["quality"], brood["doubts"]) == ("withheld", "no_sublegals,tags_unweighted")
     survey = {"survey_year": 2015, "survey": "SIM:F54"}
     counts = dict.fromkeys(("adclipped", "heads_processed", "cwt_detected"), 10)
     counts |= {"condition": "fresh", "examined": 100}
     own = {"counts.csv": [survey | counts], "total.csv": [survey | {"escapement": 500}]}
     publish(mill, own, 2015)
-    configure(mill, ANNUAL)
+    configure(mill, ANNUAL + NONE_UNDERSIZED)
     assert by(mill, "cohorts", "brood_year")[2012]["quality"] == "sound"
     assert ages(mill)[2]["abundance"] == approx(545)
 
@@ -263,7 +271,7 @@ def test_a_tag_from_a_selective_fishery_counts_as_any_other(mill):
     kinds[[row["fishery"] for row in rows].index(10)] = {"adclip_selective_fishery": "N"}
     publish(mill, {"recoveries_2015.csv": [a | b for a, b in zip(rows, kinds, strict=True)]}, 2015)
     for settings, fish in ((ANNUAL, 80), (COHORT, 320)):
-        configure(mill, settings)
+        configure(mill, settings + NONE_UNDERSIZED)
         age = ages(mill)[3]
         assert (age["ocean_catch"], age["doubts"]) == (approx(fish), "selective_fishing")
 
@@ -352,7 +360,7 @@ def test_doubts_are_inherited_by_the_fish_at_stake(mill):
             **{n: getattr(manifest, n) for n in versions.Provenance.model_fields}
         )
         versions.publish(project, sources, tables)
-    configure(mill, ANNUAL)
+    configure(mill, ANNUAL + NONE_UNDERSIZED)
     both = "impossible_weight,selective_fishing"
     assert column(ages(mill), "doubts") == [None, None, both]
     assert column(ages(mill, 2013), "doubts") == [both, both, None]

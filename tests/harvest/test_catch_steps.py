@@ -221,10 +221,11 @@ def test_central_valley_troll_harvest(central_valley):
 def test_central_valley_strays(central_valley):
     tables, tags = central_valley
     tags = tags[tags.fishery.isin(["50", "54", "59"]) & tags.hatchery_location_code.notna()]
-    # These strata's own counts replace weights that are absent, partial or impossible.
+    # A stratum's own counts expand its tags only where the agency gave no weight.
     found = tables["expanded_recoveries"]
     replaced = {r["survey"] for r in found if r["sample_factor"] != r["preferred_sample_factor"]}
-    assert {"USFWS:20111302", "CDFW:YBA54311"} <= replaced and len(replaced) < 12
+    assert "CDFW:CAL54311" in replaced and len(replaced) < 12
+    assert {r["sample_factor"] for r in found if r["survey"] in replaced} == {None}
     apart = {r["tag_code"] for r in found if r["survey"] in replaced or r["counted_under"]}
     tags = tags[~tags.tag_code.isin(apart)]
     home, found = (

@@ -40,11 +40,14 @@ def test_hanford_holds_the_published_share_and_says_that_it_is_in_doubt(case):
     assert found.warnings() == [row["doubts"]]
 
 
-def test_an_impossible_weight_is_passed_over_and_every_sum_says_so(case):
+def test_an_impossible_weight_is_kept_and_every_sum_says_so(case):
     found = case("impossible-weight")
-    assert found.one("FROM headline")["p_hatchery"] == approx(105 * 4 / 1000)
-    assert found.one("FROM hatchery_production WHERE component = 'production'")["estimate"] == 420
-    tables = "headline populations hatchery_production release_returns release_return_totals"
+    for table in ("headline", "populations"):
+        row = found.one(f"FROM {table}")
+        assert (row["quality"], "impossible_weight" in row["doubts"]) == ("withheld", True)
+    whole = found.one("FROM hatchery_production WHERE component = 'production'")
+    assert whole["estimate"] == approx(105 * 6.79 * 4)
+    tables = "hatchery_production release_returns release_return_totals"
     for table in [*tables.split(), "group_returns"]:
         for row in found.rows(f"FROM {table}"):
             assert (row["quality"], "impossible_weight" in row["doubts"]) == ("doubtful", True)

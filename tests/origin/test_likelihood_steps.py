@@ -183,22 +183,20 @@ WAND = {
     "mr_2nd_sample_obs_adclips": 100,
 }
 REFUSED = {
-    "sample type 2": (HEADS, {"sample_type": 2}),
-    "no fish sampled": (HEADS, {"number_sampled": None}),
-    "visually or electronically": (HEADS, {"detection_method": None}),
-    "no fish but those whose heads": (HEADS, {"number_sampled": 100}),
-    "60 tags decoded, but the recovery files hold 50": (HEADS, {"number_recovered_decoded": 60}),
-    "how many fish were clipped": (HEADS, {"mr_1st_sample_obs_adclips": None}),
-    "more clips than fins": (HEADS, {"mr_1st_sample_known_ad_status": 150}),
-    "90 clipped fish, fewer than the 100": (HEADS, {"mr_1st_sample_obs_adclips": 90}),
-    "10.0% of the fish sampled, but the agency's weights put them in 5.0%": (HEADS, {"weight": 2}),
-    "seems to include the 9": (HEADS | {("9000", 1): 9}, {"mr_1st_sample_obs_adclips": 109}),
-    "is visual, but": (HEADS, {"mr_2nd_partition_size": 875}),
-    "does not divide": (WANDED, WAND | {"mr_2nd_partition_size": None}),
-    "125 fish that signalled a tag, but": ({("5000", 1): 100}, WAND),
-    "only 500 of the 875": (WANDED, WAND | {"mr_2nd_sample_known_ad_status": 500}),
+    "sample type is indirect": (HEADS, {"sample_type": 6}),
+    "counts only fish whose heads": (HEADS, {"number_sampled": 100, "number_caught": 100}),
     "195 of 200 marked fish had no tag": ({("5000", 1): 5, ("5000", 2): 195}, {}),
 }
+# Every method that reads these records' counts bears the same doubt.
+DOUBTED = [
+    ("not_random", HEADS, {"sample_type": 2}),
+    ("tags_missing", HEADS, {"number_recovered_decoded": 60}),
+    ("counts_conflict", HEADS, {"mr_1st_sample_known_ad_status": 150}),
+    ("counts_conflict", HEADS, {"mr_1st_sample_obs_adclips": 80}),
+    ("weights_differ", HEADS, {"weight": 1}),
+    ("heads_unexplained", HEADS, {}),
+    ("heads_unexplained", {("5000", 1): 100}, WAND),
+]
 
 
 @pytest.fixture(scope="module")
@@ -210,6 +208,7 @@ def strata(estimate):
         stratum("fins", HEADS | {("9000", 1): 3}, mr_1st_sample_known_ad_status=800),
         stratum("wand", WANDED, **WAND),
         *(stratum(f"R{i}", heads, **record) for i, (heads, record) in enumerate(REFUSED.values())),
+        *(stratum(f"D{i}", heads, **record) for i, (_, heads, record) in enumerate(DOUBTED)),
     ]
     files = {
         "catch.csv": [record for record, _ in made],
@@ -245,6 +244,12 @@ def test_a_record_that_cannot_give_the_sample_says_why(strata, index, reason):
     assert reason in row["note"]
 
 
+@pytest.mark.parametrize(("index", "doubt"), [(i, row[0]) for i, row in enumerate(DOUBTED)])
+def test_no_method_takes_counts_as_sound_that_another_doubts(strata, index, doubt):
+    for method in ("case1", "mle_cwt", "mle_joint"):
+        assert doubt in one(strata, survey=f"X:D{index}", method=method)["doubts"]
+
+
 def test_central_valley_strata_agree_with_the_agencys_weights(estimate, real_data):
     folder = real_data / "central-valley-2010-2012"
     names = "catch_sample.csv", "releases.csv", "recoveries_2010.csv.gz"
@@ -252,11 +257,12 @@ def test_central_valley_strata_agree_with_the_agencys_weights(estimate, real_dat
     fits = rows(tables, "hatchery_proportions", method="mle_cwt")
     assert len(fits) == 23
     refused = {row["survey"]: row["note"] for row in fits if row["p_hatchery"] is None}
-    assert "sample type 7" in refused.pop("CDFW:MOK54310")
     # Its 21 clipped heads held 10 hatchery tags, 6 wild ones and 5 none.
     assert "5 of 15 marked fish had no tag" in refused.pop("CDFW:BUT54110")
     assert not refused
-    for row in fits:
+    passed_through = [row for row in fits if "passed_through" in (row["doubts"] or "")]
+    assert [row["survey"] for row in passed_through] == ["CDFW:MOK54310"]
+    for row in (row for row in fits if row not in passed_through):
         reported = one(tables, survey=row["survey"], method="reported")["p_hatchery"]
         if None not in (reported, row["p_hatchery"]):
             assert row["p_hatchery"] == approx(reported, abs=0.04)

@@ -28,7 +28,7 @@ def test_no_share_of_2010_contradicts_its_clips(estimate, real_data):
     assert [row["survey"] for row, clipped in shares if row["upper"] < clipped - 0.1] == []
     assert [row["survey"] for row in shown.values() if row["lower"] > 1 + 1e-9] == []
     # Fins were read on the 4 of its 901 fish that beeped, below a hatchery that tags few.
-    assert "unmarked_releases" in shown["WDFW:114468"]["doubts"]
+    assert "WDFW:114468" not in shown
     assert sum(issue["severity"] == "warning" for issue in tables["data_issues"]) < 60
 
 

@@ -123,7 +123,8 @@ def test_dagster_previews_a_share_as_it_is_published():
         "place": "",
         "method": "case1",
         "total": 9.0,
-        "lower": 0.9,
+        "bound": None,
+        "shown_lower": 0.9,
         "upper": 3.0,
     }
     rows = [
@@ -131,8 +132,8 @@ def test_dagster_previews_a_share_as_it_is_published():
         row | {"survey": "B", "p_hatchery": 2.5, "quality": "withheld", "doubts": "above_all"},
     ]
     preview = headline("hatchery_proportions", lambda: pa.Table.from_pylist(rows))["preview"].value
-    assert "| 9 | 1 | 0.9 | 1 | sound |" in preview
-    assert "| 9 |  |  |  | withheld | The tags stand for more fish" in preview
+    assert "| 9 |  | 1 | 0.9 | 1 | sound |" in preview
+    assert "| 9 |  |  |  |  | withheld | The tags stand for more fish" in preview
 
 
 def test_a_version_of_the_first_release_shows_its_figures_by_survey(tmp_path, cwt):

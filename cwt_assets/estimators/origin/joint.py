@@ -36,7 +36,9 @@ _NATURAL = Source("(natural)", 0, hatchery=False)
 _IMPLAUSIBLE = 3.29
 # The 95% point of chi-square, with one degree of freedom.
 _BY_CHANCE = 3.84
-_TRACE = 0.005
+# A trace of unidentified fish hardly moves the total, and is a small part of it. More than that,
+# if it were shared among the releases, would give them fish that no tag shows.
+_TRACE, _TRACE_OF_TOTAL = 0.005, 0.1
 
 
 @dataclass(frozen=True)
@@ -192,7 +194,8 @@ def _simplest(solved: list[tuple[_Model, Floats]]) -> JointFit | NotEstimableErr
     (full, with_it), (fewer, without) = solved[0], solved[-1]
     counts = np.array([one.count for one in full.fish])
     ratio = 2 * counts @ np.log((full.table @ with_it) / (fewer.table @ without))
-    is_trace = with_it[-2] and ratio < _BY_CHANCE and abs(with_it[-1] - without[-1]) < _TRACE
+    is_small = 0 < with_it[-2] < _TRACE_OF_TOTAL * (1 - with_it[-1])
+    is_trace = is_small and ratio < _BY_CHANCE and abs(with_it[-1] - without[-1]) < _TRACE
     for model, shares in solved[::-1] if is_trace else solved:
         if solver.last_is_determined(model.weights, model.counts[:, None], shares[:, None])[0]:
             return _fit(model, shares)

@@ -8,20 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cwt_assets.doubts import AT_STAKE, Doubt, parsed, stored
+from cwt_assets.doubts import Doubt, at_stake, stored
+from cwt_assets.doubts.thresholds import (
+    EXPECTED_TAGS,
+    FEW_LEGAL,
+    HOLE,
+    LITTLE_ESCAPEMENT,
+    STRAYS_ALONE,
+    TOO_MUCH_MISSING,
+)
 from cwt_assets.estimators.cohorts.recursion import Flags, share
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.steps.cohorts.fishing import Fishing
+from cwt_assets.steps.cohorts.gathering import Gathered
+from cwt_assets.steps.inheritance import borne, doubts_of_sums
 
-# A year's escapement is missing when it is under this share of what the rest of the data
-# suggests, which is at least so many tags.
-HOLE, EXPECTED_TAGS = 0.1, 10
-# An estimate is withheld once this share of the fish behind it is missing.
-WITHHELD = 0.3
-LITTLE_ESCAPEMENT = 0.05
-# Strays alone can make up this share of a cohort whose own escapement is not in the files.
-STRAYS_ALONE = 0.01
-FEW_LEGAL = 0.1
 # What an unweighted tag is taken to be worth, for judging the gap, where no like tag has a weight.
 UNKNOWN_WEIGHT = 2.0
 
@@ -40,12 +41,15 @@ class Gaps:
     """Flags are by (brood, age), and so are fish.
 
     `found` and `missing` have a first axis: all fish, then escapement alone. Every rate turns on
-    the escapement, so a gap is judged against both. `stakes` are parts of the fish found.
+    the escapement, so a gap is judged against both. `stakes` are parts of the fish found, and
+    `in_doubt` is all of those together.
     """
 
     found: Floats
     missing: dict[Doubt, Floats]
     stakes: dict[Doubt, Floats]
+    in_doubt: Floats
+    unchecked: dict[Doubt, Floats]
     certain: dict[Doubt, Flags]
     holes: list[Hole]
     lacks_escapement: bool
@@ -54,12 +58,14 @@ class Gaps:
         """Where each doubt holds of some sums of fish, and where those are withheld."""
         missing = np.sum(list(self.missing.values()), axis=0)
         whole = summed(self.found + missing)
-        doubted = {
-            doubt: np.asarray((share(summed(fish), whole) >= AT_STAKE).any(axis=0))
-            for doubt, fish in self.missing.items()
-        }
-        doubted |= {d: share(summed(fish), whole[0]) >= AT_STAKE for d, fish in self.stakes.items()}
-        withheld = (share(summed(missing), whole) >= WITHHELD).any(axis=0)
+        of_all, of_escapement = (
+            {doubt: summed(fish[axis]) for doubt, fish in self.missing.items()} for axis in (0, 1)
+        )
+        of_all |= {doubt: summed(fish) for doubt, fish in self.stakes.items()}
+        doubted = doubts_of_sums(of_all, summed(self.in_doubt + missing[0]), whole[0])
+        for doubt, holds in doubts_of_sums(of_escapement, summed(missing[1]), whole[1]).items():
+            doubted[doubt] = doubted[doubt] | holds
+        withheld = (share(summed(missing), whole) >= TOO_MUCH_MISSING).any(axis=0)
         return doubted, np.asarray(withheld | self.lacks_escapement)
 
     @cached_property
@@ -85,13 +91,15 @@ class Gaps:
     def doubts_of_sum(self, cells: Flags, fish: Floats) -> tuple[list[Doubt], bool]:
         """The doubts of a sum of `fish` over these cells, and whether it is withheld."""
         doubted, withheld = self.judged(lambda stake: stake[..., cells].sum(axis=-1))
-        doubts = [doubt for doubt, holds in doubted.items() if holds]
-        doubts += [
-            doubt
-            for doubt, where in self.certain.items()
-            if fish[cells & where].sum() > AT_STAKE * fish[cells].sum()
-        ]
-        return doubts, bool(withheld)
+        stakes = {doubt: fish[cells & where].sum() for doubt, where in self.certain.items()}
+        in_doubt = fish[cells & np.any([*self.certain.values()], axis=0)].sum()
+        doubted |= doubts_of_sums(stakes, in_doubt, fish[cells].sum())
+        return [doubt for doubt, holds in doubted.items() if holds], bool(withheld)
+
+    def not_checked(self, brood: int) -> set[Doubt]:
+        """The checks that the files did not allow on the tags of the brood in this place."""
+        whole = self.found[0, brood].sum()
+        return {d for d, fish in self.unchecked.items() if at_stake(fish[brood].sum(), whole)}
 
 
 def _from_each_age(fish: Floats) -> Floats:
@@ -99,7 +107,7 @@ def _from_each_age(fish: Floats) -> Floats:
     return np.cumsum(fish[..., ::-1], axis=-1)[..., ::-1]
 
 
-def find_gaps(fishing: Fishing, without_ocean: list[int]) -> Gaps:
+def find_gaps(fishing: Fishing, gathered: Gathered) -> Gaps:
     """Judge the counted tags."""
     tags, seen = fishing.tags, fishing.seen
 
@@ -112,15 +120,19 @@ def find_gaps(fishing: Fishing, without_ocean: list[int]) -> Gaps:
     found = by_age(tags.fish)
     return_year = np.add.outer(fishing.years, fishing.ages)
     released = tags.fish * tags.release_mortality * (1 / tags.legal - 1)
-    stakes = {
-        Doubt.catch_missing: found * np.isin(return_year, without_ocean),
-        Doubt.few_legal: by_age(released * (tags.legal < FEW_LEGAL)),
-        Doubt.older_fish: by_age(tags.fish * tags.older),
-        Doubt.selective_fishing: by_age(tags.fish * tags.mark_selective),
+    at_sea, has_sizes = tags.role == "ocean", tags.sized | bool(len(fishing.files["legal_shares"]))
+    per_tag = {
+        **{doubt: tags.fish * has for doubt, has in borne(tags.doubts).items()},
+        Doubt.catch_missing: tags.fish * (tags.brood_year + tags.age).isin(gathered.without_ocean),
+        Doubt.few_legal: released * (tags.legal < FEW_LEGAL),
+        Doubt.no_sublegals: tags.fish * (at_sea & ~has_sizes & (tags.release_mortality > 0)),
+        Doubt.older_fish: tags.fish * tags.older,
+        Doubt.selective_fishing: tags.fish * tags.mark_selective,
+        Doubt.unclipped_unseen: tags.fish * tags.unclipped * gathered.has_visual_sampling,
     }
-    for column in tags.doubts.dropna().unique():
-        for doubt in parsed(column):
-            stakes[doubt] = stakes.get(doubt, 0) + by_age(tags.fish * (tags.doubts == column))
+    stakes = {doubt: by_age(fish) for doubt, fish in per_tag.items()}
+    in_doubt = by_age(np.max([*per_tag.values()], axis=0))
+    unchecked = {d: by_age(tags.fish * has) for d, has in borne(tags.unchecked).items()}
 
     spawner = tags.role.isin(["escapement", "stray"])
     escaped = by_age(tags.fish * spawner)
@@ -138,37 +150,44 @@ def find_gaps(fishing: Fishing, without_ocean: list[int]) -> Gaps:
         Doubt.little_escapement: seen & little[:, None],
         Doubt.no_returns: none_later & ((found > 0) | (found.sum(axis=1) == 0)[:, None]),
     }
-    return Gaps(np.array([found, escaped]), missing, stakes, certain, holes, lacks)
+    both = np.array([found, escaped])
+    return Gaps(both, missing, stakes, in_doubt, unchecked, certain, holes, lacks)
 
 
 def _holes(fishing: Fishing, fish: Floats) -> tuple[list[Hole], Floats]:
-    """Each kind of escapement is foretold twice, and the larger figure stands.
-
-    One comes from the year's other recoveries, and the other from each brood's other ages.
-    """
-    seen, year = fishing.seen, np.add.outer(fishing.years, fishing.ages)
-    years, everywhere = np.unique(year[seen]), fish.sum(axis=2)
-    other_ages = everywhere.sum(axis=1, keepdims=True) - everywhere
-    tags = fishing.total(1).sum(axis=(0, 1))
-    holes, absent = [], np.zeros_like(everywhere)
+    """Fish that are absent from one kind of escapement are missing, unless the other has them."""
+    year, tags = np.add.outer(fishing.years, fishing.ages), fishing.total(1).sum(axis=(0, 1))
     escapement = fishing.fisheries[fishing.fisheries.role == "escapement"]
+    escaped = fish[..., escapement.index].sum(axis=2)
+    short_in_all = np.maximum(_foretold(fishing, fish, escaped) - escaped, 0)
+    holes, absent = [], np.zeros_like(escaped)
     # Agencies move a weir's fish between the codes of hatcheries, traps and "other".
     kinds = np.where(escapement.fishery_name == "spawning ground", "spawning grounds", "hatcheries")
     for kind in np.unique(kinds):
         places = escapement.index[kinds == kind]
         here = fish[..., places].sum(axis=2)
-        elsewhere = everywhere - here
-        yearly = [np.array([x[year == y].sum() for y in years]) for x in (here, elsewhere)]
-        by_brood = np.where(seen[:, :1] & seen[:, -1:], share(here, other_ages), np.nan)
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-            # A median over the years with any, since most of them may be missing.
-            per_fish = np.nanmedian(np.where(yearly[0] > 0, share(*yearly), np.nan))
-            foretold = np.fmax(elsewhere * per_fish, other_ages * np.nanmedian(by_brood, axis=0))
-        foretold = np.nan_to_num(foretold) * seen
-        for y, found in zip(years, yearly[0], strict=True):
-            expected = foretold[year == y].sum()
-            telling = expected >= EXPECTED_TAGS * here.sum() / tags[places].sum()
-            if telling and found < HOLE * expected and y not in fishing.cohort.checked_years:
+        foretold = _foretold(fishing, fish, here)
+        for y in sorted(set(year[fishing.seen]) - set(fishing.cohort.checked_years)):
+            found, expected = here[year == y].sum(), foretold[year == y].sum()
+            is_telling = expected >= EXPECTED_TAGS * here.sum() / tags[places].sum()
+            is_short = at_stake(short_in_all[year == y].sum(), expected)
+            if is_telling and is_short and found < HOLE * expected:
                 holes.append(Hole(y, kind, found, expected))
                 absent += np.maximum(foretold - here, 0) * (year == y)
-    return holes, absent
+    return holes, np.minimum(absent, short_in_all)
+
+
+def _foretold(fishing: Fishing, fish: Floats, here: Floats) -> Floats:
+    """The fish to expect `here`: from the year's other recoveries, or from each brood's other
+    ages, whichever gives more.
+    """
+    seen, year = fishing.seen, np.add.outer(fishing.years, fishing.ages)
+    years, everywhere = np.unique(year[seen]), fish.sum(axis=2)
+    elsewhere, other_ages = everywhere - here, everywhere.sum(axis=1, keepdims=True) - everywhere
+    yearly = [np.array([x[year == y].sum() for y in years]) for x in (here, elsewhere)]
+    by_brood = np.where(seen[:, :1] & seen[:, -1:], share(here, other_ages), np.nan)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        # A median over the years with any, since most of them may be missing.
+        per_fish = np.nanmedian(np.where(yearly[0] > 0, share(*yearly), np.nan))
+        foretold = np.fmax(elsewhere * per_fish, other_ages * np.nanmedian(by_brood, axis=0))
+    return np.asarray(np.nan_to_num(foretold) * seen)

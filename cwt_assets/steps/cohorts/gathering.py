@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from cwt_assets import sql
 from cwt_assets.cohort_settings import Cohort
+from cwt_assets.doubts import at_stake
 from cwt_assets.errors import InputError
 from cwt_assets.limits import OLDEST_SALMON
 from cwt_assets.names import RUNS, SPECIES
@@ -27,10 +28,10 @@ from cwt_assets.toml_files import suggestion
 FRAGMENT = 0.05
 _COLUMNS = {
     "expanded_recoveries": "survey fishery sector location_code place recovery_id tag_code "
-    "sample_factor preferred_sample_factor production_factor note doubts counted_under",
+    "sample_factor preferred_sample_factor production_factor note doubts unchecked counted_under",
     "recoveries": "survey recovery_id tag_code tag_status fishery location_code reported_weight "
     "recovery_date length_mm length_code sample_type adclip_selective_fishery",
-    "surveys": "survey sector reported_total reported_total_se mark_selective",
+    "surveys": "survey sector reported_total reported_total_se mark_selective detection_method",
     "escapement": "survey preferred estimate se",
     "recovered_releases": "tag_type tag_code species hatchery hatchery_code brood_year released "
     "tagged production_factor production_factor_electronic pooled untagged_share",
@@ -38,6 +39,7 @@ _COLUMNS = {
 # Versions that an earlier release published lack these.
 _NEWER = {
     "doubts": pa.string(),
+    "unchecked": pa.string(),
     "counted_under": pa.string(),
     "mark_selective": pa.bool_(),
     "length_code": pa.int64(),
@@ -53,6 +55,7 @@ class Gathered:
     broods: pd.DataFrame
     covered: list[int]
     without_ocean: list[int]
+    has_visual_sampling: bool
 
 
 def published(
@@ -94,7 +97,7 @@ def cohort_releases(name: str, cohort: Cohort, releases: pa.Table, recovered: pa
     if absent := [written for code, written in codes.items() if code not in found]:
         raise InputError(
             f"No tagged release with a brood year has the code {', '.join(absent[:8])}. Correct "
-            "tag_codes, or download those releases into raw/."
+            "tag_codes, or download those releases into raw/. Destroyed fish are of no cohort."
         )
     return CohortReleases.conform(named.select([*CohortReleases.table_columns()][1:]), cohort=name)
 
@@ -178,7 +181,9 @@ def gather(
     )
     at_sea = tables["surveys"].filter(pc.field("sector") == "ocean catch")["survey_year"]
     without_ocean = sorted(set(covered) - set(at_sea.unique().to_pylist()))
-    return Gathered(tags.to_pandas(), broods, covered, without_ocean)
+    methods = tables["surveys"]["detection_method"].to_pylist()
+    is_visual = at_stake(len(methods) - methods.count("E"), len(methods))
+    return Gathered(tags.to_pandas(), broods, covered, without_ocean, is_visual)
 
 
 def _broods(cohort: Cohort, releases: pd.DataFrame, covered: list[int]) -> pd.DataFrame:

@@ -91,7 +91,7 @@ def _unweighted(tags: pd.DataFrame) -> str:
 
 def _gaps(gathered: Gathered, fishing: Fishing, gaps: Gaps) -> Iterator[CohortNotes]:
     findings = dict(_findings(gathered, fishing.tags, gaps))
-    for doubt in (*findings, Doubt.little_escapement, Doubt.few_legal):
+    for doubt in (*findings, Doubt.little_escapement, Doubt.few_legal, Doubt.unclipped_unseen):
         broods, finding = fishing.years[gaps.doubted[doubt][:, 0]], findings.get(doubt)
         if len(broods):
             message = f"{finding or doubt.wording} Broods in doubt: {spans(broods)}. {doubt.remedy}"

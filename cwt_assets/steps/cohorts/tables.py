@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from cwt_assets.doubts import Doubt, quality, stored
+from cwt_assets.doubts import Doubt, bound, parsed, quality, stored
+from cwt_assets.doubts.checks import EXPLOITATION
 from cwt_assets.estimators.cohorts.recursion import Flags
 from cwt_assets.estimators.cohorts.results import Reconstruction
 from cwt_assets.estimators.uncertainty import Floats
@@ -52,6 +53,8 @@ class Rows:
                 last_age=last,
                 quality=quality(_first(*(rates[name] for name in _BY_BROOD)), doubts),
                 doubts=doubts,
+                bound=bound(EXPLOITATION, rates["exploitation_rate"], doubts),
+                unchecked=stored(self.gaps.not_checked(b) - set(parsed(doubts))),
                 **rates,
             )
 

@@ -133,7 +133,9 @@ def reconstruct(
     """Every table of one cohort, from nothing but the stored things that `sources` names."""
     cohort = Cohort.model_validate(sources.settings)
     years = [versions.find(project, year, number) for year, number in sources.years.items()]
-    named = get(project.objects, sources.releases, f"The releases of {sources.cohort}")
+    named = schemas.CohortReleases.conform(
+        get(project.objects, sources.releases, f"The releases of {sources.cohort}")
+    )
     releases = gathering.of_one_kind(cohort, named)
     files = read_cohort_files(kept_files(project, sources))
     gathered = gathering.gather(project, cohort, releases, years, files.tables["areas"])
@@ -144,7 +146,7 @@ def reconstruct(
         )
         raise InputError(f"None of its tags can be counted: {reasons or 'none was recovered'}.")
     fishing = Fishing.of(cohort, gathered.broods, counted, files.tables)
-    gaps = find_gaps(fishing, gathered.without_ocean)
+    gaps = find_gaps(fishing, gathered)
     found = fishing.reconstruct(
         Assumed(),
         gaps.lend,

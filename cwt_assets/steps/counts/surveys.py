@@ -5,9 +5,11 @@ from typing import NamedTuple
 import pyarrow as pa
 
 from cwt_assets import sql
+from cwt_assets.doubts.thresholds import USUAL_DECODING
 from cwt_assets.issues import counted
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import SampleCounts, Surveys
+from cwt_assets.steps.counts.strata import DOUBLE_COUNT
 from cwt_assets.steps.season import Season, read_rows
 
 
@@ -28,7 +30,7 @@ class _Unknown(NamedTuple):
 def surveys(
     season: Season,
     recoveries: pa.Table,
-    catch_samples: pa.Table,
+    strata: pa.Table,
     carcasses: pa.Table,
     survey_counts: pa.Table,
     tag_counts: pa.Table,
@@ -44,7 +46,7 @@ def surveys(
         key=lambda issue: (issue.file or "", issue.line or 0),
     )
     stopped = {str(i.survey): f"Not estimated until this is mended: {i}" for i in reversed(errors)}
-    tables = (recoveries, catch_samples, carcasses, survey_counts, tag_counts, catches, mark_counts)
+    tables = (recoveries, strata, carcasses, survey_counts, tag_counts, catches, mark_counts)
     names = {
         name
         for table in (*tables, supplied_escapements, escapemr_records, period_counts)
@@ -57,11 +59,12 @@ def surveys(
         named.append(_Named(name, methods.fishery, code, stopped.get(name))._asdict())
     found = sql.run(
         "counts/surveys",
-        named=Surveys.conform(named),
+        named=Surveys.conform(named).select(_Named._fields),
         recoveries=recoveries,
-        catch_samples=catch_samples,
+        strata=strata,
         catches=catches,
         tag_counts=tag_counts,
+        usual_decoding=USUAL_DECODING,
     )
     _report_strata(season, Surveys.records(Surveys.conform(found)))
     _report_codes(
@@ -91,7 +94,8 @@ def _report_strata(season: Season, rows: list[Surveys]) -> None:
             "reported_total and sampled in the table surveys."
         )
         season.report("warning", "oversampled", Surveys, message, rows=len(over))
-    if unlinked := [row for row in rows if row.in_rmis and not row.has_catch_sample]:
+    counted_once = [row for row in rows if row.in_rmis and row.sample_type != DOUBLE_COUNT]
+    if unlinked := [row for row in counted_once if not row.has_catch_sample]:
         agencies = ", ".join(sorted({row.survey.partition(":")[0] for row in unlinked}))
         message = (
             f"No catch/sample record was found for {counted(len(unlinked), 'stratum', 'strata')} "
@@ -106,7 +110,7 @@ def sample_counts(
     unique_carcasses: pa.Table,
     survey_counts: pa.Table,
     catches: pa.Table,
-    catch_samples: pa.Table,
+    strata: pa.Table,
 ) -> pa.Table:
     """Tally fish, clips, heads and tags by carcass condition."""
     both = set(survey_counts["survey"].to_pylist()) & set(unique_carcasses["survey"].to_pylist())
@@ -118,5 +122,5 @@ def sample_counts(
         unique_carcasses=unique_carcasses,
         survey_counts=survey_counts,
         catches=catches,
-        catch_samples=catch_samples,
+        strata=strata,
     )

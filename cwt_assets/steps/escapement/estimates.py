@@ -85,15 +85,16 @@ def escapement(
 def _supplied(survey: Surveys, own: list[SuppliedEscapements]) -> list[Result]:
     """The user's own figure, or else the total in an escapement stratum's catch/sample record."""
     if own and own[0].escapement is not None:
-        total, se, source = own[0].escapement, own[0].se, own[0].source
+        total, se, source, doubted = own[0].escapement, own[0].se, own[0].source, None
     elif survey.sector in ESCAPEMENT_SECTORS and survey.reported_total is not None:
         total, se, source = survey.reported_total, survey.reported_total_se, None
+        doubted = survey.total_doubts
     else:
         return []
     if survey.stopped:
         return [Result.of(survey.survey, "supplied", survey.stopped)]
     result = Result.of(survey.survey, "supplied", source and f"From {source}.")
-    result.row.estimate = total
+    result.row.estimate, result.row.doubts = total, doubted
     if se is not None and total:
         result.set_interval(lognormal(total, se / total))
     return [result]

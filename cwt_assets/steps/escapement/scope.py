@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from math import fsum
 
 from cwt_assets import settings
+from cwt_assets.doubts.thresholds import ONE_SEX_FISH
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import Histories, Scope
 from cwt_assets.schemas.counts import UniqueCarcasses
 from cwt_assets.steps.escapement.histories import IN_SCOPE, UNKNOWN
-from cwt_assets.steps.season import ONE_SEX_FISH, sentences
+from cwt_assets.steps.season import sentences
 
 
 @dataclass(frozen=True)

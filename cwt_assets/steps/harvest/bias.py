@@ -24,12 +24,13 @@ def bias_checks(
     season: Season,
     expanded_recoveries: pa.Table,
     surveys: pa.Table,
+    survey_totals: pa.Table,
     recovered_releases: pa.Table,
     unique_carcasses: pa.Table,
     mark_counts: pa.Table,
 ) -> list[BiasChecks]:
     """Test for a tagged fraction that changes, strata that are too large and lone heavy tags."""
-    cells = TagCells.of(expanded_recoveries, surveys, recovered_releases)
+    cells = TagCells.of(expanded_recoveries, surveys, survey_totals, recovered_releases)
     cells = cells.where(pc.field("sector").isin(CATCH_SECTORS) & (pc.field("tags") > 0))
     samples = _clips_by_period(running(unique_carcasses, surveys), running(mark_counts, surveys))
     rows = [*_tagged_fractions(season, samples), *_catch_strata(season, cells)]

@@ -4,12 +4,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
+from cwt_assets.doubts import Doubt
 from cwt_assets.estimators import estimate_harvest
 from cwt_assets.schemas.harvest import Harvest, HarvestTotals
 from cwt_assets.steps.harvest.cells import CATCH_SECTORS, TagCells
-from cwt_assets.steps.inheritance import borne, report_doubts, with_quality
+from cwt_assets.steps.inheritance import Inherited, borne, report_doubts, with_labels
 from cwt_assets.steps.season import Season, sentences
 
+# Only the whole catch of a fishery shows what its tags leave out.
+_OF_CATCH = (Doubt.not_sampled, Doubt.tags_missing)
 _GROUPINGS = {
     "all": (),
     "fishery": ("fishery", "fishery_name"),
@@ -21,10 +24,14 @@ _GROUPINGS = {
 
 
 def harvest(
-    season: Season, expanded_recoveries: pa.Table, surveys: pa.Table, recovered_releases: pa.Table
+    season: Season,
+    expanded_recoveries: pa.Table,
+    surveys: pa.Table,
+    survey_totals: pa.Table,
+    recovered_releases: pa.Table,
 ) -> tuple[pa.Table, pa.Table]:
     """The totals, and the cells that they add up."""
-    cells = TagCells.of(expanded_recoveries, surveys, recovered_releases)
+    cells = TagCells.of(expanded_recoveries, surveys, survey_totals, recovered_releases)
     cells = cells.where(pc.field("sector").isin(CATCH_SECTORS))
     if len(cells.table) == 0:
         return HarvestTotals.conform(), Harvest.conform()
@@ -64,5 +71,8 @@ def _totals(cells: TagCells, strata: pa.Table, grouping: str) -> pa.Table:
         totals = sql.run(
             "harvest/catch_sampled", totals=totals, strata=strata, by_fishery=by_fishery
         )
-        totals = with_quality(totals, "estimate", borne(totals["doubts"]))
+        of_catch = {doubt: totals[doubt.name].to_numpy() for doubt in _OF_CATCH}
+        found = Inherited(borne(totals["doubts"]), borne(totals["unchecked"]))
+        totals = with_labels(totals, "estimate", found, of_catch)
+        totals = totals.drop_columns([doubt.name for doubt in _OF_CATCH])
     return HarvestTotals.conform(totals, grouped_by=grouping)

@@ -9,11 +9,12 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cwt_assets import sql
-from cwt_assets.doubts import Doubt
+from cwt_assets.doubts import AT_STAKE, ROUNDING, Doubt
 from cwt_assets.estimators import Cells, estimate_harvest, harvest_cells
 from cwt_assets.estimators.harvest.field_sample import production_factor_cv
+from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.issues import counted
-from cwt_assets.steps.inheritance import Flags, borne, inherited, with_quality
+from cwt_assets.steps.inheritance import Flags, Inherited, borne, inherited, with_labels
 from cwt_assets.steps.season import label_rows, numbers, sentences, with_columns
 
 CATCH_SECTORS = ("ocean catch", "river catch")
@@ -26,11 +27,14 @@ class TagCells:
     table: pa.Table
 
     @classmethod
-    def of(cls, expanded: pa.Table, surveys: pa.Table, releases: pa.Table) -> "TagCells":
+    def of(
+        cls, expanded: pa.Table, surveys: pa.Table, totals: pa.Table, releases: pa.Table
+    ) -> "TagCells":
         """The year's cells."""
         inputs = {
             "expanded_recoveries": expanded,
             "surveys": surveys,
+            "survey_totals": totals,
             "recovered_releases": releases,
         }
         return cls(sql.run_shared("harvest/tag_cells", **inputs))
@@ -79,17 +83,59 @@ class TagCells:
         totals = with_columns(
             groups, tags=tags, estimate=estimate, se=se, lower=lower, upper=upper, note=notes
         )
-        return with_quality(totals, "estimate", self.doubts(labels, self.inputs.weight))
+        # A code's own fish are all found if it is clipped, whatever its brood's other codes are.
+        is_by_code = "tag_code" in columns
+        unseen = self.unclipped_unseen(self.table) if is_by_code else self.numbers("unseen")
+        borne_by = self.inherited(labels, self.inputs.weight, unseen)
+        return with_labels(totals, "estimate", borne_by, self._above_whole(labels, estimate, lower))
 
-    def doubts(self, labels: NDArray[np.intp], per_tag: NDArray[np.float64]) -> Flags:
-        """The doubts that each group inherits, where a cell's tags stand for `per_tag` fish."""
+    def inherited(
+        self, labels: NDArray[np.intp], per_tag: Floats, unseen: Floats | None = None, size: int = 0
+    ) -> Inherited:
+        """What each group inherits, where a cell's tags stand for `per_tag` fish each."""
         tags, unexpanded = self.numbers("tags"), self.numbers("unexpanded_tags")
-        shares = {doubt: has.astype(float) for doubt, has in borne(self.table["doubts"]).items()}
-        shares[Doubt.not_sampled] = self.numbers("unsampled")
-        left_out = {Doubt.tags_unexpanded: unexpanded / np.maximum(tags + unexpanded, 1)}
-        return inherited(shares, labels, tags * per_tag) | inherited(
-            left_out, labels, tags + unexpanded
-        )
+        # A tag that could not be expanded is taken to be worth its group's usual one.
+        fish, counted = (np.bincount(labels, values) for values in (tags * per_tag, tags))
+        usual = np.divide(fish, counted, out=np.ones(len(fish)), where=fish > 0)
+        left_out = unexpanded * usual[labels]
+        stakes = tags * per_tag + left_out
+        doubts: dict[Doubt, Floats] = {
+            **{doubt: has.astype(float) for doubt, has in borne(self.table["doubts"]).items()},
+            Doubt.not_sampled: self.numbers("unsampled"),
+            Doubt.tags_unexpanded: np.divide(left_out, stakes, out=0 * stakes, where=stakes > 0),
+            Doubt.unclipped_unseen: 0 * stakes if unseen is None else unseen,
+        }
+        return inherited(doubts, borne(self.table["unchecked"]), labels, stakes, size)
+
+    def unclipped_unseen(self, releases: pa.Table) -> Floats:
+        """The share of each release's tags that visual sampling would have passed over. Its
+        hatchery's clipped fish, or else all of the year's, show how much sampling was visual.
+        """
+        clipped = self.where(pc.field("mark") == "clipped")
+        fish = clipped.numbers("tags") * clipped.numbers("sample_factor", 0)
+        hatcheries, labels = label_rows(clipped.table, "hatchery")
+        seen, by_eye = (np.bincount(labels, f) for f in (fish, fish * clipped.numbers("visual")))
+        visual = {
+            name: part / whole
+            for name, part, whole in zip(
+                hatcheries["hatchery"].to_pylist(), by_eye, seen, strict=True
+            )
+            if whole
+        }
+        usual = by_eye.sum() / seen.sum() if seen.any() else 0
+        shares = [visual.get(name, usual) for name in releases["hatchery"].to_pylist()]
+        return np.asarray(numbers(releases, "unclipped_tags", 0) * shares)
+
+    def _above_whole(self, labels: NDArray[np.intp], estimate: Floats, lower: Floats) -> Flags:
+        """The second law: each group against the totals of the strata that it was found in."""
+        strata = with_columns(self.table.select(["survey", "total"]), label=labels)
+        strata, _ = label_rows(strata, "label", "survey", "total")
+        whole = np.bincount(strata["label"].to_numpy(), numbers(strata, "total"), len(estimate))
+        beyond_chance = lower > whole * (1 + ROUNDING)
+        return {
+            Doubt.above_all: beyond_chance,
+            Doubt.over_total: (estimate > whole * (1 + AT_STAKE)) & ~beyond_chance,
+        }
 
 
 def _left_out(tags: float) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cwt_assets.doubts import AT_STAKE, Doubt, parsed, quality, stored
+from cwt_assets.doubts import Doubt, parsed, quality, stored
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators import Recoveries, WatershedSurvey
 from cwt_assets.estimators.harvest import natural
@@ -20,6 +20,7 @@ from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
 from cwt_assets.schemas.populations import PopulationSurveys
 from cwt_assets.settings import Stock
 from cwt_assets.steps.harvest.cells import TagCells
+from cwt_assets.steps.inheritance import Borne, Part, inherited_by_one
 from cwt_assets.steps.season import Season, records_by_survey, sentences, with_columns
 
 _COMPONENT_OF = dict(
@@ -41,7 +42,7 @@ def production(
     age_counts: pa.Table,
 ) -> tuple[list[NaturalProduction], pa.Table]:
     """Natural production by stock, and hatchery production by hatchery stock."""
-    cells = TagCells.of(expanded_recoveries, surveys, recovered_releases)
+    cells = TagCells.of(expanded_recoveries, surveys, survey_totals, recovered_releases)
     table = cells.table.filter(pc.field("sector").isin(list(_COMPONENT_OF)))
     sectors = table["sector"].to_pylist()
     table = table.append_column(
@@ -62,8 +63,8 @@ def production(
                     for s in watershed
                 ]
                 known = {*members, *(survey.survey for survey in watershed)}
-                doubts = _inherited(parts, shares, totals)
-                rows += _natural(season, name, stock, cells, parts, doubts, known)
+                inland = inherited_by_one(_part(shares[p.name], totals[p.name]) for p in parts)
+                rows += _natural(season, name, stock, cells, parts, inland, known)
             except CwtError as reason:
                 rows.append(
                     NaturalProduction(
@@ -72,7 +73,7 @@ def production(
                         negative=False,
                         note=str(reason),
                         quality="withheld",
-                        doubts=Doubt.no_sample.name,
+                        doubts=_lacking(watershed, shares, totals),
                     )
                 )
     return rows, _hatchery(
@@ -165,17 +166,26 @@ def _watershed(
     ]
 
 
-def _inherited(
-    watershed: list[WatershedSurvey],
+def _part(share: HatcheryProportions, total: SurveyTotals) -> Part:
+    doubts = stored([*parsed(share.doubts), *parsed(total.doubts)])
+    return Part(total.total or 0, doubts, share.unchecked)
+
+
+def _lacking(
+    watershed: list[Surveys],
     shares: dict[str, HatcheryProportions],
     totals: dict[str, SurveyTotals],
-) -> set[Doubt]:
-    fish = defaultdict[Doubt, float](float)
-    for survey in watershed:
-        for doubt in {*parsed(shares[survey.name].doubts), *parsed(totals[survey.name].doubts)}:
-            fish[doubt] += float(survey.total)
-    whole = sum(float(survey.total) for survey in watershed)
-    return {doubt for doubt in fish if fish[doubt] >= AT_STAKE * whole}
+) -> str | None:
+    """Why a stock is withheld: the doubts of its surveys with no share or no total."""
+    doubts: set[Doubt] = set()
+    for name in (survey.survey for survey in watershed):
+        if name not in shares:
+            doubts.add(Doubt.no_sample)
+        elif shares[name].quality == "withheld":
+            doubts.update(parsed(shares[name].doubts))
+        elif totals[name].total is None:
+            doubts.add(Doubt.part_missing)
+    return stored(doubts)
 
 
 def _survey(
@@ -214,7 +224,7 @@ def _natural(
     stock: Stock,
     cells: TagCells,
     watershed: list[WatershedSurvey],
-    doubts: set[Doubt],
+    inland: Borne,
     known: set[str],
 ) -> list[NaturalProduction]:
     surrogates = _surrogates([stock], cells)
@@ -229,8 +239,8 @@ def _natural(
     if unexpanded := cells.numbers("unexpanded_tags").sum():
         warnings.append(f"{unexpanded:,.0f} tags could not be expanded, and count as natural fish.")
     at_sea = cells.where(pc.field("component") == OCEAN)
-    of_catch = at_sea.doubts(np.zeros(len(at_sea.table), np.intp), at_sea.inputs.weight)
-    with_catch = doubts | {doubt for doubt, has in of_catch.items() if has.any()}
+    of_catch = at_sea.inherited(np.zeros(len(at_sea.table), np.intp), at_sea.inputs.weight, size=1)
+    with_catch = Borne(*(own | more for own, more in zip(inland, of_catch.of(0), strict=True)))
     if absent := sorted(set(stock.surveys) - known):
         warnings.append(f"It leaves out {', '.join(absent)}: no such inland survey this year.")
     unsurveyed = set(COMPONENTS[1:]) - {survey.component for survey in watershed}
@@ -253,7 +263,10 @@ def _natural(
         for part in (result.production, result.escapement, *result.parts)
     ]
     for row, part in zip(rows, (result.production, result.escapement, *result.parts), strict=True):
-        row.doubts = stored(with_catch if row.component in (OCEAN, "production") else doubts)
+        doubts, unchecked = with_catch if row.component in (OCEAN, "production") else inland
+        is_below_zero = (row.upper or 0) < 0
+        row.doubts = stored(doubts | {Doubt.above_all} if is_below_zero else doubts)
+        row.unchecked = stored(unchecked - doubts)
         row.quality = quality(None if np.isnan(part.fish) else part.fish, row.doubts)
     # Where nearly all fish are from hatcheries, chance alone takes a part below 0.
     if any(row.age is None and (row.upper or 0) < 0 for row in rows):

@@ -6,12 +6,13 @@ import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.doubts import AT_STAKE, Doubt
+from cwt_assets.doubts.thresholds import MOST
 from cwt_assets.estimators.harvest.rates import recovery_rates, stray_proportions
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.harvest import GroupReturns
 from cwt_assets.steps.harvest.cells import TagCells
 from cwt_assets.steps.harvest.homes import home, is_away
-from cwt_assets.steps.inheritance import Flags, borne, with_quality
+from cwt_assets.steps.inheritance import Flags, borne, with_labels
 from cwt_assets.steps.season import Season, label_rows, numbers, with_columns
 
 _FATES = (
@@ -50,20 +51,21 @@ def returns(
         surveys=surveys,
         survey_totals=survey_totals.select(["survey", "tags"]),
     )
+    cells = TagCells.of(expanded_recoveries, surveys, survey_totals, recovered_releases)
     placed = sql.run(
         "harvest/placed_cells",
-        cells=TagCells.of(expanded_recoveries, surveys, recovered_releases).table,
+        cells=cells.table,
         homes=pa.table({"tag_code": wire["tag_code"], "places": of_codes}),
     )
-    cells, codes = (
-        TagCells(placed),
-        sql.run("harvest/release_returns", placed=placed, at_home=at_home),
-    )
-    inherited = cells.doubts(cells.labels("tag_code"), cells.numbers("sample_factor", 0))
+    codes = sql.run("harvest/release_returns", placed=placed, at_home=at_home, at_stake=AT_STAKE)
     of_code = pc.index_in(codes["tag_code"], wire["tag_code"])
     away = _away(codes, wire["release_site_code"].take(of_code), of_codes.take(of_code))
+    cells = TagCells(placed)
+    found = cells.inherited(
+        cells.labels("tag_code"), cells.numbers("sample_factor", 0), cells.unclipped_unseen(placed)
+    )
     return (
-        with_quality(codes, "recovery_rate", inherited, borne(codes["doubts"]), away),
+        with_labels(codes, "recovery_rate", found, borne(codes["doubts"]), away),
         _by_group(placed, released_groups.append_column("places", of_groups), at_home),
     )
 
@@ -71,11 +73,12 @@ def returns(
 def _away(rates: pa.Table, sites: pa.ChunkedArray, homes: pa.ChunkedArray) -> Flags:
     """Fish that are reared in one river and acclimated in another are meant to go to the second."""
     away = np.fromiter(map(is_away, sites.to_pylist(), homes.to_pylist()), bool)
-    return {Doubt.released_elsewhere: away & (numbers(rates, "stray_proportion") > 0.5)}
+    return {Doubt.released_elsewhere: away & (numbers(rates, "stray_proportion") > MOST)}
 
 
 def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table) -> pa.Table:
     key, size = list(ReleasedGroups.table_key()), len(released)
+    unseen = {Doubt.unclipped_unseen: TagCells(placed).unclipped_unseen(released) >= AT_STAKE}
     placed = placed.filter(pc.field("origin") == "hatchery")
     # The released groups come first, so that each one's label is its row.
     own = placed.select(key[:1]).append_column("species", placed["released_species"])
@@ -88,7 +91,7 @@ def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table) -> pa.Tab
         released=with_columns(released, label=np.arange(size)),
         at_home=at_home,
     )
-    column = {name: numbers(groups, name) for name in groups.column_names[6:-1]}
+    column = {name: numbers(groups, name) for name in groups.column_names[7:-1]}
     # A rate is withheld when over a tenth of the tags behind it have no weight.
     lacking, lacking_inland = (
         column[unexpanded] > AT_STAKE * (column[tags] + column[unexpanded])
@@ -113,8 +116,9 @@ def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table) -> pa.Tab
             groups, **{name: found.estimate, f"{name}_lower": lower, f"{name}_upper": upper}
         )
     cells = TagCells(placed)
-    inherited = cells.doubts(labels, cells.numbers("sample_factor", 0))
-    padded = {doubt: np.pad(has, (0, size - has.size)) for doubt, has in inherited.items()}
+    inherited = cells.inherited(labels, cells.numbers("sample_factor", 0), size=size)
     away = _away(groups, released["release_site_code"], released["places"])
-    groups = with_quality(groups, "recovery_rate", padded, borne(groups["home_doubts"]), away)
+    groups = with_labels(
+        groups, "recovery_rate", inherited, borne(groups["home_doubts"]), away, unseen
+    )
     return groups.select([c for c in GroupReturns.table_columns() if c in groups.column_names])

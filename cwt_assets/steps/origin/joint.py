@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cwt_assets.doubts import AT_STAKE, Doubt, parsed, stored
-from cwt_assets.errors import CwtError, NotEstimableError
+from cwt_assets.doubts import AT_STAKE, Doubt, stored
+from cwt_assets.errors import CwtError
 from cwt_assets.estimators import Fish, JointFit, Source, bootstrap_joint
 from cwt_assets.estimators.intervals import lognormal, score
 from cwt_assets.estimators.origin.joint import fit_joints, joint_intervals, succeeded
@@ -16,12 +16,11 @@ from cwt_assets.estimators.uncertainty import FEW_TAGS, Interval
 from cwt_assets.schemas.counts import RecoveredReleases
 from cwt_assets.schemas.origin import LikelihoodFits, MarkedFish, ProportionBootstraps
 from cwt_assets.schemas.origin_rows import MethodShare
+from cwt_assets.steps.counts.strata import BLANK_WIRE
 from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.origin.fitted import Fitted, Rearing, groupings
-from cwt_assets.steps.origin.recipes import NO_SAMPLE
 from cwt_assets.steps.origin.sources import Linked, sources
-from cwt_assets.steps.origin.survey_data import SurveyData, add_bootstrap
-from cwt_assets.steps.origin.totals import BLANK_WIRE
+from cwt_assets.steps.origin.survey_data import SurveyData, add_bootstrap, check_record
 from cwt_assets.steps.season import Season, sentences
 
 METHOD = "mle_joint"
@@ -46,10 +45,8 @@ def marks(
     listed: set[tuple[str, str]],
 ) -> Marks:
     """These fish, with the releases that they show and those `listed` for the survey."""
-    if data.source == "RMIS" and (kind := NO_SAMPLE.get(data.survey.sample_type)):
-        raise NotEstimableError(f"The stratum's sample type is {kind}, not a random sample.")
-    if Doubt.no_total in parsed(data.total.sample_doubts):
-        raise NotEstimableError(Doubt.no_total.wording)
+    if data.source == "RMIS":
+        check_record(data)
     fish = _without_picked_heads([_fish(row, releases) for row in rows])
     codes = listed.union(*(one.codes for one in fish))
     linked = sources(fish, [releases[code] for code in sorted(codes & releases.keys())])

@@ -31,12 +31,12 @@ from cwt_assets.schemas.origin import (
 )
 from cwt_assets.schemas.origin_rows import MethodProportion, MethodShare
 from cwt_assets.steps.histograms import histogram
-from cwt_assets.steps.origin.choice import falls_short
 from cwt_assets.steps.origin.families import families
 from cwt_assets.steps.origin.fitted import Fitted, Rearing, groupings
 from cwt_assets.steps.origin.joint import add_joint_fits, marks
 from cwt_assets.steps.origin.mark_classes import trusted
-from cwt_assets.steps.origin.survey_data import SurveyData, add_bootstrap, survey_data
+from cwt_assets.steps.origin.share_checks import falls_short
+from cwt_assets.steps.origin.survey_data import SurveyData, add_bootstrap, check_record, survey_data
 from cwt_assets.steps.season import Season, group_by, records_by_survey, sentences
 
 # A stratum's poor fit is refused if its marked fish held under this share of the tags expected.
@@ -119,6 +119,8 @@ def _fit(
     found: list[tuple[RecoveredReleases, ClassTags]],
     out: Fitted,
 ) -> None:
+    if data.source == "RMIS":
+        check_record(data)
     sample = _sample(classes)
     releases = [
         Release(

@@ -1,4 +1,4 @@
-"""The likelihood's inputs, from carcass rows or from an RMIS stratum's catch/sample record."""
+"""The likelihood's inputs, from carcass rows or from an RMIS stratum's fish."""
 
 from collections import Counter, defaultdict
 from dataclasses import replace
@@ -12,6 +12,7 @@ from cwt_assets.issues import counted
 from cwt_assets.schemas.counts import RecoveredReleases, SampleCounts
 from cwt_assets.schemas.native import ReleaseGroups
 from cwt_assets.schemas.origin import MARK_CLASSES, ClassTags, ClipTests, MarkClasses
+from cwt_assets.steps.counts.strata import BLANK_WIRE
 from cwt_assets.steps.origin.survey_data import heads_not_read
 from cwt_assets.steps.season import (
     Season,
@@ -21,6 +22,8 @@ from cwt_assets.steps.season import (
     running,
     sentences,
 )
+
+_POOLED = "The catch/sample record pools fresh and decayed carcasses, as case 1 does."
 
 
 class Tested(NamedTuple):
@@ -34,8 +37,6 @@ class Tested(NamedTuple):
     fish: float
     fresh: bool = False
     family: str | None = None
-    refusal: str | None = None
-    note: str | None = None
 
 
 def mark_classes(
@@ -44,8 +45,7 @@ def mark_classes(
     unique_carcasses: pa.Table,
     sample_counts: pa.Table,
     clip_tests: pa.Table,
-    catch_samples: pa.Table,
-    recoveries: pa.Table,
+    stratum_fish: pa.Table,
     recovered_releases: pa.Table,
     release_groups: pa.Table,
 ) -> tuple[list[MarkClasses], list[ClassTags]]:
@@ -67,18 +67,18 @@ def mark_classes(
         for key, rows in _by_sample(tested).items()
         if key in listed or any(row.outcome != "not tested" for row in rows)
     }
-    records = sql.run_shared(
-        "origin/partitions", catch_samples=catch_samples, recoveries=recoveries
-    )
     strata = sql.run(
-        "origin/tested_strata", catch_samples=running(records, surveys), recoveries=recoveries
+        "origin/tested_strata",
+        stratum_fish=running(stratum_fish, surveys),
+        surveys=surveys,
+        blank=BLANK_WIRE,
     )
     samples = _by_sample(strata) | from_carcasses
     classes, tags = [], []
     for (survey, tag_type), rows in sorted(samples.items()):
         try:
             if (survey, tag_type) not in from_carcasses:
-                note = _record_note(rows[0], counts[survey])
+                note = _POOLED if any(row.condition for row in counts[survey]) else None
             elif tag_type == "cwt" and (waiting := heads_not_read(counts[survey])):
                 raise NotEstimableError(waiting)
             else:
@@ -99,13 +99,6 @@ def mark_classes(
 
 def _by_sample(table: pa.Table) -> dict[tuple[str, str], list[Tested]]:
     return group_by(read_rows(Tested, table), lambda row: (row.survey, row.tag_type))
-
-
-def _record_note(stratum: Tested, counts: list[SampleCounts]) -> str | None:
-    if stratum.refusal:
-        raise NotEstimableError(stratum.refusal)
-    pooled = "The catch/sample record pools fresh and decayed carcasses, as case 1 does."
-    return sentences(stratum.note, pooled if any(c.condition for c in counts) else None)
 
 
 class _Aged(Protocol):

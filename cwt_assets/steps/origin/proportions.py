@@ -7,15 +7,24 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.doubts import quality, stored
-from cwt_assets.schemas.origin import HatcheryProportions, LikelihoodFits, MarkProportions
+from cwt_assets.doubts import Doubt, bound, parsed, quality, stored
+from cwt_assets.doubts.checks import SHARE
+from cwt_assets.estimators.intervals import within_all
+from cwt_assets.schemas.origin import (
+    Disagreements,
+    HatcheryProportions,
+    LikelihoodFits,
+    MarkProportions,
+)
 from cwt_assets.schemas.origin_rows import MethodEstimates, MethodProportion
 from cwt_assets.steps.inheritance import report_doubts
-from cwt_assets.steps.origin.choice import choose
+from cwt_assets.steps.origin.agreement import disagreements
+from cwt_assets.steps.origin.choice import Verdict, choose
 from cwt_assets.steps.origin.survey_data import SurveyData, survey_data
-from cwt_assets.steps.season import Season, records_by_survey
+from cwt_assets.steps.season import Season, records_by_survey, sentences
 
 _ESTIMATES = tuple(MethodEstimates.table_columns())
+_Judged = dict[str, tuple[SurveyData, Verdict]]
 
 
 def hatchery_proportions(
@@ -24,43 +33,98 @@ def hatchery_proportions(
     sample_counts: pa.Table,
     survey_totals: pa.Table,
     tag_expansions: pa.Table,
+    expansion_shares: pa.Table,
     likelihood_proportions: pa.Table,
+    likelihood_shares: pa.Table,
     likelihood_fits: pa.Table,
     mark_proportions: pa.Table,
-) -> list[HatcheryProportions]:
+) -> tuple[list[HatcheryProportions], pa.Table]:
     """Each method's row with its doubts. One in each survey is preferred."""
     methods = pa.concat_tables([tag_expansions, likelihood_proportions])
     found = records_by_survey(MethodProportion, methods)
     marks = records_by_survey(MarkProportions, mark_proportions)
     fits = LikelihoodFits.records(likelihood_fits.filter(pc.field("method") == "mle_joint"))
     joint = {fit.survey: fit for fit in fits}
-    rows, to_check = [], []
+    judged: _Judged = {}
     for data in survey_data(season, surveys, sample_counts, survey_totals):
-        if not (own := found[data.name] + _from_marks(data, marks[data.name])):
-            continue
-        wanted = season.methods(data.name).preferred_method
-        verdict = choose(data, own, joint.get(data.name), wanted)
-        for row in own:
-            _share_clip_error(data, row)
-            leads, doubts = row is verdict.leader, stored(verdict.doubts[row.method])
-            rows.append(
-                HatcheryProportions(
-                    preferred=leads,
-                    why_preferred=verdict.why if leads else None,
-                    place=data.survey.place,
-                    fishery=data.survey.fishery,
-                    note=row.note,
-                    quality=quality(None if leads and verdict.withheld else row.p_hatchery, doubts),
-                    doubts=doubts,
-                    **{name: getattr(row, name) for name in _ESTIMATES},
-                )
-            )
-        if not data.survey.stopped and (data.has_own_data or (data.is_escapement and data.counts)):
-            doubts = stored(verdict.doubts[verdict.leader.method])
-            to_check.append((-(data.total.total or 0), data.survey.place or data.name, doubts))
-    to_check.sort(key=lambda survey: survey[:2])
-    report_doubts(season, HatcheryProportions, [survey[1:] for survey in to_check], "survey")
-    return rows
+        found[data.name] += _from_marks(data, marks[data.name])
+        if own := found[data.name]:
+            wanted = season.methods(data.name).preferred_method
+            judged[data.name] = data, choose(data, own, joint.get(data.name), wanted)
+    apart = _hold_to_one_answer(judged, pa.concat_tables([expansion_shares, likelihood_shares]))
+    _report(season, judged)
+    return [_labelled(*pair, row) for name, pair in judged.items() for row in found[name]], apart
+
+
+def _hold_to_one_answer(judged: _Judged, shares: pa.Table) -> pa.Table:
+    """Doubt a share whose method disagrees on a hatchery with the expanded tags."""
+    apart = [v for _, v in judged.values() if v.expansion and v.expansion is not v.leader]
+    by_hatchery = shares.filter(pc.field("grouped_by") == "hatchery")
+
+    def rows_of(methods: list[MethodProportion | None]) -> pa.Table:
+        keys = MethodProportion.conform(row for row in methods if row).select(["survey", "method"])
+        return by_hatchery.join(keys, keys.column_names, join_type="left semi", use_threads=False)
+
+    found = disagreements(
+        rows_of([verdict.leader for verdict in apart if not verdict.withheld]),
+        rows_of([verdict.expansion for verdict in apart]),
+    )
+    for row in Disagreements.records(Disagreements.conform(found)):
+        data, verdict = judged[row.survey]
+        # On the user's own sheet, other marks see fish that clipped wire cannot, and more of them.
+        is_contradicted = row.beyond_chance and row.preferred_fish < row.expanded_fish
+        if is_contradicted or not data.has_own_counts:
+            verdict.doubts[verdict.leader.method].add(Doubt.tables_disagree)
+    return found
+
+
+def _labelled(data: SurveyData, verdict: Verdict, row: MethodProportion) -> HatcheryProportions:
+    _share_clip_error(data, row)
+    leads, doubts = row is verdict.leader, verdict.doubts[row.method]
+    is_withheld = data.hides_most or (leads and verdict.withheld)
+    share = None if is_withheld else row.p_hatchery
+    # Where no share is shown, the hatchery fish are, unless there is a total to set them against.
+    shown = row.n_hatchery if share is None and not data.total.total else share
+    found = HatcheryProportions(
+        preferred=leads,
+        expands_tags=row is verdict.expansion,
+        why_preferred=verdict.why if leads else None,
+        place=data.survey.place,
+        fishery=data.survey.fishery,
+        note=sentences(data.total.sample_note, _wild_note(data, row, doubts), row.note),
+        quality=quality(share, stored(doubts)),
+        doubts=stored(doubts),
+        bound=bound(SHARE, shown, stored(doubts)),
+        unchecked=stored(set(parsed(data.total.unchecked)) - doubts),
+        **{name: getattr(row, name) for name in _ESTIMATES},
+    )
+    if row.p_hatchery is not None and row.lower is not None and row.upper is not None:
+        _, found.shown_lower, _ = within_all(row.p_hatchery, row.lower, row.upper)
+    if data.hides_most:
+        found.n_natural = found.n_natural_se = found.n_natural_lower = found.n_natural_upper = None
+    return found
+
+
+def _wild_note(data: SurveyData, row: MethodProportion, doubts: set[Doubt]) -> str | None:
+    if Doubt.wild_tags not in doubts or row.p_hatchery is None:
+        return None
+    share = min(row.p_hatchery + (data.total.wild_share or 0), 1)
+    return (
+        f"Tags such as {data.total.wild_codes} count as natural fish. If they were reared in a "
+        f"hatchery, the share is {share:.0%}."
+    )
+
+
+def _report(season: Season, judged: _Judged) -> None:
+    """Warn of the user's own surveys and of sampled escapements. Catch strata are too many."""
+    worth_a_look = [
+        (-(data.total.total or 0), data.survey.place or name, verdict)
+        for name, (data, verdict) in judged.items()
+        if not data.survey.stopped and (data.has_own_data or (data.is_escapement and data.counts))
+    ]
+    worth_a_look.sort(key=lambda survey: survey[:2])
+    subjects = [(name, stored(v.doubts[v.leader.method])) for _, name, v in worth_a_look]
+    report_doubts(season, HatcheryProportions, subjects, "survey")
 
 
 def composition(

@@ -4,7 +4,8 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cwt_assets import estimators
-from cwt_assets.doubts import AT_STAKE, Doubt, stored
+from cwt_assets.doubts import Doubt, at_stake, raised, stored
+from cwt_assets.doubts.thresholds import USUAL_DECODING
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators.origin.expansion import counts_recipe
 from cwt_assets.estimators.origin.expansion_samples import TagTally
@@ -12,16 +13,10 @@ from cwt_assets.estimators.origin.expansion_sums import Recipe
 from cwt_assets.estimators.origin.expansion_weights import weights_recipe
 from cwt_assets.issues import counted
 from cwt_assets.schemas.origin_rows import MethodProportion
+from cwt_assets.steps.counts.strata import PASS_THROUGH
 from cwt_assets.steps.counts.tags import NEGLIGIBLE_SHARE
 from cwt_assets.steps.origin.survey_data import FROM_RECORDS, SurveyData, heads_not_read, sample
 from cwt_assets.steps.season import sentences
-
-NO_SAMPLE: dict[int | None, str] = {5: "a double count", 6: "indirect"}
-_VOLUNTARY = (2, 3)
-_PASS_THROUGH = 7
-# Laboratories decode nearly every tag that they detect.
-_USUAL_DECODED_SHARE = 0.8
-_CLIPS_PER_HEAD = 1.1
 
 
 class Codes(NamedTuple):
@@ -91,7 +86,7 @@ def _absent_tags(data: SurveyData, tags: Tags) -> tuple[int, str | None]:
     if tags.held >= reported:
         return 0, None
     advice = "Download all of the stratum's recoveries."
-    if data.survey.sample_type == _PASS_THROUGH:
+    if data.survey.sample_type == PASS_THROUGH:
         advice = "Fish that passed through are reported where they ended up."
     return reported - tags.held, (
         f"Its record counts {counted(reported, 'decoded tag')}, but the files hold {tags.held:,}, "
@@ -136,7 +131,7 @@ def _case(data: SurveyData, tags: Tags, method: str) -> Planned:
     case, codes, total = int(method[-1]), tags.clipped, data.total
     _check_case(data, case)
     absent, absent_note = _absent_tags(data, tags) if data.source in FROM_RECORDS else (0, None)
-    if absent and codes.decoded and data.survey.sample_type == _PASS_THROUGH:
+    if absent and codes.decoded and data.survey.sample_type == PASS_THROUGH:
         absent, absent_note = 0, "The tags found here stand for those of fish that passed through."
     if absent and absent >= codes.decoded:
         raise NotEstimableError(absent_note)
@@ -145,37 +140,25 @@ def _case(data: SurveyData, tags: Tags, method: str) -> Planned:
     recipe = counts_recipe(
         fresh, non_fresh, tally, case, total.total, total.se or 0.0, total.adclipped_total
     )
-    clips, notes = data.counts[0].clips_reported or 0, list[str | None]()
-    if headless := clips > _CLIPS_PER_HEAD * fresh.adclipped:
-        notes.append(
-            f"Too low: its record has {clips:,.0f} clipped fish, but {fresh.adclipped:,} heads."
-        )
-    if data.source == "RMIS" and fresh.adclipped == fresh.examined:
-        notes.append(
-            "Its record counts only fish whose heads were taken, so this may be far too high."
-        )
-    notes += [absent_note, data.total_note]
+    notes = [absent_note, data.total_note]
     if recipe.numbers is None:
         notes.append("Without an escapement there are no numbers of fish.")
     if awaited := sum(row.heads_awaited or 0 for row in data.counts):
         notes.append(f"No result has come for {counted(awaited, 'head')}.")
-    if (decoded := recipe.parts.f_d or 1) < _USUAL_DECODED_SHARE and not absent_note:
+    if (decoded := recipe.parts.f_d or 1) < USUAL_DECODING and not absent_note:
         notes.append(
             f"Only {decoded:.0%} of the tags detected are decoded; check that all are listed."
         )
-    if data.source == "RMIS" and data.survey.sample_type in (4, _PASS_THROUGH):
+    if data.source == "RMIS" and data.survey.sample_type in (4, PASS_THROUGH):
         notes.append("The sample may not be random.")
-    row = _row(data, method, recipe, codes, notes, headless)
+    row = _row(data, method, recipe, codes, notes, incomplete=False)
     row.doubts = _doubts(codes, absent, 0)
     return Planned(data, row, recipe, codes, absent)
 
 
 def _check_case(data: SurveyData, case: int) -> None:
-    kind = NO_SAMPLE.get(data.survey.sample_type)
-    if data.survey.sample_type in _VOLUNTARY and not data.is_escapement:
-        kind = "voluntary returns"
-    if data.source == "RMIS" and kind:
-        raise NotEstimableError(f"The stratum's sample type is {kind}, not a random sample.")
+    if data.source == "RMIS" and data.survey.refusal:
+        raise NotEstimableError(data.survey.refusal)
     if reason := heads_not_read(data.counts):
         raise NotEstimableError(reason)
     if case > 1 and not data.has_conditions:
@@ -190,11 +173,11 @@ def _check_case(data: SurveyData, case: int) -> None:
 def _doubts(codes: Codes, absent: int, unweighted: int) -> str | None:
     tags = codes.decoded + absent + unweighted
     found = {
-        Doubt.tags_missing: absent > 0 and absent >= AT_STAKE * tags,
-        Doubt.tags_unexpanded: 0 < unweighted + codes.unexpandable >= AT_STAKE * tags,
+        Doubt.tags_missing: at_stake(absent, tags),
+        Doubt.tags_unexpanded: at_stake(unweighted + codes.unexpandable, tags),
         Doubt.marking_unknown: not codes.expanded,
     }
-    return stored(doubt for doubt, applies in found.items() if applies)
+    return stored(raised(found))
 
 
 def _row(

@@ -6,6 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from cwt_assets import estimators
+from cwt_assets.doubts import Doubt, parsed
+from cwt_assets.doubts.thresholds import MOST
+from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import Bootstrap, Estimates
 from cwt_assets.estimators.intervals import lognormal
 from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, SampleCounts, Surveys
@@ -30,6 +33,7 @@ class SurveyData:
     counts: list[SampleCounts]
     total: SurveyTotals
     resamples: int | None
+    trust: str | None
 
     @property
     def name(self) -> str:
@@ -50,6 +54,22 @@ class SurveyData:
     def has_own_data(self) -> bool:
         """Whether the user gave such counts, or a total."""
         return self.has_own_counts or self.total.is_own
+
+    @property
+    def overrules_weights(self) -> bool:
+        """Whether the user's counts, total or setting take the place of the agency's weights."""
+        return self.has_own_data or self.trust == "counts"
+
+    @property
+    def methods_on_record(self) -> set[str]:
+        """The methods that read the RMIS record even where the user gave counts."""
+        return {"reported", "mle_cwt"} if self.source == "survey counts" else {"reported"}
+
+    @property
+    def hides_most(self) -> bool:
+        """Whether most of the hatchery fish could be told only by fins that nobody read."""
+        is_unread = Doubt.fins_unread in parsed(self.total.sample_doubts)
+        return is_unread and (self.total.invisible_share or 0) > MOST
 
     @property
     def is_escapement(self) -> bool:
@@ -111,8 +131,9 @@ def survey_data(
         name = survey.survey
         own = any(row.source not in FROM_RECORDS for row in counts[name])
         resampled = own or name in season.settings.surveys
-        resamples = season.methods(name).resamples if resampled else None
-        found.append(SurveyData(survey, counts[name], total, resamples))
+        methods = season.methods(name)
+        resamples = methods.resamples if resampled else None
+        found.append(SurveyData(survey, counts[name], total, resamples, methods.trust))
     return found
 
 
@@ -122,6 +143,14 @@ def sample(row: SampleCounts | None) -> estimators.SampleCounts:
         (row.examined, row.adclipped, row.heads_processed, row.cwt_detected) if row else [0] * 4
     )
     return estimators.SampleCounts(*map(round, counts))
+
+
+def check_record(data: SurveyData) -> None:
+    """Refuse a likelihood the fish of an RMIS record that are no sample."""
+    if data.survey.refusal:
+        raise NotEstimableError(data.survey.refusal)
+    if Doubt.no_total in parsed(data.total.sample_doubts):
+        raise NotEstimableError(Doubt.no_total.wording)
 
 
 def heads_not_read(counts: list[SampleCounts]) -> str | None:

@@ -1,13 +1,22 @@
 """What each survey's shares are shares of, and the marks that no share may contradict."""
 
+from math import fsum, hypot
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.steps.inheritance import borne, with_quality
-from cwt_assets.steps.season import ONE_SEX_FISH, Season, running
-
-BLANK_WIRE = "(blank wire)"
+from cwt_assets.doubts import Doubt, parsed, quality, stored
+from cwt_assets.doubts.thresholds import NEARLY_ALL, WEIGHT_TOLERANCE
+from cwt_assets.schemas.counts import Surveys
+from cwt_assets.schemas.escapement import Escapement
+from cwt_assets.schemas.native import SuppliedEscapements
+from cwt_assets.schemas.origin import SurveyTotals
+from cwt_assets.schemas.populations import SurveyLinks
+from cwt_assets.schemas.strata import Strata
+from cwt_assets.steps.inheritance import Part, inherited_by_one
+from cwt_assets.steps.origin.evidence import Tally, add_evidence
+from cwt_assets.steps.season import Season, group_by, read_rows, running
 
 
 def marked_fish(
@@ -16,19 +25,12 @@ def marked_fish(
     sample_counts: pa.Table,
     unique_carcasses: pa.Table,
     decoded_tags: pa.Table,
-    catch_samples: pa.Table,
-    recoveries: pa.Table,
+    stratum_fish: pa.Table,
 ) -> pa.Table:
     """Tally each survey's fish by all the marks that they showed."""
-    records = sql.run_shared(
-        "origin/partitions", catch_samples=catch_samples, recoveries=recoveries
-    )
-    strata = sql.run(
-        "origin/marked_strata", catch_samples=records, recoveries=recoveries, blank=BLANK_WIRE
-    )
     return sql.run(
         "origin/marked_fish",
-        strata=strata,
+        stratum_fish=stratum_fish,
         sample_counts=running(sample_counts, surveys),
         unique_carcasses=unique_carcasses,
         decoded_tags=decoded_tags,
@@ -38,6 +40,7 @@ def marked_fish(
 def survey_totals(
     season: Season,
     surveys: pa.Table,
+    strata: pa.Table,
     survey_links: pa.Table,
     escapement: pa.Table,
     supplied_escapements: pa.Table,
@@ -46,21 +49,108 @@ def survey_totals(
     decoded_tags: pa.Table,
     marked_fish: pa.Table,
     recovered_releases: pa.Table,
-) -> pa.Table:
+) -> list[SurveyTotals]:
     """The user's own escapement, or else the total of the catch/sample record, with its checks."""
-    totals = sql.run(
+    found = sql.run(
         "origin/survey_totals",
         surveys=surveys,
-        links=survey_links.filter(pc.field("same_fish").is_valid()).select(
-            ["survey", "same_fish", "unsure"]
-        ),
-        escapement=escapement,
-        supplied_escapements=supplied_escapements,
         sample_counts=sample_counts,
         unique_carcasses=unique_carcasses,
         decoded_tags=decoded_tags,
         marked_fish=marked_fish,
         recovered_releases=recovered_releases,
-        one_sex_fish=ONE_SEX_FISH,
     )
-    return with_quality(totals, "total", borne(totals["doubts"]))
+    tallies = {tally.survey: tally for tally in read_rows(Tally, found)}
+    about = {survey.survey: survey for survey in Surveys.records(surveys)}
+    read = {stratum.survey: stratum for stratum in Strata.records(strata)}
+    best = {row.survey: row for row in Escapement.records(escapement.filter(pc.field("preferred")))}
+    supplied = {row.survey: row for row in SuppliedEscapements.records(supplied_escapements)}
+    rows = {}
+    for name, survey in about.items():
+        rows[name] = row = _total(survey, tallies[name], best.get(name), supplied.get(name))
+        if row.as_reported or row.total is None:
+            _withhold_count_of_heads(row, survey, tallies[name], read.get(name))
+        add_evidence(row, survey, tallies[name], read.get(name))
+    linked = SurveyLinks.records(survey_links.filter(pc.field("same_fish").is_valid()))
+    for name, links in group_by(linked, lambda link: link.same_fish or "").items():
+        if not links[0].unsure:
+            others = [link.survey for link in links if link.survey != name]
+            _share_total(rows, about, tallies, name, others)
+    for row in rows.values():
+        row.quality = quality(row.total, row.doubts)
+    return list(rows.values())
+
+
+def _total(
+    survey: Surveys, tally: Tally, best: Escapement | None, supplied: SuppliedEscapements | None
+) -> SurveyTotals:
+    is_estimated = bool(best and best.estimate is not None and best.method != "supplied")
+    row = SurveyTotals(
+        survey=survey.survey,
+        is_own=is_estimated or supplied is not None,
+        as_reported=False,
+        tags=tally.tags,
+        unclipped_tags=tally.unclipped_tags,
+        weighted_tags=tally.weighted_tags,
+        adclipped_total=supplied.adclipped_escapement if supplied else None,
+        note=best.note if best else None,
+    )
+    if best and (is_estimated or (supplied and supplied.escapement is not None)):
+        row.total, row.se, row.doubts = best.estimate, best.se, best.doubts
+        row.unclipped_share, row.cv_without_clips = best.unclipped_share, best.cv_without_clips
+    elif not survey.stopped:
+        row.total, row.se = survey.reported_total, survey.reported_total_se
+        row.doubts = survey.total_doubts
+        row.as_reported = survey.in_rmis and row.total is not None
+    if best:
+        row.lower, row.upper = best.lower, best.upper
+    # The estimator takes one standard error, and gives it to the total if there is one.
+    if supplied and row.adclipped_total and not row.total:
+        row.se = supplied.se
+    return row
+
+
+def _withhold_count_of_heads(
+    row: SurveyTotals, survey: Surveys, tally: Tally, stratum: Strata | None
+) -> None:
+    """A count of heads is no total, unless it is a hatchery's and the tags fit it."""
+    if not (stratum and tally.source == "RMIS" and Doubt.heads_only in parsed(row.doubts)):
+        return
+    tags_fit = tally.expanded_fish <= (1 + WEIGHT_TOLERANCE) * (row.total or 0)
+    is_spared = survey.sector == "hatchery" and row.total and tags_fit
+    if stratum.heads > NEARLY_ALL * (stratum.sampled or 0) and not is_spared:
+        row.total, row.as_reported, row.doubts = None, False, Doubt.no_total.name
+
+
+def _share_total(
+    rows: dict[str, SurveyTotals],
+    about: dict[str, Surveys],
+    tallies: dict[str, Tally],
+    whole: str,
+    parts: list[str],
+) -> None:
+    """Of surveys of the same fish, one side may have the total and the other the sample."""
+    own, others = rows[whole], [rows[name] for name in parts]
+    is_total_alone = own.total is not None and own.is_own and not tallies[whole].source
+    if own.total is None and not about[whole].in_rmis and not about[whole].stopped:
+        _borrow(own, others)
+    elif is_total_alone and len(parts) == 1 and not about[parts[0]].stopped:
+        (other,) = others
+        if other.as_reported or other.total is None:
+            _borrow(other, [own])
+
+
+def _borrow(row: SurveyTotals, lenders: list[SurveyTotals]) -> None:
+    if any(lender.total is None for lender in lenders):
+        return
+    errors = [lender.se for lender in lenders if lender.se is not None]
+    row.total = fsum(lender.total or 0 for lender in lenders)
+    row.se = hypot(*errors) if errors else None
+    if len(lenders) == 1:
+        row.lower, row.upper = lenders[0].lower, lenders[0].upper
+    row.as_reported = all(lender.as_reported for lender in lenders)
+    row.is_own = row.is_own or any(lender.is_own for lender in lenders)
+    row.doubts = stored(
+        inherited_by_one(Part(lender.total or 0, lender.doubts) for lender in lenders).doubts
+    )
+    row.note = f"The total is that of {', '.join(lender.survey for lender in lenders)}."

@@ -9,14 +9,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
+from cwt_assets.doubts.thresholds import MOST, SAME_TAGS
 from cwt_assets.intake.names import survey_key
 from cwt_assets.names import place_name, run_name, species_name
 from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, Surveys
 from cwt_assets.schemas.populations import SurveyLinks
 from cwt_assets.steps.season import Season, group_by, read_rows
 
-# Two lists of one survey's tags differ by the few that were misread or came late.
-_SAME_TAGS = 0.8
 # So many codes in the same numbers do not occur in two rivers by chance.
 _TELLING_CODES = 5
 
@@ -131,7 +130,7 @@ def _match(own: _Survey, strata: list[_Survey], shared: set[tuple[str, str]]) ->
     """Find the strata of a survey outside RMIS: by its heads, its place, or else its tags."""
     name, link = own.about.survey, own.link
     if with_its_heads := [s for s in strata if (name, s.about.survey) in shared]:
-        _join(own, with_its_heads, unsure=_overlap(own.tags, _tags_of(with_its_heads)) < 0.5)
+        _join(own, with_its_heads, unsure=_overlap(own.tags, _tags_of(with_its_heads)) < MOST)
         return
     alike = [
         s
@@ -145,7 +144,7 @@ def _match(own: _Survey, strata: list[_Survey], shared: set[tuple[str, str]]) ->
     rivers = list(group_by(here or alike, lambda s: s.link.population).values())
     candidates = [*rivers, *([stratum] for stratum in here or alike)]
     best = max(candidates, key=lambda group: _overlap(own.tags, _tags_of(group)), default=[])
-    agrees = _overlap(own.tags, _tags_of(best)) >= _SAME_TAGS
+    agrees = _overlap(own.tags, _tags_of(best)) >= SAME_TAGS
     if agrees and (here or len(own.tags) >= _TELLING_CODES):
         _join(own, best)
     elif here:
@@ -172,7 +171,7 @@ def _match_agencies(season: Season, strata: list[_Survey]) -> None:
                 for other in here
                 if other not in agencies[one.about.survey.partition(":")[0]]
                 and season.methods(other.about.survey).same_fish_as is None
-                and _overlap(one.tags, other.tags) >= _SAME_TAGS
+                and _overlap(one.tags, other.tags) >= SAME_TAGS
             ]
             if len(one.tags) >= _TELLING_CODES and not is_set:
                 _join(one, twins[:1])

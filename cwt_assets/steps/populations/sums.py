@@ -1,22 +1,22 @@
 """Each population's surveys added up, with every fish counted once."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from math import fsum, hypot
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cwt_assets.doubts import AT_STAKE, Doubt, parsed, quality, stored
+from cwt_assets.doubts import Doubt, at_stake, bound, quality, raised, stored
+from cwt_assets.doubts.checks import SHARE
+from cwt_assets.doubts.thresholds import AT_STAKE, MOST, SAME_TAGS, WIDEST_INTERVAL
+from cwt_assets.estimators.intervals import within_all
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
 from cwt_assets.schemas.populations import Populations, PopulationSurveys, SurveyLinks
-from cwt_assets.steps.inheritance import report_doubts
+from cwt_assets.steps.counts.strata import DOUBLE_COUNT
+from cwt_assets.steps.inheritance import Part, inherited_by_one, report_doubts
 from cwt_assets.steps.season import Season, group_by, sentences
-
-_DOUBLE_COUNT = 5
-# With this share of another survey's tags, a survey is not a mere part of it.
-_MOST = 0.8
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,13 @@ class _Part:
     @property
     def share(self) -> HatcheryProportions | None:
         return self.leading if self.leading and self.leading.quality != "withheld" else None
+
+    def in_sum(self, sum_has_share: bool) -> Part:
+        """Where it takes the other parts' share, it bears that and not the reasons for it."""
+        doubts = self.leading.doubts if self.leading else Doubt.no_sample.name
+        if sum_has_share and not self.share:
+            doubts = Doubt.not_sampled.name
+        return Part(self.size or 1, doubts, self.total.unchecked)
 
 
 def populations(
@@ -65,7 +72,7 @@ def populations(
             survey=part.link.survey,
             population=part.link.population,
             sector=part.link.sector,
-            counted=part.link.survey not in under and part.about.sample_type != _DOUBLE_COUNT,
+            counted=part.link.survey not in under and part.about.sample_type != DOUBLE_COUNT,
             counted_under=under.get(part.link.survey),
         )
         for part in parts
@@ -95,20 +102,10 @@ def _counted_elsewhere(parts: list[_Part]) -> Iterator[tuple[str, str]]:
             one = [part for part in group if part.link.survey == name]
             others = [part for part in group if part.link.survey != name]
             tags = sum(part.total.tags for part in others)
-            is_part = one[0].link.unsure and one[0].total.tags < _MOST * tags
+            is_part = one[0].link.unsure and one[0].total.tags < SAME_TAGS * tags
             if (knowledge(others), is_part) > (knowledge(one), False):
                 one, others = others, one
             yield from ((part.link.survey, one[0].link.survey) for part in others)
-
-
-def _inherited(parts: list[_Part], column: Callable[[_Part], str | None]) -> set[Doubt]:
-    whole = fsum(part.size or 1 for part in parts)
-    pairs = [(doubt, part) for part in parts for doubt in parsed(column(part))]
-    return {
-        doubt
-        for doubt, own in group_by(pairs, lambda pair: pair[0]).items()
-        if fsum(part.size or 1 for _, part in own) >= AT_STAKE * whole
-    }
 
 
 def _population(parts: list[_Part]) -> Populations:
@@ -123,36 +120,28 @@ def _population(parts: list[_Part]) -> Populations:
         covers=next(iter(covered)) if len(covered) == 1 else None,
         surveys=len(parts),
         total_quality="withheld",
+        as_reported=False,
     )
-    with_total = [part for part in parts if part.total.total is not None]
-    of_total = _inherited(with_total or parts, lambda part: part.total.doubts)
-    if with_total:
-        _add_totals(row, with_total)
-        if 0 < fsum(p.size for p in parts if p.total.total is None) >= AT_STAKE * (row.total or 0):
-            of_total.add(Doubt.part_missing)
-    if any(part.link.unsure for part in parts):
-        of_total.add(Doubt.maybe_same_fish)
-    if row.covers and "jacks" in row.covers:
-        of_total.add(Doubt.jacks_only)
+    of_total = _add_totals(row, parts)
     row.total_quality = quality(row.total, stored(of_total))
 
-    sized = [part for part in with_total if part.fish] or parts
+    sized = [part for part in parts if part.fish] or parts
     with_share = [part for part in sized if part.share]
     unsampled = fsum(p.size for p in sized if not p.share) / (fsum(p.size for p in sized) or 1)
-    if with_share and unsampled <= 0.5:
-        _add_shares(row, with_share)
-        sized = with_share
+    has_share = bool(with_share) and unsampled <= MOST
+    doubts, unchecked = inherited_by_one(part.in_sum(has_share) for part in sized)
+    if has_share:
+        doubts |= _add_shares(row, with_share)
     elif row.total is None:
         found = [part.leading.n_hatchery for part in parts if part.leading]
         row.n_hatchery = fsum(n for n in found if n) if any(found) else None
-    of_share = _inherited(sized, lambda p: p.leading.doubts if p.leading else Doubt.no_sample.name)
-    if with_share and unsampled >= AT_STAKE:
-        of_share.add(Doubt.not_sampled)
     if len(covered) > 1:  # Strata of each sex or mark together cover all fish.
-        of_share -= {Doubt.one_sex, Doubt.one_mark}
-    row.doubts = stored(of_share | of_total)
+        doubts -= {Doubt.one_sex, Doubt.one_mark}
+    doubts |= of_total
+    row.doubts, row.unchecked = stored(doubts), stored(unchecked - doubts)
     row.quality = quality(row.p_hatchery, row.doubts)
-    if row.p_hatchery is not None and row.total and unsampled >= 0.01:
+    row.bound = bound(SHARE, row.p_hatchery if has_share else row.n_hatchery, row.doubts)
+    if has_share and row.total and round(unsampled, 2):
         row.note = f"{unsampled:.0%} of the fish are in strata with no share, and take the others'."
     if len(parts) == 1:
         row.note = sentences(
@@ -166,16 +155,32 @@ def _common(codes: list[int | None]) -> int | None:
     return known.pop() if len(known) == 1 else None
 
 
-def _add_totals(row: Populations, parts: list[_Part]) -> None:
-    """Independent margins add in quadrature, each side apart, which keeps their skew."""
-    row.total = fsum(part.fish for part in parts)
-    if ranged := [part for part in parts if part.total.lower is not None]:
+def _add_totals(row: Populations, parts: list[_Part]) -> set[Doubt]:
+    """Independent margins add in quadrature, each side apart, which keeps their skew. Returns the
+    doubts of the total.
+    """
+    known = [part for part in parts if part.total.total is not None]
+    row.total = fsum(part.fish for part in known) if known else None
+    row.as_reported = bool(known) and all(part.total.as_reported for part in known)
+    if row.total is not None and (ranged := [p for p in known if p.total.lower is not None]):
         row.total_lower = row.total - hypot(*(p.fish - (p.total.lower or 0) for p in ranged))
         row.total_upper = row.total + hypot(*((p.total.upper or 0) - p.fish for p in ranged))
+    left_out = fsum(part.size for part in parts if part.total.total is None)
+    with_fish = [part for part in parts if part.size] or parts
+    inherited = inherited_by_one(Part(p.size or 1, p.total.doubts) for p in known or parts)
+    return inherited.doubts | raised(
+        {
+            Doubt.part_missing: known and at_stake(left_out, row.total),
+            Doubt.maybe_same_fish: any(part.link.unsure for part in parts),
+            Doubt.jacks_only: all(part.about.lacks_adults for part in with_fish),
+        }
+    )
 
 
-def _add_shares(row: Populations, parts: list[_Part]) -> None:
-    """The raw shares are added, so that chance above 100% offsets chance below; then bounded."""
+def _add_shares(row: Populations, parts: list[_Part]) -> set[Doubt]:
+    """The raw shares are added, so that chance above 100% offsets chance below; then bounded.
+    Returns the doubts of the sum itself.
+    """
     whole = fsum(part.size or 1 for part in parts)
     shares = [((part.size or 1) / whole, part.share, part) for part in parts if part.share]
     share = fsum(weight * (own.p_hatchery or 0) for weight, own, _ in shares)
@@ -185,9 +190,15 @@ def _add_shares(row: Populations, parts: list[_Part]) -> None:
     ]
     below = hypot(*mix, *(w * ((own.p_hatchery or 0) - (own.lower or 0)) for w, own, _ in shares))
     above = hypot(*mix, *(w * ((own.upper or 0) - (own.p_hatchery or 0)) for w, own, _ in shares))
-    row.p_hatchery, row.method = min(share, 1), shares[0][1].method
-    row.lower, row.upper = min(max(share - below, 0), 1), min(share + above, 1)
+    row.p_hatchery, row.lower, row.upper = within_all(share, share - below, share + above)
+    row.method = shares[0][1].method
     if row.total is not None:
         row.n_hatchery, row.n_natural = row.total * row.p_hatchery, row.total * (1 - row.p_hatchery)
     elif all(own.n_hatchery is not None for _, own, _ in shares):
         row.n_hatchery = fsum(own.n_hatchery or 0 for _, own, _ in shares)
+    return raised(
+        {
+            Doubt.over_total: share > 1 + AT_STAKE,
+            Doubt.too_wide: row.upper - row.lower > WIDEST_INTERVAL,
+        }
+    )

@@ -1,0 +1,536 @@
+"""The one table of checks. Each raises one doubt, and tables store the doubts by name."""
+
+from enum import Enum
+from string import Formatter
+from typing import Literal, NamedTuple
+
+from cwt_assets.doubts.thresholds import THRESHOLDS
+
+# The kinds of result: a hatchery proportion, the fish that tags expand to, and a cohort's rate.
+SHARE, FISH, EXPLOITATION = "share", "fish", "exploitation rate"
+AT_LEAST, AT_MOST = "at least", "at most"
+# What a check cannot be made without.
+RECORD = "catch/sample records"
+WEIGHTS = "a total and a sample size to hold the agency's weights against"
+FINS = "a count of the clipped fish"
+UNTAGGED = "the records of untagged releases"
+
+
+class Check(NamedTuple):
+    """`of` is the evidence that is doubted. A doubt of a `row` is that row's alone, and no sum
+    inherits it. `bounds` has the kinds of result that it bears on, each with the bound that the
+    doubt makes of it, if the direction of the error is known.
+    """
+
+    of: Literal["total", "weights", "sample", "marks", "tags", "cohort", "row"]
+    wording: str
+    remedy: str
+    test: str
+    bounds: dict[str, str | None] = {}
+    needs: tuple[str, ...] = ()
+
+
+class Doubt(Enum):
+    """Why a number may lie well outside its interval, and what the user can do about it."""
+
+    def __init__(self, *fields: object) -> None:
+        check: Check = self.value
+        self.of, self.wording, self.remedy = check.of, check.wording, check.remedy
+        self.bounds, self.needs = check.bounds, check.needs
+        self.test = check.test.format(**THRESHOLDS)
+        self.thresholds = [name for _, name, _, _ in Formatter().parse(check.test) if name]
+
+    # Totals
+    escapement_model = Check(
+        of="total",
+        wording="The recaptures do not bear out the mark-recapture model.",
+        remedy="Read the survey's note in the table escapement.",
+        test="The model's own tests of fit and of sample size, and its estimate against the other "
+        "model's.",
+    )
+    run_not_spanned = Check(
+        of="total",
+        wording="The survey may not have spanned the run.",
+        remedy="If carcasses came before or after it, supply a total from elsewhere.",
+        test="The carcasses of the first and last periods against the season's.",
+    )
+    one_sex = Check(
+        of="total",
+        wording="Only one sex is counted.",
+        remedy="To expand to all spawners, declare the survey's scope in cwt.toml.",
+        test="The record covers one sex, or {ONE_SEX_FISH:g} or more sexed carcasses are all of "
+        "one.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+    heads_only = Check(
+        of="total",
+        wording="Nearly every fish counted was marked, so unmarked fish may have been left out.",
+        remedy="Check that the record counts all fish. If not, add the survey's own counts and "
+        "escapement.",
+        test="The total is absent or equals the sample, and the fish that gave a head, or were "
+        "clipped under visual sampling, are all but {AT_STAKE:.0%} of it on a spawning ground, or "
+        "over {NEARLY_ALL:.0%} elsewhere.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+    no_total = Check(
+        of="total",
+        wording="The record counts only fish whose heads were taken, so it gives no total and no "
+        "share.",
+        remedy="Add the survey's own counts and escapement under its name.",
+        test="As heads_only, with heads from over {NEARLY_ALL:.0%} of the fish. A hatchery is "
+        "spared if its tags expand to within {WEIGHT_TOLERANCE:.0%} of its total.",
+        bounds={SHARE: AT_LEAST, FISH: AT_LEAST},
+        needs=(RECORD,),
+    )
+    oversampled = Check(
+        of="total",
+        wording="More fish were sampled than the total holds.",
+        remedy="Check the total.",
+        test="The sample exceeds the total by {AT_STAKE:.0%}.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+
+    # The agency's weights
+    impossible_weight = Check(
+        of="weights",
+        wording="The agency's weights are higher than its own total and sample allow.",
+        remedy='Ask the agency which is right. Then set trust = "weights" or "counts" under the '
+        "survey's name in cwt.toml, or add your own counts.",
+        test="The agency's weight is {WEIGHT_TOLERANCE:.0%} above the one that its counts give, "
+        "and a subsample of the heads does not explain it.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD, WEIGHTS),
+    )
+    weights_differ = Check(
+        of="weights",
+        wording="The agency's weights are lower than its own counts give, as when heads also come "
+        "from decayed fish.",
+        remedy='Ask the agency which is right. Then set trust = "weights" or "counts" under the '
+        "survey's name in cwt.toml, or add your own counts.",
+        test="The agency's weight is {WEIGHT_TOLERANCE:.0%} below the one that its counts give.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD, WEIGHTS),
+    )
+    above_all = Check(
+        of="weights",
+        wording="The tags stand for more fish than there were, beyond chance.",
+        remedy="Check the total, the counts and the release records.",
+        test="The whole 95% interval lies above the total, or below 0. Other methods that read the "
+        "same tags bear it from {SMALL_GAP:.0%} above, and are withheld unless the marks seen "
+        "come within {AT_STAKE:.0%} of their share.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+    tables_disagree = Check(
+        of="tags",
+        wording="A hatchery's fish by the preferred method are not those that its tags expand to.",
+        remedy="Find the hatchery in the table disagreements, and check its release records and "
+        "the clips counted.",
+        test="The two are {SMALL_PART:.0%} apart, and each is outside the other's interval: the "
+        "share and that hatchery's tags are in doubt. In an RMIS stratum, the share is also in "
+        "doubt if they are {TWOFOLD:g} times apart. Your own sheet's share is not, if it is the "
+        "higher.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+
+    # Samples
+    counts_conflict = Check(
+        of="sample",
+        wording="The record's counts of fish, fins and clips contradict one another.",
+        remedy="Read the stratum's note in the table strata. Ask the agency, or add the survey's "
+        "own counts.",
+        test="A count exceeds by {AT_STAKE:.0%} the one that it is part of: clips and fins read, "
+        "fins read and fish, or clipped heads and clips.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+    heads_unexplained = Check(
+        of="sample",
+        wording="Many marked fish gave no head, and nothing says whether they had tags. They are "
+        "taken to be like those that did.",
+        remedy="Ask the agency whether it subsampled the heads, or add the survey's own counts.",
+        test="Clips or signals exceed the heads by {WEIGHT_TOLERANCE:.0%}, and the agency gives no "
+        "weight.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+    not_random = Check(
+        of="sample",
+        wording="The heads were handed in, not sampled at random, so clipped fish may have been "
+        "missed.",
+        remedy="Add the survey's own counts under its name, if you have them.",
+        test="An escapement has sample type 2, 3 or 8.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+    passed_through = Check(
+        of="sample",
+        wording="Clips were counted as the fish passed, and a few carcasses' tags stand for them "
+        "all.",
+        remedy="Check that those carcasses are like the run, above all in their share of jacks.",
+        test="Sample type 7, with {AT_STAKE:.0%} of its decoded tags reported elsewhere.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+    guessed_decoding = Check(
+        of="sample",
+        wording="Far fewer tags are listed than were detected, so the decoding rate is a guess.",
+        remedy="List every tag, or give cwt_decoded in the catches file.",
+        test="Under {USUAL_DECODING:.0%} of the tags detected are listed, and no file says how "
+        "many were decoded.",
+        bounds={SHARE: None, FISH: None},
+    )
+    one_mark = Check(
+        of="marks",
+        wording="Only fish with one kind of mark are counted.",
+        remedy="Add the stratum of the other fish to its population.",
+        test="The record covers one mark, and its own counts show no other.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+    fins_unread = Check(
+        of="marks",
+        wording="Clipped fish without a tag were not counted, though these hatcheries released "
+        "many.",
+        remedy="Add the survey's own counts of clips, or list the hatcheries under "
+        "pool_untagged_releases in cwt.toml.",
+        test="Over {MOST:.0%} of the fins were not read, and {AT_STAKE:.0%} of the broods found "
+        "are clipped fish of untagged releases. The share is withheld if over {MOST:.0%} of those "
+        "broods could not be seen.",
+        bounds={SHARE: AT_LEAST},
+        needs=(RECORD,),
+    )
+    not_sampled = Check(
+        of="tags",
+        wording="Nobody sampled much of these fish.",
+        remedy="Say so beside the figure: the tags of the sampled fish cannot speak for them.",
+        test="{AT_STAKE:.0%} of the fish are in strata with no sample.",
+        bounds={SHARE: None, FISH: AT_LEAST},
+        needs=(RECORD,),
+    )
+
+    # What is missing, where there is no share
+    stopped = Check(
+        of="row",
+        wording="An error in its files stopped it.",
+        remedy="Mend the error that data_issues lists for it, and run again.",
+        test="An error in its files stops the survey.",
+        bounds={SHARE: None},
+    )
+    no_catch_sample = Check(
+        of="marks",
+        wording="The files hold no catch/sample record for it, so there is no total and no share, "
+        "and only tagged releases are counted.",
+        remedy="Download that year's catch/sample records from RMIS into raw/, or add the survey's "
+        "own counts and escapement.",
+        test="RMIS recoveries name a stratum that no file describes.",
+        bounds={SHARE: AT_LEAST},
+    )
+    total_missing = Check(
+        of="marks",
+        wording="Its record gives no total and no sample, so there is no share, and only tagged "
+        "releases are counted.",
+        remedy="Add its escapement or catch under its name.",
+        test="Tags expand to fish, but no file gives a total or the fish examined.",
+        bounds={SHARE: AT_LEAST},
+        needs=(RECORD,),
+    )
+    no_sample = Check(
+        of="marks",
+        wording="The files hold no sample of its clips or tags.",
+        remedy="Add its carcass rows or counts, if any fish were examined.",
+        test="No method has a sample to work on.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+
+    # Tags and releases
+    tags_unexpanded = Check(
+        of="tags",
+        wording="Many tags have no weight or no release record, so the fish that they stand for "
+        "are left out.",
+        remedy="Add the missing releases, or the survey's own counts and total.",
+        test="{AT_STAKE:.0%} of the tags lack a weight or a production factor.",
+        bounds={SHARE: AT_LEAST, FISH: AT_LEAST},
+    )
+    tags_missing = Check(
+        of="tags",
+        wording="The files lack many of the tags that were decoded.",
+        remedy="Download all recoveries of these strata, not only those of some tag codes.",
+        test="The files lack {AT_STAKE:.0%} of the tags that the records count.",
+        bounds={SHARE: AT_LEAST, FISH: AT_LEAST},
+        needs=(RECORD,),
+    )
+    unmarked_releases = Check(
+        of="marks",
+        wording="These hatcheries also released many fish that no mark here can show.",
+        remedy="Report it as a lower bound. If those fish had no tag, and survive as the tagged "
+        "ones do, list the hatcheries under pool_untagged_releases in cwt.toml.",
+        test="{AT_STAKE:.0%} of the broods found are in releases that this sample could not see, "
+        "and {AT_STAKE:.0%} of the fish count as natural. Clipped fish are among the unseen if a "
+        "visual record has {CLIPS_OVERLOOKED:g} times too few without a tag. It is not checked "
+        "where a list of {TELLING_RELEASES:g} or more releases has no untagged one.",
+        bounds={SHARE: AT_LEAST},
+        needs=(UNTAGGED,),
+    )
+    unclipped_unseen = Check(
+        of="tags",
+        wording="Many of these fish were tagged but not clipped, and visual sampling cannot find "
+        "them.",
+        remedy="Report it as a lower bound, or use the clipped groups alone.",
+        test="{AT_STAKE:.0%} of the fish carry a tag without a clip and passed through visual "
+        "sampling, as the clipped fish show.",
+        bounds={FISH: AT_LEAST, EXPLOITATION: AT_LEAST},
+    )
+    wild_tags = Check(
+        of="marks",
+        wording="Many fish carry tags that RMIS does not list as a hatchery's, and count as "
+        "natural.",
+        remedy="The note names the codes. List them in a release groups file, with the origin that "
+        "you know to be right.",
+        test="{WILD_TAGS:g} or more tags are of releases that RMIS does not call hatchery fish, "
+        "and they expand to {AT_STAKE:.0%} of all the fish.",
+        bounds={SHARE: AT_LEAST},
+        needs=(RECORD,),
+    )
+    marking_unknown = Check(
+        of="marks",
+        wording="No tag says what share of the hatchery fish is marked.",
+        remedy="Give mark_fraction under the survey's name in cwt.toml, or add the heads' results.",
+        test="No tag gives a release, and {AT_STAKE:.0%} of the fish show no mark. It is withheld "
+        "if under {MOST:.0%} do and your own files lack the rate.",
+        bounds={SHARE: AT_LEAST},
+        needs=(RECORD,),
+    )
+    partly_clipped = Check(
+        of="marks",
+        wording="Many clipped fish have no tag, and their releases may be only partly clipped, as "
+        "the tagged ones are.",
+        remedy="List those releases in the release groups, or compare mle_cwt, which takes them as "
+        "alike.",
+        test="Clipped fish of no known release would add {AT_STAKE:.0%} to the share, were they "
+        "marked at the tagged releases' rate.",
+        bounds={SHARE: AT_LEAST},
+        needs=(RECORD,),
+    )
+    unmarked_at_hatchery = Check(
+        of="marks",
+        wording="Most fish at this hatchery show no mark. Unless it takes wild fish, more are its "
+        "own.",
+        remedy="Check whether it released unmarked fish, and whether all clips were counted.",
+        test="At a hatchery, the share is under {MOST:.0%} although over {MOST:.0%} of its "
+        "hatchery fish are marked.",
+        bounds={SHARE: AT_LEAST},
+        needs=(RECORD,),
+    )
+
+    # A share against the marks and the other methods
+    below_marks = Check(
+        of="marks",
+        wording="More fish carry a hatchery mark than the tags account for.",
+        remedy="Check the clip counts and the release records, and leave the method to be chosen.",
+        test="The share of marked fish lies above the interval, or above the estimate by "
+        "{BY_CHANCE:g} standard errors and {SMALL_PART:.0%}. Or the joint fit finds, at "
+        "{RARELY_BY_CHANCE:g} standard errors, {SMALL_GAP:.0%} of the fish and {SMALL_PART:.0%} "
+        "of its share that this method cannot see.",
+        bounds={SHARE: AT_LEAST},
+        needs=(RECORD, FINS),
+    )
+    beyond_marks = Check(
+        of="marks",
+        wording="The tags stand for more clipped fish than were seen.",
+        remedy="Check the clip counts and the release records.",
+        test="The share is {SMALL_GAP:.0%} of the fish above the joint fit's interval, and that "
+        "fit is {TWOFOLD:g} times as precise.",
+        bounds={SHARE: None},
+        needs=(RECORD, FINS),
+    )
+    methods_disagree = Check(
+        of="marks",
+        wording="Another method gives a clearly different share.",
+        remedy="Compare them in hatchery_proportions, and set preferred_method if you know which "
+        "holds.",
+        test="Two methods each lie outside the other's interval, and differ by {SMALL_GAP:.0%} of "
+        "the fish and {AT_STAKE:.0%} of the share.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+    poor_fit = Check(
+        of="marks",
+        wording="The marks found contradict the releases' mark and tag fractions.",
+        remedy="Check the fractions, and the marks recorded.",
+        test="The likelihood's test of fit.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+    over_total = Check(
+        of="row",
+        wording="The tags expand to more fish than there were, as a few tags can by chance.",
+        remedy="Quote the interval, not the estimate.",
+        test="The estimate exceeds the total by {AT_STAKE:.0%}.",
+        bounds={SHARE: None, FISH: None},
+        needs=(RECORD,),
+    )
+    too_wide = Check(
+        of="row",
+        wording="The sample is too small to say whether most fish or few are from hatcheries.",
+        remedy="Quote the interval, or add it up with its neighbours under [populations] in "
+        "cwt.toml.",
+        test="The 95% interval spans over {WIDEST_INTERVAL:.0%} of the fish.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+
+    # Populations and release groups
+    maybe_same_fish = Check(
+        of="total",
+        wording="Two surveys may be of the same fish, and are counted once.",
+        remedy="Set same_fish_as under the survey's name in cwt.toml; [] says that it is of other "
+        "fish.",
+        test="Your survey shares a place or heads with a stratum, but under {SAME_TAGS:.0%} of "
+        "their tags.",
+        bounds={SHARE: None},
+    )
+    part_missing = Check(
+        of="total",
+        wording="A part of it has no total, and is left out.",
+        remedy="Add that part's escapement under its survey's name.",
+        test="Parts with no total are known to hold {AT_STAKE:.0%} as many fish as the rest.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+    jacks_only = Check(
+        of="total",
+        wording="Only jacks, or fish of some lengths, are counted.",
+        remedy="Add the stratum of the other fish to its population.",
+        test="Every stratum covers jacks alone, or lengths that leave out {ADULT_LENGTH:g} mm.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+    home_unsampled = Check(
+        of="tags",
+        wording="The files hold no survey of its home.",
+        remedy="Add that place's recoveries, or name its home under [straying.homes] in cwt.toml.",
+        test="No escapement in the files lies in the release's home.",
+        bounds={FISH: AT_LEAST},
+    )
+    released_elsewhere = Check(
+        of="row",
+        wording="Most count as strays, but they were released in another river than their home.",
+        remedy='If they are meant to return there, set home = "release_site" under [straying].',
+        test="Over {MOST:.0%} are strays, and the release site is in fresh water away from home.",
+        bounds={FISH: None},
+    )
+    catch_absent = Check(
+        of="tags",
+        wording="The files hold no ocean catch, so the recovery rate counts the rest alone.",
+        remedy="Download the recoveries of every fishery.",
+        test="The year has no stratum of ocean catch.",
+        bounds={FISH: AT_LEAST},
+    )
+
+    # Cohorts
+    escapement_missing = Check(
+        of="cohort",
+        wording="Escapement seems to be missing from a return year, which looks like heavy "
+        "fishing.",
+        remedy="Add that year's hatchery and spawning-ground recoveries. If so few did return, "
+        "list the year under the cohort's checked_years.",
+        test="A year's escapement is under {HOLE:.0%} of what the rest of the data foretell, which "
+        "is {EXPECTED_TAGS:g} tags or more. With {TOO_MUCH_MISSING:.0%} of the fish missing, a "
+        "rate is withheld.",
+        bounds={EXPLOITATION: AT_MOST},
+    )
+    little_escapement = Check(
+        of="cohort",
+        wording="Hardly any of the brood was found in the escapement, so it seems nearly all "
+        "caught.",
+        remedy="Check that the files hold this stock's escapement. If so few did return, list the "
+        "years under checked_years.",
+        test="Under {LITTLE_ESCAPEMENT:.0%} of a brood escaped. Under {STRAYS_ALONE:.0%} of the "
+        "whole cohort, it is withheld.",
+        bounds={EXPLOITATION: None},
+    )
+    tags_unweighted = Check(
+        of="cohort",
+        wording="Many tags have no weight and count as one fish each, so abundance is too low.",
+        remedy="Give those surveys' escapement, with their RMIS catch/sample records or your own "
+        "counts.",
+        test="At the usual weight, those tags would add {AT_STAKE:.0%} of the fish or of the "
+        "escapement.",
+        bounds={EXPLOITATION: None},
+    )
+    catch_missing = Check(
+        of="cohort",
+        wording="The project holds no ocean catch for a year, so fishing seems too light.",
+        remedy="Download that year's ocean recoveries.",
+        test="{AT_STAKE:.0%} of the fish are of years with no ocean catch.",
+        bounds={EXPLOITATION: AT_LEAST},
+    )
+    no_sublegals = Check(
+        of="cohort",
+        wording="Deaths of undersized fish that were released are left out.",
+        remedy="Report fishing rates as lower bounds, or list size limits and lengths at age, or "
+        "legal shares, under the cohort's files.",
+        test="{AT_STAKE:.0%} of the fish were caught at sea where no file says how many were "
+        "undersized.",
+        bounds={EXPLOITATION: AT_LEAST},
+    )
+    unfinished = Check(
+        of="cohort",
+        wording="The brood's later years are not in the project, so its older fish are projected "
+        "from other broods' maturation.",
+        remedy="Add those years when they are reported.",
+        test="The brood's last age is not in a published year.",
+        bounds={EXPLOITATION: None},
+    )
+    early_ages_unseen = Check(
+        of="cohort",
+        wording="The brood's first years are not in the project, so its lifetime rates are "
+        "unknown.",
+        remedy="Download the earlier years.",
+        test="The brood's first age is not in a published year.",
+        bounds={EXPLOITATION: None},
+    )
+    ages_absent = Check(
+        of="cohort",
+        wording="Some ages of that year belong to broods that were not tagged or are not followed.",
+        remedy="Compare it only with years that hold the same ages.",
+        test="A catch year lacks a brood for one of its ages.",
+        bounds={EXPLOITATION: None},
+    )
+    no_returns = Check(
+        of="cohort",
+        wording="No fish was found to return at this age or later, so any catch seems to take them "
+        "all.",
+        remedy="Use the rates of younger ages.",
+        test="No tag of this age or older is from a river.",
+        bounds={EXPLOITATION: None},
+    )
+    older_fish = Check(
+        of="cohort",
+        wording="Many fish were older than the last age, and are counted at it.",
+        remedy="Raise the cohort's last_age.",
+        test="{AT_STAKE:.0%} of the fish are older than last_age.",
+        bounds={EXPLOITATION: None},
+    )
+    few_legal = Check(
+        of="cohort",
+        wording="Many deaths are inferred from a few fish landed at an age that is mostly "
+        "undersized.",
+        remedy="Check the size limits and lengths, or raise least_legal_share.",
+        test="Deaths inferred where under {FEW_LEGAL:.0%} were of legal size come to "
+        "{AT_STAKE:.0%} of the fish.",
+        bounds={EXPLOITATION: None},
+    )
+    selective_fishing = Check(
+        of="cohort",
+        wording="Much of the catch was in mark-selective fisheries, which are not modelled.",
+        remedy="Do not apply these rates to unclipped or natural fish.",
+        test="{AT_STAKE:.0%} of the fish are from mark-selective fisheries.",
+        bounds={EXPLOITATION: None},
+    )
