@@ -34,12 +34,11 @@ def puget_sound(folder: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     _project(folder, [REAL_DATA / f"coastwide-2009-2023/{name}.csv.gz" for name in names])
     # An id can recur at another place, so each year is run with its own populations.
     for year, rows in published.groupby("survey_year"):
-        (folder / "cwt.toml").write_text(
-            "".join(
-                f'[populations."{row.population}"]\nsurveys = {json.dumps(row.surveys.split(";"))}\n'
-                for row in rows.itertuples()
-            )
+        surveys = zip(rows.population, rows.surveys.str.split(";"), strict=True)
+        sections = (
+            f'[populations."{name}"]\nsurveys = {json.dumps(own)}\n' for name, own in surveys
         )
+        (folder / "cwt.toml").write_text("".join(sections))
         assert not cwt_assets.run(folder, [year]).failed
     ours = cwt_assets.query(folder, "FROM populations WHERE sector = 'spawning ground'")
     published = published[["population", "survey_year", "p_hatchery"]]

@@ -12,6 +12,11 @@ from cwt_assets.errors import CwtError
 
 DEMO_SEED = 2016
 _DEMO_HEADER = "# The cwt-assets demo: the papers' case studies, and a simulated basin.\n\n"
+_NONE_UNTAGGED = """\
+# The simulated hatcheries have no untagged releases, so their tagged groups stand for all.
+pool_untagged_releases = ["*"]
+
+"""
 _HANFORD = '[surveys."Hanford Reach"]\npreferred_method = "mle_cwt"\n\n'
 _FIELD_SHEET_MAPPING = """\
 [[files]]
@@ -103,7 +108,7 @@ def write_demo(folder: Path) -> None:
         raise CwtError(
             f"{folder} is not empty. Name a new folder, so that no simulated fish join yours."
         )
-    texts = {"cwt.toml": _DEMO_HEADER + _HANFORD + basin_settings()}
+    texts = {"cwt.toml": _DEMO_HEADER + _NONE_UNTAGGED + _HANFORD + basin_settings()}
     basin = simulate_basin(seed=DEMO_SEED)
     texts |= {f"raw/simulated/{name}": as_csv(rows) for name, rows in basin.items()}
     texts["tutorial/field_sheet_2021.csv"] = _field_sheet(basin["simulated_carcasses_2021.csv"])

@@ -3,6 +3,7 @@
 GLOSSARY = {
     "survey_year": "The season that the row belongs to; in RMIS, the run year.",
     "survey": "A survey's name. An RMIS stratum is AGENCY:catch_sample_id.",
+    "stratum": "Its survey in the results. Pooled records take the name of the first of them.",
     "file": "The raw file that the row came from, under raw/.",
     "line": "The row's line in that file; in a workbook, its row number.",
     "submission_date": "When the agency last submitted the record to RMIS (YYYY-MM-DD).",

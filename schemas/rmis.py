@@ -105,6 +105,7 @@ class Recoveries(Table):
     submission_date: Text | None = optional()
     file: Text = required()
     line: Whole = required()
+    stratum: Text | None = optional()
 
     @rule("tag_code", "Tag status 1 means that the tag was read, but no code is given. Enter it.")
     def read_tag_has_code(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
@@ -164,6 +165,4 @@ class CatchSamples(Table):
     last_period: Whole | None = optional("The last of those.")
     pool_id: Text | None = optional("In format 5.0, what the records of one weight share.")
     sampled_length_range: Text | None = optional("The lengths covered: two of four digits, in mm.")
-    stratum: Text | None = optional(
-        "Its name in every other table: that of the first record that it was pooled with."
-    )
+    stratum: Text | None = optional()

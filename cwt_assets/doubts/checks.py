@@ -11,7 +11,7 @@ SHARE, FISH, EXPLOITATION = "share", "fish", "exploitation rate"
 AT_LEAST, AT_MOST = "at least", "at most"
 # What a check cannot be made without.
 RECORD = "catch/sample records"
-WEIGHTS = "a total and a sample size to hold the agency's weights against"
+WEIGHTS = "records of sample type 1, with a total, to hold the agency's weights against"
 FINS = "a count of the clipped fish"
 UNTAGGED = "the records of untagged releases"
 
@@ -189,6 +189,16 @@ class Doubt(Enum):
         wording="Only fish with one kind of mark are counted.",
         remedy="Add the stratum of the other fish to its population.",
         test="The record covers one mark, and its own counts show no other.",
+        bounds={SHARE: None},
+        needs=(RECORD,),
+    )
+    marks_misrecorded = Check(
+        of="marks",
+        wording="Most fish of clipped releases are recorded as unclipped, so the marks on the "
+        "recoveries cannot be right.",
+        remedy="Ask the agency whether it recorded the marks, or add the survey's own counts.",
+        test="Of the tagged fish that their release says were clipped, over {MOST:.0%} are "
+        "recorded as unclipped, by {BY_CHANCE:g} standard errors.",
         bounds={SHARE: None},
         needs=(RECORD,),
     )

@@ -163,14 +163,16 @@ def _one_spelling(scan: Scan, tables: Tables, releases: pa.Table, issues: list[I
 
 
 def _pool_records(tables: Tables, issues: list[Issue]) -> None:
-    """Give pooled records' recoveries and issues one name, so that no step can take them apart."""
-    records = tables["catch_samples"] = sql.run(
-        "inputs/pooled_records", catch_samples=tables["catch_samples"]
-    )
+    """Name the stratum of each record and recovery. A fault in one record stops all of its pool."""
+    records = sql.run("inputs/pooled_records", catch_samples=tables["catch_samples"])
     names = zip(records["survey"].to_pylist(), records["stratum"].to_pylist(), strict=True)
-    if not (pooled := {record: stratum for record, stratum in names if record != stratum}):
+    pooled = {record: stratum for record, stratum in names if record != stratum}
+    found = tables["recoveries"].drop_columns("stratum")
+    found = found.append_column("stratum", found["survey"])
+    tables["recoveries"], _ = respell(found, "stratum", lambda name: pooled.get(name, name))
+    tables["catch_samples"] = records
+    if not pooled:
         return
-    tables["recoveries"], _ = respell(tables["recoveries"], "survey", lambda n: pooled.get(n, n))
     issues[:] = [replace(i, survey=pooled[i.survey]) if i.survey in pooled else i for i in issues]
     message = (
         "Catch/sample records that share one weight were read as one stratum, under the name of "

@@ -82,7 +82,8 @@ RELEASES = Layout(
 RECOVERIES = Layout(
     "RMIS recoveries",
     Recoveries,
-    parsers_for(Recoveries, _PARSERS, derived="survey") | {"sampling_agency": values.AGENCY},
+    parsers_for(Recoveries, _PARSERS, derived="survey stratum")
+    | {"sampling_agency": values.AGENCY},
     required=("survey_year", "fishery", "tag_code", "reported_weight"),
     expected=(
         "reporting_agency",

@@ -173,7 +173,8 @@ def _rows(versions: _Versions, name: str) -> Iterator[Row]:
         sides[subject][row.pop("is_later")].append(row)
     kind = "releases" if name == "recovered_releases" else name
     for subject, (gone, come) in sorted(sides.items()):
-        survey = (come or gone)[0].get("survey")
+        first = (come or gone)[0]
+        survey = first.get("stratum") or first.get("survey")
         if len(gone) == len(come) == 1:
             differ = [c for c in columns if gone[0][c] != come[0][c]]
             differ.sort(key=lambda column: column != "production_factor")

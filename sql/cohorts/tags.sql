@@ -13,7 +13,7 @@ records AS (
         ORDER BY fishery, reported_weight, location_code, adclip_selective_fishery, recovery_date,
             sample_type, length_mm, length_code
     ) AS nth
-    FROM recoveries WHERE tag_status = 1
+    FROM (SELECT * REPLACE (coalesce(stratum, survey) AS survey) FROM recoveries WHERE tag_status = 1)
 ),
 joined AS (
     SELECT

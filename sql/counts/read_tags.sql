@@ -2,7 +2,7 @@
 -- the same fish: RMIS if it has any, then carcass rows, then tag counts.
 WITH sources AS (
     SELECT
-        survey, 'RMIS' AS source, 1 AS precedence, 1 AS tags, fishery, location_code, place,
+        stratum AS survey, 'RMIS' AS source, 1 AS precedence, 1 AS tags, fishery, location_code, place,
         reporting_agency, recovery_id, tag_code, detection_method,
         unknown_code(tag_status, sample_type, detection_method) AS unknown_code,
         -- Tags of sample type 5 would count fish twice. They are of no sample, and weigh nothing.

@@ -9,13 +9,13 @@ WITH samples AS (
 ),
 listed AS (
     SELECT
-        survey, electronic,
+        samples.survey, electronic,
         CASE WHEN recorded_mark LIKE '5%' OR recorded_mark IS NULL AND NOT electronic THEN true
             WHEN recorded_mark LIKE '0%' THEN false END AS clipped,
         CASE WHEN tag_status IN (1, 3, 4, 7, 9) THEN 'tag' WHEN tag_status = 2 THEN 'no tag' END AS cwt_status,
         CASE tag_status WHEN 1 THEN tag_code WHEN 9 THEN $blank END AS tag_code,
         count(*)::DOUBLE AS fish
-    FROM recoveries JOIN samples USING (survey)
+    FROM recoveries JOIN samples ON stratum = samples.survey
     WHERE recoveries.sample_type IS DISTINCT FROM 5
     GROUP BY ALL
 ),

@@ -21,12 +21,12 @@ WITH records AS (
 ),
 listed AS (
     SELECT
-        survey, count(*) AS listed, count_if(detection_method = 'E') AS listed_by_wand,
+        stratum AS survey, count(*) AS listed, count_if(detection_method = 'E') AS listed_by_wand,
         count_if(recorded_mark[1] IN ('0', '5')) AS listed_fins, count_if(recorded_mark[1] = '5') AS listed_clips,
         avg(reported_weight::DECIMAL(28, 10)) FILTER (tag_status = 1 AND reported_weight > 0) AS mean_weight
     FROM recoveries
     WHERE sample_type IS DISTINCT FROM 5
-    GROUP BY survey
+    GROUP BY stratum
 )
 SELECT records.*, mean_weight, coalesce(COLUMNS('^listed'), 0)::BIGINT, sector(fishery, location_code) AS sector
 FROM records LEFT JOIN listed USING (survey)

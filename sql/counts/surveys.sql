@@ -3,7 +3,7 @@ WITH recovered AS (
     -- The few strata that span fisheries or places go by the commonest.
     SELECT * EXCLUDE (n)
     FROM (
-        SELECT survey, fishery, species, location_code, place, sample_type, detection_method, count(*) AS n
+        SELECT stratum AS survey, fishery, species, location_code, place, sample_type, detection_method, count(*) AS n
         FROM recoveries
         GROUP BY ALL
     )
@@ -20,17 +20,17 @@ covered AS (
     SELECT * EXCLUDE (maturity), ['immature fish', 'jacks', 'adults'][nullif(maturity, 0)] AS covers, maturity = 2 AS lacks_adults
     FROM (
         SELECT
-            survey, if(min(run) = max(run), min(run), NULL) AS run,
+            stratum AS survey, if(min(run) = max(run), min(run), NULL) AS run,
             if(min(coalesce(sampled_maturity, 4)) = max(coalesce(sampled_maturity, 4)), min(sampled_maturity), NULL)
                 AS maturity
-        FROM recoveries ANTI JOIN strata USING (survey)
-        GROUP BY survey
+        FROM recoveries ANTI JOIN strata ON stratum = strata.survey
+        GROUP BY stratum
     )
 ),
 selective AS (
-    SELECT survey, bool_and(adclip_selective_fishery IS NOT DISTINCT FROM 'S') AS selective
+    SELECT stratum AS survey, bool_and(adclip_selective_fishery IS NOT DISTINCT FROM 'S') AS selective
     FROM recoveries
-    GROUP BY survey
+    GROUP BY stratum
 ),
 own_catches AS (
     SELECT

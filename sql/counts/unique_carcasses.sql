@@ -74,10 +74,10 @@ waiting AS (
 candidates AS (
     SELECT
         waiting.*, reporting_agency, recovery_id, tag_status, recoveries.tag_code,
-        bool_or(recoveries.survey = waiting.survey) OVER same_agency AS own_stratum,
+        bool_or(recoveries.stratum = waiting.survey) OVER same_agency AS own_stratum,
         count(*) OVER same_agency AS matches
     FROM waiting JOIN recoveries ON bare(recovery_id) = head
-    WHERE fishery BETWEEN 50 AND 59 OR fishery = 65 OR recoveries.survey = waiting.survey
+    WHERE fishery BETWEEN 50 AND 59 OR fishery = 65 OR recoveries.stratum = waiting.survey
     WINDOW same_agency AS (PARTITION BY waiting.survey, reporting_agency)
 ),
 from_rmis AS (

@@ -31,7 +31,7 @@ from_rmis AS (
         if(origin = 'hatchery', unmarked_share, NULL) AS unmarked_share,
         if(origin = 'hatchery', wand_only_share, NULL) AS wand_only_share,
         coalesce(release_site, release_site_code) AS release_site,
-        false AS is_own, lacks_untagged, file, line, 2 AS precedence
+        false AS is_own, lacks_untagged AND origin = 'hatchery' AS lacks_untagged, file, line, 2 AS precedence
     FROM wanted
     JOIN releases USING (tag_code)
     CROSS JOIN listing
@@ -66,6 +66,7 @@ chosen AS (
 )
 -- Pooled untagged fish are taken to be unclipped, as the estimators would otherwise count them.
 SELECT * EXCLUDE (precedence, represented) REPLACE (
+    lacks_untagged AND NOT pooled AS lacks_untagged,
     production_factor / represented AS production_factor,
     production_factor_electronic / represented AS production_factor_electronic,
     mark_fraction * represented AS mark_fraction,

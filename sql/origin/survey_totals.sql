@@ -14,7 +14,8 @@ WITH codes AS (
 tags AS (
     SELECT
         survey, sum(tags) AS tags, sum(unclipped_tags) AS unclipped_tags, sum(weighted_tags) AS weighted_tags,
-        sum(tags) FILTER (origin IS NULL) AS unknown_tags,
+        sum(if(origin IS NULL, tags, tags - unclipped_tags)) FILTER (production_factor IS NULL AND NOT is_wild)
+            AS unexpandable_tags,
         sum(tags) FILTER (is_wild_in_rmis) AS wild_tags,
         sum(tags) FILTER (lacks_untagged) AS unlisted_brood_tags,
         sum(weight_sum * production_factor) FILTER (NOT is_wild) AS expanded_fish,
@@ -37,12 +38,18 @@ fish AS (
         SELECT survey, tag_code, coalesce(min(production_factor), 1) AS wild_factor
         FROM codes WHERE is_wild_in_rmis GROUP BY ALL
     ) USING (survey, tag_code)
+    LEFT JOIN (
+        SELECT tag_code, coalesce(production_factor_electronic / production_factor, 0) AS clipped_if_tagged
+        FROM recovered_releases WHERE tag_type = 'cwt'
+    ) USING (tag_code)
 ),
 marks AS (
     SELECT
         survey, sum(fish) FILTER (weight > 0) AS judged, sum(fish) AS looked_at,
         sum(stands_for) FILTER (clipped IS NULL) AS fins_unread,
         sum(fish) FILTER (clipped AND NOT has_tag) AS tagless_clips,
+        sum(fish * clipped_if_tagged) FILTER (clipped) AS clips_confirmed,
+        sum(fish * clipped_if_tagged) FILTER (NOT clipped) AS clips_denied,
         ratio(sum(stands_for * wild_factor), sum(stands_for)) AS wild_share,
         ratio(coalesce(sum(stands_for) FILTER (clipped), 0), sum(stands_for)) AS clip_rate,
         -- Clipped wild fish are known by their tags, and are as common among the heads not read.
@@ -63,7 +70,7 @@ sexes AS (
 SELECT
     survey, source, judged, clip_rate, marked_share, wild_codes,
     coalesce(COLUMNS('tags$'), 0)::BIGINT,
-    coalesce(COLUMNS('_fish$|^(looked_at|fins_unread|tagless_clips|wild_share|detected|sexes|sexed)$'), 0)::DOUBLE
+    coalesce(COLUMNS('_fish$|^clips_|^(looked_at|fins_unread|tagless_clips|wild_share|detected|sexes|sexed)$'), 0)::DOUBLE
 FROM (SELECT survey FROM surveys)
 LEFT JOIN tags USING (survey)
 LEFT JOIN marks USING (survey)

@@ -276,6 +276,18 @@ def test_a_tag_from_a_selective_fishery_counts_as_any_other(mill):
         assert (age["ocean_catch"], age["doubts"]) == (approx(fish), "selective_fishing")
 
 
+def test_the_tags_of_pooled_records_keep_their_own_months(mill):
+    (rows,) = recoveries(2015).values()
+    (may,) = recoveries(2015, [(3, 10, 5, 2, 4)], catch_sample_id="MAY").values()
+    record = {"reporting_agency": "SIM", "catch_year": 2015, "fishery": 10, "pool_id": 1}
+    record |= {"number_caught": 400, "number_sampled": 100}
+    records = [record | {"catch_sample_id": name} for name in ("F10", "MAY")]
+    publish(mill, {"recoveries_2015.csv": rows + may, "records.csv": records}, 2015)
+    configure(mill, COHORT)
+    months = by(mill, "cohort_months", "month", "year = 2015 AND ocean_catch > 0")
+    assert {month: row["ocean_catch"] for month, row in months.items()} == {5: 32, 7: 320}
+
+
 def test_recoveries_without_ids_keep_their_own_month_and_sample_type(mill):
     (rows,) = recoveries(
         2015, [*FATES, (3, 10, 5, 2, 7), (3, 10, 8, 3, 2)], recovery_id=None

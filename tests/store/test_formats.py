@@ -47,6 +47,31 @@ def test_a_stored_project_of_each_format_opens_whole(tmp_path, cwt, number):
 
 
 @pytest.mark.slow
+def test_versions_with_the_second_releases_doubts_show_what_they_showed(tmp_path, cwt):
+    """shown.json has the rows as that release gave them. Its data are invented."""
+    shutil.unpack_archive(Path(__file__).with_name("formats") / "1-with-doubts.zip", tmp_path)
+    shown = json.loads((tmp_path / "shown.json").read_text("utf-8"))
+
+    def check(*at):
+        for name, rows in shown.items():
+            columns = ", ".join(f'"{column}"' for column in rows[0])
+            statement = f"SELECT {columns} FROM {name} ORDER BY ALL"
+            assert database.query(tmp_path, statement, at=at) == rows, name
+        for command in (["verify", "--quick"], ["report"], ["export"], ["cohorts", "Mill", 1]):
+            assert cwt(*command, "-C", tmp_path).status == 0
+
+    check()
+    # The cohort is made again too, from years that the earlier release published.
+    assert cwt_assets.run(tmp_path, [2021]).published == {2021: 2}
+    check("2021@1", "Mill@1")
+    assert database.query(tmp_path, "SELECT DISTINCT version FROM cohort_versions") == [
+        {"version": 2}
+    ]
+    assert database.query(tmp_path, "FROM data_issues WHERE code = 'rows_lost'") == []
+    assert "recoveries changed" not in cwt("diff", 2021, "-C", tmp_path, "--format", "csv").out
+
+
+@pytest.mark.slow
 def test_a_version_from_before_a_table_and_a_column_were_added(creek, cwt):
     """The store is rewritten as a release without them would have left it."""
     project, added = Project(creek), ["se", "note"]

@@ -33,6 +33,7 @@ RELEASES = [
     own(KIN, clipped=0, clipped_untagged=50_000) | {"tag_code_or_release_id": "!2"},
     own(WILD, rearing_type="W"),
     own(PAIRED),
+    own("990021") | {"hatchery_location_name": "HEADS"},
     own(PAIRED, clipped=0, unclipped=100_000) | {"tag_code_or_release_id": UNCLIPPED},
     release(MOVED, hatchery_location_code=BIRCH, hatchery_location_name="BIRCH"),
 ]
@@ -57,6 +58,7 @@ STRATA = [
     stratum("not_random", PLAIN, sample_type=2),
     stratum("passed_through", PLAIN, sample_type=7, number_recovered_decoded=400),
     stratum("one_mark", {WHOLE: 200, None: 800}, sampled_mark="5000"),
+    wanded("marks_misrecorded", PLAIN, mark="0000", first=(1000, 1000, 200), second=()),
     wanded("fins_unread", {KIN: 100}, second=(900, 0, 0)),
     without_record(stratum("no_catch_sample", PLAIN)),
     stratum("total_missing", PLAIN, caught=None, sampled=None, weight=4),
@@ -90,12 +92,29 @@ OTHERS = [
     stratum("home", {MOVED: 1}, location=BIRCH),
     stratum("acclimated", {MOVED: 100}, location=ALDER),
     stratum("twin", PLAIN),
+    stratum("some heads", {"990021": 95}, caught=100, sampled=100),
+    stratum("hatchery", PLAIN, caught=200, sampled=200, fishery=50),
+    stratum("fins", PLAIN | {None: 300}, first=(1500, 1500, 750)),
+    stratum("heads", PLAIN | {None: 300}, first=(1000, 1000, 300)),
+    wanded("silent", PLAIN, 300, second=(800, 200, 300)),
+    # Its weir saw 260 clips in 1,000 fish, which at 25% marking is 104%.
+    stratum(
+        "weir",
+        {QUARTER: 26},
+        sample_type=7,
+        number_recovered_decoded=260,
+        first=(1000, 1000, 260),
+    ),
+    stratum("sport", PLAIN, fishery=40, location="3M2", number_recovered_decoded=250),
+    stratum("net", {RARE: 3}, caught=400, sampled=100, fishery=23, location="3M3"),
 ]
 SHEETS = {
     "counts.csv": "survey_year,survey,condition,examined,adclipped,heads_processed,cwt_detected\n"
     f"{YEAR},guessed_decoding,fresh,1000,200,200,200\n{YEAR},Twin,fresh,1000,100,100,100\n",
     "tags.csv": f"survey_year,survey,tag_code,count\n{YEAR},guessed_decoding,{WHOLE},100\n"
     f"{YEAR},Twin,{QUARTER},100\n",
+    "females.csv": "survey_year,survey,count,sex,adclip,cwt_status,tag_code\n"
+    f"{YEAR},Females,10,F,yes,read,{WHOLE}\n{YEAR},Females,30,F,no,,\n",
     "carcasses.csv": "survey_year,survey,count,adclip,cwt_status,tag_code\n"
     # Every clipped fish has a tag, though one of the releases had tags in a tenth.
     f"{YEAR},poor_fit,100,yes,read,{QUARTER}\n{YEAR},poor_fit,100,yes,read,{MASS}\n"
@@ -151,9 +170,49 @@ def test_a_check_on_a_year(year, name):
     assert row["quality"] != "sound"
 
 
+@pytest.mark.parametrize(
+    ("name", "statement"),
+    [
+        ("too_wide", "FROM populations WHERE population ILIKE 'too_wide%'"),
+        ("over_total", "FROM populations WHERE population ILIKE 'over_total%'"),
+        ("heads_only", "FROM escapement WHERE survey = 'SIM:heads_only'"),
+        ("heads_only", "FROM hatchery_production WHERE hatchery = 'HEADS' LIMIT 1"),
+        ("heads_only", SHARES.format("SIM:hatchery")),
+        ("counts_conflict", SHARES.format("SIM:fins")),
+        ("counts_conflict", SHARES.format("SIM:heads")),
+        ("counts_conflict", SHARES.format("SIM:silent")),
+        ("one_sex", SHARES.format("Females")),
+        ("above_all", SHARES.format("SIM:weir")),
+        ("tags_missing", "FROM harvest_totals WHERE fishery = 40"),
+        ("over_total", "FROM harvest_totals WHERE fishery = 23"),
+        ("tables_disagree", f"FROM hatchery_production WHERE hatchery = '{MASS}' LIMIT 1"),
+    ],
+)
+def test_a_check_that_is_made_in_a_second_way_or_place(year, name, statement):
+    assert name in doubts(year.one(statement))
+
+
 def test_a_plain_stratum_passes_every_check(year):
     row = year.one(SHARES.format("SIM:plain"))
     assert (row["quality"], row["total_quality"], row["unchecked"]) == ("sound", "sound", None)
+
+
+def test_tags_that_no_expansion_can_use_doubt_the_likelihood_too(make_project):
+    """Else its hatcheries' fish would stand with no expansion to be held against."""
+    made = stratum("A", {WHOLE: 20, UNCLIPPED: 30, None: 300})
+    row = Published(make_project(files(RELEASES, [made]))).one("FROM headline")
+    assert (row["method"], "tags_unexpanded" in doubts(row)) == ("mle_joint", True)
+
+
+def test_natural_fish_below_zero_are_not_sound(make_project):
+    """A fifth of the fish are hatchery fish of age 3, but the scales put a fiftieth at that age."""
+    ages = "survey_year,survey,age,count\n" + f"{YEAR},SIM:A,3,10\n{YEAR},SIM:A,4,490\n"
+    found = files([release(WHOLE)], [stratum("A", PLAIN)]) | {"ages.csv": ages}
+    found = Published(make_project(found, "[stocks.Alder]\nsurveys = ['SIM:A']"))
+    below = found.rows("FROM natural_production WHERE upper < 0")
+    assert below and {(row["quality"], row["doubts"]) for row in below} == {
+        ("doubtful", "above_all")
+    }
 
 
 def test_catch_absent(make_project):

@@ -79,7 +79,8 @@ def test_the_terminal_pages_and_workbook_show_the_labels(make_project, cwt):
     assert alder[2].startswith("at least 20.0%*")
     assert rows["10 troll"][-1] == "not checked"
     page = (folder / "reports/2021.html").read_text("utf-8")
-    assert "Not checked: the files lack catch/sample records." in page
+    of_harvest = page.partition('id="harvest"')[2].partition("<h2>")[0]
+    assert "Not checked: the files lack catch/sample records. So we could not" in of_harvest
 
     assert cwt("export", "-C", folder).status == 0
     book = openpyxl.load_workbook(folder / "exports/cwt.xlsx")

@@ -105,8 +105,11 @@ def test_only_records_of_one_weight_are_pooled(year):
         ("SIM:W28J", 1, 9, 28, 28, None),
         ("SIM:W3", 1, 500, 3, 3, 1),
     ]
-    kept = "SELECT DISTINCT survey, catch_sample_id FROM recoveries WHERE catch_sample_id = 'W28'"
-    assert year.values(kept) == [("SIM:W27", "W28")]
+    kept = "SELECT DISTINCT survey, stratum FROM recoveries WHERE catch_sample_id = 'W28'"
+    assert year.values(kept) == [("SIM:W28", "SIM:W27")]
+    named = "SELECT DISTINCT survey FROM {} WHERE fishery = 10 ORDER BY 1"
+    assert year.values(named.format("surveys")) == [row[:1] for row in rows]
+    assert year.values("SELECT tags FROM harvest WHERE survey = 'SIM:W27'") == [(60,)]
 
 
 @pytest.mark.slow

@@ -29,8 +29,8 @@ FRAGMENT = 0.05
 _COLUMNS = {
     "expanded_recoveries": "survey fishery sector location_code place recovery_id tag_code "
     "sample_factor preferred_sample_factor production_factor note doubts unchecked counted_under",
-    "recoveries": "survey recovery_id tag_code tag_status fishery location_code reported_weight "
-    "recovery_date length_mm length_code sample_type adclip_selective_fishery",
+    "recoveries": "survey stratum recovery_id tag_code tag_status fishery location_code "
+    "reported_weight recovery_date length_mm length_code sample_type adclip_selective_fishery",
     "surveys": "survey sector reported_total reported_total_se mark_selective detection_method",
     "escapement": "survey preferred estimate se",
     "recovered_releases": "tag_type tag_code species hatchery hatchery_code brood_year released "
@@ -38,6 +38,7 @@ _COLUMNS = {
 }
 # Versions that an earlier release published lack these.
 _NEWER = {
+    "stratum": pa.string(),
     "doubts": pa.string(),
     "unchecked": pa.string(),
     "counted_under": pa.string(),

@@ -9,7 +9,7 @@ from cwt_assets.doubts.thresholds import USUAL_DECODING
 from cwt_assets.issues import counted
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import SampleCounts, Surveys
-from cwt_assets.steps.counts.strata import DOUBLE_COUNT
+from cwt_assets.steps.counts.records import DOUBLE_COUNT
 from cwt_assets.steps.season import Season, read_rows
 
 
@@ -46,12 +46,13 @@ def surveys(
         key=lambda issue: (issue.file or "", issue.line or 0),
     )
     stopped = {str(i.survey): f"Not estimated until this is mended: {i}" for i in reversed(errors)}
-    tables = (recoveries, strata, carcasses, survey_counts, tag_counts, catches, mark_counts)
+    tables = (strata, carcasses, survey_counts, tag_counts, catches, mark_counts)
     names = {
         name
         for table in (*tables, supplied_escapements, escapemr_records, period_counts)
         for name in table["survey"].unique().to_pylist()
     }
+    names.update(recoveries["stratum"].unique().to_pylist())
     named = []
     for name in sorted(names | stopped.keys()):
         methods = season.methods(name)

@@ -6,7 +6,7 @@ from cwt_assets.doubts import Doubt, at_stake, parsed
 from cwt_assets.doubts.thresholds import MOST
 from cwt_assets.schemas.origin import LikelihoodFits
 from cwt_assets.schemas.origin_rows import MethodProportion
-from cwt_assets.steps.counts.strata import DOUBLE_COUNT, KNOWN_CATCH
+from cwt_assets.steps.counts.records import DOUBLE_COUNT, KNOWN_CATCH
 from cwt_assets.steps.origin.share_checks import Witnesses, disagree, doubts_of, is_above_all
 from cwt_assets.steps.origin.survey_data import SurveyData
 from cwt_assets.steps.season import sentences
@@ -63,15 +63,13 @@ def choose(
         why, stands = _why(leader, usual[0], doubts, wanted), leader.method in standing
 
     own = doubts[leader.method]
-    if any(
-        _is_rival(data, leader, by_method[m]) and disagree(leader, by_method[m]) for m in standing
-    ):
+    rivals = [row for row in rows if row.method in standing and _is_rival(data, leader, row)]
+    if any(disagree(leader, rival) for rival in rivals):
         own.add(Doubt.methods_disagree)
     if leader.p_hatchery is None and Doubt.no_total not in own:
         own.add(_what_is_missing(data, leader))
-    return Verdict(
-        leader, why, not stands or _awaits_marking_rate(data, leader, own), expansion, doubts
-    )
+    withheld = not stands or _awaits_marking_rate(data, leader, own)
+    return Verdict(leader, why, withheld, expansion, doubts)
 
 
 def _order(data: SurveyData) -> list[str]:
@@ -106,10 +104,8 @@ def _is_possible(data: SurveyData, row: MethodProportion, doubts: set[Doubt]) ->
     if row.p_hatchery is None or row.incomplete or Doubt.no_total in doubts or data.hides_most:
         return False
     # Tags that expand to more than all the fish cannot count the unmarked ones.
-    unmarked = row.p_hatchery - (data.total.marked_share or 0)
-    return Doubt.above_all not in doubts or not (
-        is_above_all(row) or at_stake(unmarked, row.p_hatchery)
-    )
+    rests_on_tags = at_stake(row.p_hatchery - (data.total.marked_share or 0), row.p_hatchery)
+    return not (is_above_all(row) or (Doubt.above_all in doubts and rests_on_tags))
 
 
 def _first_standing(
@@ -133,12 +129,10 @@ def _is_rival(data: SurveyData, leader: MethodProportion, other: MethodProportio
     Nor is a disagreement news where the record is known to contradict itself.
     """
     trust_decayed = {"case1", "case2", *data.methods_on_record}
-    is_worse = data.has_conditions and other.method in trust_decayed
+    is_worse = other.method in trust_decayed and leader.method not in trust_decayed
     is_lower_bound = Doubt.marking_unknown in parsed(other.doubts)
     is_in_dispute = data.total.count_doubts or data.total.weight_doubts
-    return not (is_lower_bound or is_in_dispute) and (
-        leader.method in trust_decayed or not is_worse
-    )
+    return not ((data.has_conditions and is_worse) or is_lower_bound or is_in_dispute)
 
 
 def _awaits_marking_rate(data: SurveyData, leader: MethodProportion, doubts: set[Doubt]) -> bool:

@@ -1,11 +1,13 @@
 """The doubts about a survey's sample and tags, which every method that reads them bears."""
 
+from math import sqrt
 from typing import NamedTuple
 
 from cwt_assets.doubts import Doubt, at_stake, impossible_without, parsed, raised, stored
 from cwt_assets.doubts.checks import FINS, RECORD, SHARE, UNTAGGED, WEIGHTS
 from cwt_assets.doubts.thresholds import (
     AT_STAKE,
+    BY_CHANCE,
     CLIPS_OVERLOOKED,
     MOST,
     ONE_SEX_FISH,
@@ -15,7 +17,7 @@ from cwt_assets.doubts.thresholds import (
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.origin import SurveyTotals
 from cwt_assets.schemas.strata import Strata
-from cwt_assets.steps.counts.strata import PASS_THROUGH
+from cwt_assets.steps.counts.records import PASS_THROUGH
 from cwt_assets.steps.origin.survey_data import FROM_RECORDS
 from cwt_assets.steps.season import sentences
 
@@ -28,7 +30,7 @@ class Tally(NamedTuple):
     tags: int
     unclipped_tags: int
     weighted_tags: int
-    unknown_tags: int
+    unexpandable_tags: int
     unlisted_brood_tags: int
     detected: float
     expanded_fish: float
@@ -43,6 +45,9 @@ class Tally(NamedTuple):
     judged: float | None
     fins_unread: float
     tagless_clips: float
+    # Tagged fish that their release says were clipped, and that were or were not recorded so.
+    clips_confirmed: float
+    clips_denied: float
     clip_rate: float | None
     marked_share: float | None
     sexes: float
@@ -67,7 +72,8 @@ def add_evidence(row: SurveyTotals, survey: Surveys, tally: Tally, stratum: Stra
     if stratum:
         row.weight_doubts = stratum.weight_doubts
     if stratum and tally.source == "RMIS":
-        row.count_doubts = stratum.count_doubts
+        misread = raised({Doubt.marks_misrecorded: _denies_most_clips(tally)})
+        row.count_doubts = stored({*parsed(stratum.count_doubts), *misread})
         doubts |= {Doubt.heads_only}.intersection(parsed(stratum.total_doubts))
         notes.append(stratum.note)
     if Doubt.no_total in parsed(row.doubts):
@@ -89,7 +95,7 @@ def _sample_doubts(survey: Surveys, tally: Tally) -> set[Doubt]:
         {
             Doubt.one_sex: "males" in covers or (tally.sexes == 1 and tally.sexed >= ONE_SEX_FISH),
             Doubt.one_mark: "clipped" in covers,
-            Doubt.tags_unexpanded: at_stake(tally.unknown_tags, tally.tags),
+            Doubt.tags_unexpanded: at_stake(tally.unexpandable_tags, tally.tags),
             Doubt.tags_missing: lacks_tags and survey.sample_type != PASS_THROUGH,
             Doubt.passed_through: lacks_tags and survey.sample_type == PASS_THROUGH,
             Doubt.guessed_decoding: survey.decoding_guessed or lists_few,
@@ -97,6 +103,14 @@ def _sample_doubts(survey: Surveys, tally: Tally) -> set[Doubt]:
             Doubt.wild_tags: tally.wild_tags >= WILD_TAGS and tally.wild_share >= AT_STAKE,
         }
     )
+
+
+def _denies_most_clips(tally: Tally) -> bool:
+    """Some agencies enter "no mark" on every recovery. Those fish would count twice: once by
+    their tag, and once among the record's clips.
+    """
+    clips = tally.clips_confirmed + tally.clips_denied
+    return tally.clips_denied - MOST * clips > BY_CHANCE * sqrt(clips * MOST * (1 - MOST))
 
 
 def _invisible_share(survey: Surveys, tally: Tally) -> float | None:

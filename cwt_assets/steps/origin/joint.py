@@ -16,7 +16,7 @@ from cwt_assets.estimators.uncertainty import FEW_TAGS, Interval
 from cwt_assets.schemas.counts import RecoveredReleases
 from cwt_assets.schemas.origin import LikelihoodFits, MarkedFish, ProportionBootstraps
 from cwt_assets.schemas.origin_rows import MethodShare
-from cwt_assets.steps.counts.strata import BLANK_WIRE
+from cwt_assets.steps.counts.records import BLANK_WIRE
 from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.origin.fitted import Fitted, Rearing, groupings
 from cwt_assets.steps.origin.sources import Linked, sources

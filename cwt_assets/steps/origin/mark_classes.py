@@ -12,7 +12,7 @@ from cwt_assets.issues import counted
 from cwt_assets.schemas.counts import RecoveredReleases, SampleCounts
 from cwt_assets.schemas.native import ReleaseGroups
 from cwt_assets.schemas.origin import MARK_CLASSES, ClassTags, ClipTests, MarkClasses
-from cwt_assets.steps.counts.strata import BLANK_WIRE
+from cwt_assets.steps.counts.records import BLANK_WIRE
 from cwt_assets.steps.origin.survey_data import heads_not_read
 from cwt_assets.steps.season import (
     Season,

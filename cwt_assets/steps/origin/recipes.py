@@ -13,7 +13,7 @@ from cwt_assets.estimators.origin.expansion_sums import Recipe
 from cwt_assets.estimators.origin.expansion_weights import weights_recipe
 from cwt_assets.issues import counted
 from cwt_assets.schemas.origin_rows import MethodProportion
-from cwt_assets.steps.counts.strata import PASS_THROUGH
+from cwt_assets.steps.counts.records import PASS_THROUGH
 from cwt_assets.steps.counts.tags import NEGLIGIBLE_SHARE
 from cwt_assets.steps.origin.survey_data import FROM_RECORDS, SurveyData, heads_not_read, sample
 from cwt_assets.steps.season import sentences

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from cwt_assets.estimators import Fish, Source, Tag
 from cwt_assets.schemas.counts import RecoveredReleases
-from cwt_assets.steps.counts.strata import BLANK_WIRE
+from cwt_assets.steps.counts.records import BLANK_WIRE
 
 KINDS = ("cwt", "pbt", "otolith")
 _ALIKE = 0.05

@@ -14,7 +14,7 @@ from cwt_assets.estimators.intervals import within_all
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
 from cwt_assets.schemas.populations import Populations, PopulationSurveys, SurveyLinks
-from cwt_assets.steps.counts.strata import DOUBLE_COUNT
+from cwt_assets.steps.counts.records import DOUBLE_COUNT
 from cwt_assets.steps.inheritance import Part, inherited_by_one, report_doubts
 from cwt_assets.steps.season import Season, group_by, sentences
 
