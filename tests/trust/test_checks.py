@@ -33,6 +33,8 @@ RELEASES = [
     own(KIN, clipped=0, clipped_untagged=50_000) | {"tag_code_or_release_id": "!2"},
     own(WILD, rearing_type="W"),
     own(PAIRED),
+    own("990022"),
+    own("990023") | {"hatchery_location_code": "3F888"},
     own("990021") | {"hatchery_location_name": "HEADS"},
     own(PAIRED, clipped=0, unclipped=100_000) | {"tag_code_or_release_id": UNCLIPPED},
     release(MOVED, hatchery_location_code=BIRCH, hatchery_location_name="BIRCH"),
@@ -105,6 +107,18 @@ OTHERS = [
         number_recovered_decoded=260,
         first=(1000, 1000, 260),
     ),
+    stratum("few tags", {MASS: 2, None: 48}),
+    stratum("wild alone", {WILD: 1, None: 1}, sampled=20),
+    # Each is over its catch by chance, but not all twelve together.
+    *(
+        stratum(f"seine{n}", {RARE: 3}, caught=400, sampled=100, fishery=22, location="3M4")
+        for n in range(12)
+    ),
+    stratum("half", {"990022": 20}, fishery=21, location="3M5"),
+    stratum("other half", {}, sampled=0, weight=None, fishery=21, location="3M5"),
+    wanded("wand", {UNCLIPPED: 20}, mark="0000", fishery=15, location="3M6"),
+    stratum("by code", {"990023": 20}, location="3F888", number_recovered_decoded=200),
+    stratum("indirect", PLAIN, sampled=None, weight=4, sample_type=6, first=[None] * 3),
     stratum("sport", PLAIN, fishery=40, location="3M2", number_recovered_decoded=250),
     stratum("net", {RARE: 3}, caught=400, sampled=100, fishery=23, location="3M3"),
 ]
@@ -113,6 +127,13 @@ SHEETS = {
     f"{YEAR},guessed_decoding,fresh,1000,200,200,200\n{YEAR},Twin,fresh,1000,100,100,100\n",
     "tags.csv": f"survey_year,survey,tag_code,count\n{YEAR},guessed_decoding,{WHOLE},100\n"
     f"{YEAR},Twin,{QUARTER},100\n",
+    "groups.csv": "release,tag_type,mark_fraction,tag_fraction\nP,pbt,0,0.25\nQ,pbt,1,0.9\n",
+    # Half of the fish have a parent, of a release with a quarter genotyped.
+    "parents.csv": "survey_year,survey,count,adclip,cwt_status,tag_code,pbt_status,pbt_release\n"
+    f"{YEAR},Parents,100,no,,,assigned,P\n{YEAR},Parents,100,no,,,unassigned,\n"
+    # A tenth of the wired fish have a parent, of a release with nine tenths genotyped.
+    f"{YEAR},Two tags,10,yes,read,{WHOLE},assigned,Q\n"
+    f"{YEAR},Two tags,90,yes,read,{WHOLE},unassigned,\n{YEAR},Two tags,400,no,,,unassigned,\n",
     "females.csv": "survey_year,survey,count,sex,adclip,cwt_status,tag_code\n"
     f"{YEAR},Females,10,F,yes,read,{WHOLE}\n{YEAR},Females,30,F,no,,\n",
     "carcasses.csv": "survey_year,survey,count,adclip,cwt_status,tag_code\n"
@@ -132,6 +153,7 @@ SETTINGS = (
 
 # Where each doubt must be found.
 SHARES = "FROM headline WHERE survey = '{}'"
+METHOD = "FROM hatchery_proportions WHERE survey = '{}' AND method = '{}'"
 GROUPS = "FROM group_returns WHERE hatchery = '{}' AND mark = '{}'"
 IN_A_YEAR = {
     **{
@@ -183,6 +205,15 @@ def test_a_check_on_a_year(year, name):
         ("counts_conflict", SHARES.format("SIM:silent")),
         ("one_sex", SHARES.format("Females")),
         ("above_all", SHARES.format("SIM:weir")),
+        ("below_marks", METHOD.format("SIM:few tags", "reported")),
+        ("below_marks", METHOD.format("SIM:wild alone", "reported")),
+        ("above_all", METHOD.format("Parents", "mle_joint")),
+        ("poor_fit", METHOD.format("Two tags", "mle_joint")),
+        ("above_all", "FROM harvest_totals WHERE fishery = 22"),
+        ("not_sampled", "FROM harvest_totals WHERE tag_code = '990022'"),
+        ("unclipped_unseen", f"FROM harvest_totals WHERE tag_code = '{UNCLIPPED}'"),
+        ("unclipped_unseen", f"FROM release_returns WHERE tag_code = '{UNCLIPPED}'"),
+        ("tags_missing", "FROM release_returns WHERE tag_code = '990023'"),
         ("tags_missing", "FROM harvest_totals WHERE fishery = 40"),
         ("over_total", "FROM harvest_totals WHERE fishery = 23"),
         ("tables_disagree", f"FROM hatchery_production WHERE hatchery = '{MASS}' LIMIT 1"),
@@ -190,6 +221,11 @@ def test_a_check_on_a_year(year, name):
 )
 def test_a_check_that_is_made_in_a_second_way_or_place(year, name, statement):
     assert name in doubts(year.one(statement))
+
+
+def test_an_indirect_sample_allows_no_check_of_its_weights_or_clips(year):
+    unchecked = year.one(SHARES.format("SIM:indirect"))["unchecked"]
+    assert unchecked == "below_marks,beyond_marks,impossible_weight,weights_differ"
 
 
 def test_a_plain_stratum_passes_every_check(year):

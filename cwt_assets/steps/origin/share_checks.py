@@ -86,8 +86,6 @@ def falls_short(data: SurveyData, row: MethodProportion) -> bool:
     if (share := row.p_hatchery) is None or row.upper is None:
         return False
     marked, judged = data.total.marked_share or 0, data.total.judged or 1
-    if row.method == "mle_joint":
-        return row.upper < marked - SMALL_GAP
     if Doubt.weights_differ in parsed(data.total.count_doubts):
         return False  # Such counts hold too many of the clipped fish.
     se = sqrt(marked * (1 - marked) / judged)
