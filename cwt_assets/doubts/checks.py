@@ -225,11 +225,11 @@ class Doubt(Enum):
 
     # What is missing, where there is no share
     stopped = Check(
-        of="row",
+        of="sample",
         wording="An error in its files stopped it.",
         remedy="Mend the error that data_issues lists for it, and run again.",
         test="An error in its files stops the survey.",
-        bounds={SHARE: None},
+        bounds={SHARE: None, FISH: AT_LEAST},
     )
     no_catch_sample = Check(
         of="marks",

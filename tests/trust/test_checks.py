@@ -196,6 +196,7 @@ def test_a_check_on_a_year(year, name):
     ("name", "statement"),
     [
         ("too_wide", "FROM populations WHERE population ILIKE 'too_wide%'"),
+        ("stopped", "FROM populations WHERE population ILIKE '%stopped%'"),
         ("over_total", "FROM populations WHERE population ILIKE 'over_total%'"),
         ("heads_only", "FROM escapement WHERE survey = 'SIM:heads_only'"),
         ("heads_only", "FROM hatchery_production WHERE hatchery = 'HEADS' LIMIT 1"),
