@@ -229,6 +229,21 @@ def test_an_indirect_sample_allows_no_check_of_its_weights_or_clips(year):
     assert unchecked == "below_marks,beyond_marks,impossible_weight,weights_differ"
 
 
+def test_a_withheld_share_names_what_is_missing_and_nothing_else(make_project):
+    catch = {"fishery": 10, "location": "3M1"}
+    strata = [
+        stratum("tags_missing", {}, number_recovered_decoded=20, first=(1000, 1000, 20), **catch),
+        stratum("marking_unknown", {None: 20}, **catch),
+        stratum("no_sample", {}, sampled=0, weight=None, **catch),
+        stratum("tags_unexpanded", PLAIN, caught=None, weight=None, sample_type=4, **catch),
+        without_record(stratum("no_catch_sample", PLAIN, **catch)),
+    ]
+    found = Published(make_project(files([release(WHOLE)], strata)))
+    rows = found.values("SELECT survey[5:], doubts, quality FROM headline")
+    assert len(rows) == 5
+    assert [(name, name, "withheld") for name, _, _ in rows] == rows
+
+
 def test_a_plain_stratum_passes_every_check(year):
     row = year.one(SHARES.format("SIM:plain"))
     assert (row["quality"], row["total_quality"], row["unchecked"]) == ("sound", "sound", None)

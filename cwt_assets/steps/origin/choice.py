@@ -66,8 +66,8 @@ def choose(
     rivals = [row for row in rows if row.method in standing and _is_rival(data, leader, row)]
     if any(disagree(leader, rival) for rival in rivals):
         own.add(Doubt.methods_disagree)
-    if leader.p_hatchery is None and Doubt.no_total not in own:
-        own.add(_what_is_missing(data, leader))
+    if leader.p_hatchery is None:
+        own.add(_what_is_missing(data, leader, own))
     withheld = not stands or _awaits_marking_rate(data, leader, own)
     return Verdict(leader, why, withheld, expansion, doubts)
 
@@ -141,13 +141,20 @@ def _awaits_marking_rate(data: SurveyData, leader: MethodProportion, doubts: set
     return can_supply and Doubt.marking_unknown in doubts and 0 < (leader.p_hatchery or 0) < MOST
 
 
-def _what_is_missing(data: SurveyData, leader: MethodProportion) -> Doubt:
+def _what_is_missing(data: SurveyData, leader: MethodProportion, doubts: set[Doubt]) -> Doubt:
+    """Why there is no share: the first of these that holds."""
     survey = data.survey
-    if survey.stopped:
-        return Doubt.stopped
-    if survey.in_rmis and not survey.has_catch_sample and survey.sample_type != DOUBLE_COUNT:
-        return Doubt.no_sample if data.has_own_counts else Doubt.no_catch_sample
-    return Doubt.no_sample if leader.n_hatchery is None else Doubt.total_missing
+    lacks_record = survey.in_rmis and not (survey.has_catch_sample or data.has_own_counts)
+    reasons = {
+        Doubt.stopped: survey.stopped,
+        Doubt.no_catch_sample: lacks_record and survey.sample_type != DOUBLE_COUNT,
+        Doubt.no_total: Doubt.no_total in doubts,
+        Doubt.tags_missing: Doubt.tags_missing in doubts,
+        Doubt.total_missing: leader.n_hatchery is not None,
+        Doubt.marking_unknown: data.total.judged and not data.total.tags,
+        Doubt.tags_unexpanded: data.total.tags,
+    }
+    return next((doubt for doubt, holds in reasons.items() if holds), Doubt.no_sample)
 
 
 def _why(
