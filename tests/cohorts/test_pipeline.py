@@ -356,7 +356,10 @@ def test_a_name_stays_text_and_one_failure_stops_no_other(mill, cwt, page):
 
 
 def test_doubts_are_inherited_by_the_fish_at_stake(mill):
-    """The sport's 16 fish are half of those of age 4, but under a tenth of the brood's 212."""
+    """The sport's 16 fish are half of those of age 4, but under a tenth of the 202 from age 3 on.
+
+    With the 10 jacks of 2014, a year with no ocean catch, they are over a tenth of the brood's 212.
+    """
     project = Project(mill)
     for year, survey in ((2016, "SIM:F40"), (2016, "SIM:F10")):
         manifest = versions.find(project, year)
@@ -374,5 +377,5 @@ def test_doubts_are_inherited_by_the_fish_at_stake(mill):
         versions.publish(project, sources, tables)
     configure(mill, ANNUAL + NONE_UNDERSIZED)
     both = "impossible_weight,selective_fishing"
-    assert column(ages(mill), "doubts") == [None, None, both]
+    assert column(ages(mill), "doubts") == [f"catch_missing,{both}", None, both]
     assert column(ages(mill, 2013), "doubts") == [both, both, None]

@@ -57,12 +57,10 @@ def test_central_valley(central_valley):
         f"SELECT p_hatchery, note, survey {reported} survey_year = 2011 AND p_hatchery > 2.8",
     )
     assert (round(share, 2), "284.7%" in note) == (2.85, True)
-    led = (
-        f"SELECT method, p_hatchery FROM headline WHERE survey_year = 2011 AND survey = '{survey}'"
-    )
-    ((method, shown),) = rows(central_valley, led)
-    assert method != "reported"
-    assert not shown > 1
+    # The weight and the counts contradict each other, and the files do not say which is right.
+    led = f"""SELECT p_hatchery, quality, doubts FROM headline
+        WHERE survey_year = 2011 AND survey = '{survey}'"""
+    assert rows(central_valley, led) == [(None, "withheld", "above_all,impossible_weight")]
 
 
 def test_the_central_valleys_runs_stand_apart_across_years(central_valley):
