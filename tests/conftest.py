@@ -21,13 +21,7 @@ settings.load_profile("seeded")
 tune_process()
 
 # Begun first, so that neither worker is left alone with one at the end.
-LONGEST = (
-    "test_scoreboard.py",
-    "test_daemon.py",
-    "test_durability.py",
-    "test_manual.py",
-    "test_pipeline.py",
-)
+LONGEST = ("test_daemon.py", "test_durability.py", "test_manual.py", "test_pipeline.py")
 
 
 @pytest.hookimpl(tryfirst=True)
