@@ -58,9 +58,9 @@ def test_central_valley(central_valley):
     )
     assert (round(share, 2), "284.7%" in note) == (2.85, True)
     # The weight and the counts contradict each other, and the files do not say which is right.
-    led = f"""SELECT p_hatchery, quality, doubts FROM headline
+    led = f"""SELECT p_hatchery IS NULL, quality, doubts FROM headline
         WHERE survey_year = 2011 AND survey = '{survey}'"""
-    assert rows(central_valley, led) == [(None, "withheld", "above_all,impossible_weight")]
+    assert rows(central_valley, led) == [(True, "withheld", "above_all,impossible_weight")]
 
 
 def test_the_central_valleys_runs_stand_apart_across_years(central_valley):
