@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from cwt_assets.doubts import AT_STAKE, ROUNDING, Doubt, bound, parsed, stored
+from cwt_assets.doubts import AT_STAKE, ROUNDING, Doubt, bound, parsed, quality, stored
 from cwt_assets.doubts.checks import FISH
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.issues import counted
@@ -28,7 +28,8 @@ def doubts_of_sums(stakes: Mapping[Doubt, Floats], doubted: Floats, whole: Float
     """
     largest = np.max([np.zeros_like(whole), *stakes.values()], axis=0)
     beside = np.where(_at_stake(largest, whole), whole, largest)
-    return {d: _at_stake(doubted, whole) & _at_stake(fish, beside) for d, fish in stakes.items()}
+    is_doubtful = _at_stake(doubted, whole)
+    return {doubt: is_doubtful & _at_stake(fish, beside) for doubt, fish in stakes.items()}
 
 
 def _at_stake(part: Floats, whole: Floats) -> NDArray[np.bool_]:
@@ -73,7 +74,8 @@ def inherited(
     parts = {doubt: share for doubt, share in doubts.items() if doubt.of != "row"}
     in_doubt = np.minimum(np.sum([np.zeros(len(fish)), *parts.values()], axis=0), 1)
     stakes = {doubt: summed(share) for doubt, share in parts.items()}
-    is_doubtful = _at_stake(summed(in_doubt), whole)
+    doubted = summed(in_doubt)
+    is_doubtful = _at_stake(doubted, whole)
 
     def is_missed(share: NDArray[np.bool_] | Floats) -> NDArray[np.bool_]:
         """Had the check failed on each unchecked part, would the sum bear it?"""
@@ -81,7 +83,7 @@ def inherited(
         return _at_stake(summed(share), whole) | would_tip
 
     missed = {doubt: is_missed(share) for doubt, share in unchecked.items()}
-    return Inherited(doubts_of_sums(stakes, summed(in_doubt), whole), missed)
+    return Inherited(doubts_of_sums(stakes, doubted, whole), missed)
 
 
 def inherited_by_one(parts: Iterable[Part]) -> Borne:
@@ -111,11 +113,10 @@ def with_labels(table: pa.Table, estimate: str, found: Inherited, *more: Flags) 
     unchecked = _named([found.unchecked], len(table))
     values = numbers(table, estimate)
     texts = [stored(own) for own in doubts]
+    rows = [(None if np.isnan(v) else v, text) for v, text in zip(values, texts, strict=True)]
     return with_columns(
         table,
-        quality=np.where(
-            np.isnan(values), "withheld", np.where(np.array(texts, bool), "doubtful", "sound")
-        ),
+        quality=pa.array([quality(value, text) for value, text in rows], pa.string()),
         doubts=pa.array(texts, pa.string()),
         bound=pa.array(
             [bound(FISH, v > 0, t) for v, t in zip(values, texts, strict=True)], pa.string()

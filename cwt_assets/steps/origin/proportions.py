@@ -85,6 +85,7 @@ def _labelled(data: SurveyData, verdict: Verdict, row: MethodProportion) -> Hatc
     share = None if is_withheld else row.p_hatchery
     # Where no share is shown, the hatchery fish are, unless there is a total to set them against.
     shown = row.n_hatchery if share is None and not data.total.total else share
+    named = stored(doubts)
     found = HatcheryProportions(
         preferred=leads,
         expands_tags=row is verdict.expansion,
@@ -92,9 +93,9 @@ def _labelled(data: SurveyData, verdict: Verdict, row: MethodProportion) -> Hatc
         place=data.survey.place,
         fishery=data.survey.fishery,
         note=sentences(data.total.sample_note, _wild_note(data, row, doubts), row.note),
-        quality=quality(share, stored(doubts)),
-        doubts=stored(doubts),
-        bound=bound(SHARE, shown, stored(doubts)),
+        quality=quality(share, named),
+        doubts=named,
+        bound=bound(SHARE, shown, named),
         unchecked=stored(set(parsed(data.total.unchecked)) - doubts),
         **{name: getattr(row, name) for name in _ESTIMATES},
     )
