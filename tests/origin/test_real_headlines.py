@@ -28,7 +28,13 @@ def test_no_share_of_2010_contradicts_its_clips(estimate, real_data):
     assert [row["survey"] for row, clipped in shares if row["upper"] < clipped - 0.1] == []
     assert [row["survey"] for row in shown.values() if row["lower"] > 1 + 1e-9] == []
     # Fins were read on the 4 of its 901 fish that beeped, below a hatchery that tags few.
-    assert "WDFW:114468" not in shown
+    (unread,) = (
+        row
+        for row in tables["hatchery_proportions"]
+        if row["survey"] == "WDFW:114468" and row["preferred"]
+    )
+    assert "WDFW:114468" not in shown and unread["quality"] == "withheld"
+    assert {"fins_unread", "unmarked_releases"} <= set(unread["doubts"].split(","))
     assert sum(issue["severity"] == "warning" for issue in tables["data_issues"]) < 60
 
 
