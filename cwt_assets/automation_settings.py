@@ -10,7 +10,8 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from cwt_assets import names
 from cwt_assets.limits import FIRST_YEAR
-from cwt_assets.toml_files import Section, suggestion
+from cwt_assets.matching import Names
+from cwt_assets.toml_files import Section
 
 SPECIES = {name.lower(): code for code, name in enumerate(names.SPECIES, 1)}
 THIS_MACHINE = ("127.0.0.1", "localhost", "::1")
@@ -82,7 +83,7 @@ class Rmis(Section):
     def _known_species(cls, given: list[str]) -> list[str]:
         for name in given:
             if name.lower() not in SPECIES and not re.fullmatch("[1-9]", name):
-                raise ValueError(f"'{name}' is no species. {suggestion(name, list(SPECIES))}")
+                raise ValueError(f"'{name}' is no species. {Names(SPECIES).advice(name)}")
         return given
 
     @field_validator("years")

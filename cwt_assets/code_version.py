@@ -8,7 +8,7 @@ from pathlib import Path
 
 _COMPUTING = (
     *("estimators", "intake", "readers", "schemas", "sql", "steps"),
-    *("cohort_settings", "doubts", "file_settings", "limits", "names"),
+    *("cohort_settings", "doubts", "file_settings", "limits", "matching", "names"),
 )
 
 

@@ -4,7 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from cwt_assets.file_settings import CohortQuery
 from cwt_assets.limits import OLDEST_SALMON
+from cwt_assets.matching import Names
 from cwt_assets.names import RUNS, SPECIES
 from cwt_assets.toml_files import Section
 
@@ -48,6 +50,7 @@ class Cohort(Section):
     release_mortality: dict[Gear, Rate] = {}
     drop_off: dict[Gear, Rate] = {}
     files: list[str] = []
+    queries: list[CohortQuery] = []
     least_legal_share: float = Field(default=0.01, gt=0, le=1)
     expand_undersized: bool = True
     sublegals_within: Literal["brood", "year"] = "brood"
@@ -60,6 +63,12 @@ class Cohort(Section):
     borrowed_broods: int = Field(default=6, ge=1)
     intervals: Literal["rates", "census"] = "rates"
     resamples: int = Field(default=2000, ge=100, le=10_000)
+
+    @property
+    def all_files(self) -> list[str]:
+        """Those that are read as they are, and those that its queries read."""
+        tables = (table for query in self.queries for table in query.tables.values())
+        return [*self.files, *(table.partition("#")[0] for table in tables)]
 
     @property
     def birthday(self) -> int | None:
@@ -87,10 +96,10 @@ class Cohort(Section):
     @field_validator("run", "species")
     @classmethod
     def _as_named(cls, given: str, field: ValidationInfo) -> str:
-        names = {name.lower(): name for name in (RUNS if field.field_name == "run" else SPECIES)}
-        if given.lower() not in names:
-            raise ValueError(f"choose from: {', '.join(names.values())}")
-        return names[given.lower()]
+        names = Names(RUNS if field.field_name == "run" else SPECIES)
+        if given not in names:
+            raise ValueError(f"choose from: {', '.join(names)}")
+        return names.spelling(given)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

@@ -52,6 +52,12 @@ class Query(ReadingRule):
     sql: str
 
 
+class CohortQuery(Query):
+    """The same for one of a cohort's layouts. Its tables are files in the project's folder."""
+
+    layout: str
+
+
 def matches(name: str, pattern: str) -> bool:
     """Whether a pattern in cwt.toml, with or without folders and wildcards, names this file."""
     name, pattern = name.lower(), pattern.lower().replace("\\", "/").removeprefix("raw/")

@@ -4,6 +4,8 @@ import hashlib
 import re
 import unicodedata
 
+from cwt_assets.matching import name_key
+
 SPECIES = (
     "Chinook",
     "coho",
@@ -26,6 +28,7 @@ _WORDS = {
     "LITTL": "Little", "CRK": "Creek", "FK": "Fork", "PD": "Pond", "PND": "Pond", "AND": "and",
     "ON": "on", "AT": "at", "OF": "of", "CK": "Creek", "FACIL": "Facility", "INS": "Installation",
 }  # fmt: skip
+_AFTER_THE_PLACE = re.compile(rf"({'|'.join(map(name_key, RUNS + SPECIES))})*(\[.*\])?$")
 _INITIALS = re.compile(r"[^AEIOUY]+|EF|AK|[NSEW]E|.*\d.*")
 
 
@@ -52,6 +55,16 @@ def place_name(place: str) -> str:
 
     numbered = re.sub(r"\s*(\d\d\.\d{4}\w?|\b\d{6})$", r" (\1)", " ".join(place.split()))
     return re.sub(r"[A-Z0-9']+", spelt, numbered)
+
+
+def population_name(place: str, run: int | None, species: int | None) -> str:
+    """'Alder River fall Chinook', of what is known."""
+    return " ".join(word for word in (place, run_name(run), species_name(species)) if word)
+
+
+def place_of(population: str) -> str:
+    """The key of a population's name without its run, species and region."""
+    return _AFTER_THE_PLACE.sub("", name_key(population))
 
 
 def file_stem(name: str) -> str:

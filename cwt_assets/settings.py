@@ -1,5 +1,6 @@
 """The settings in cwt.toml. Every one is optional; docs/settings.md describes them."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -8,7 +9,7 @@ from pydantic import Field, model_validator
 from cwt_assets.automation_settings import Automation, Rmis
 from cwt_assets.cohort_settings import Cohort
 from cwt_assets.file_settings import FileRule, Query
-from cwt_assets.toml_files import Section, load_toml
+from cwt_assets.toml_files import ByName, Section, load_toml
 
 CjsModel = Literal[
     "cjs_capture_sex",
@@ -110,7 +111,7 @@ class Straying(Section):
 
     home: Literal["hatchery", "release_site", "stock"] = "hatchery"
     level: Literal["region", "area", "watershed", "location"] = "watershed"
-    homes: dict[str, list[str]] = {}
+    homes: ByName[list[str]] = {}
 
 
 class Settings(Section):
@@ -120,16 +121,22 @@ class Settings(Section):
     ignore: list[str] = []
     pool_untagged_releases: list[str] = []
     methods: Methods = Methods()
-    surveys: dict[str, Survey] = {}
+    surveys: ByName[Survey] = {}
     files: list[FileRule] = []
     queries: list[Query] = []
     escapemr: list[EscapeMrSurvey] = []
-    populations: dict[str, Population] = {}
-    stocks: dict[str, Stock] = {}
+    populations: ByName[Population] = {}
+    stocks: ByName[Stock] = {}
     straying: Straying = Straying()
-    cohorts: dict[str, Cohort] = {}
+    cohorts: ByName[Cohort] = {}
     automation: Automation = Automation()
     rmis: Rmis | None = Field(default=None, exclude=True)  # It moves no estimate.
+
+    def all_methods(self) -> Iterator[tuple[str | None, Methods]]:
+        """Each table of methods, with the survey that it is for."""
+        yield None, self.methods
+        for name, survey in self.surveys.items():
+            yield from ((name, methods) for methods in (survey, *survey.years.values()))
 
     def methods_for(self, survey: str, year: int) -> Methods:
         """The project's methods, overridden by the survey's and then by that year's."""

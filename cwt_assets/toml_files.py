@@ -2,13 +2,13 @@
 
 import codecs
 import tomllib
-from difflib import get_close_matches
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
 
 from cwt_assets.errors import InputError
+from cwt_assets.matching import Names
 
 
 class Section(BaseModel):
@@ -22,17 +22,36 @@ class Section(BaseModel):
         known = list(cls.model_fields)
         for key in given if isinstance(given, dict) else ():
             if key not in known:
-                raise ValueError(f"'{key}' is not a setting. {suggestion(key, known)}")
+                raise ValueError(f"'{key}' is not a setting. {Names(known).advice(key)}")
         return given
 
 
 S = TypeVar("S", bound=Section)
+T = TypeVar("T")
 
 
-def suggestion(word: str, known: list[str]) -> str:
-    """The nearest known word as a question, or all of them."""
-    near = get_close_matches(word.lower(), known, n=1)
-    return f"Did you mean '{near[0]}'?" if near else f"Choose from: {', '.join(known)}."
+def _one_entry_each(entries: Any) -> Any:
+    """Entries under two spellings of one name are one entry, under the first spelling."""
+    if not isinstance(entries, dict):
+        return entries
+    names = Names(entries)
+    merged: dict[str, Any] = {}
+    for written, entry in entries.items():
+        name = names.spelling(written)
+        clash = f"'{name}' and '{written}' are one name"
+        merged[name] = _added(merged[name], entry, clash) if name in merged else entry
+    return merged
+
+
+def _added(old: Any, new: Any, clash: str, key: str = "") -> Any:
+    if isinstance(old, dict) and isinstance(new, dict):
+        return old | {k: _added(old[k], v, clash, k) if k in old else v for k, v in new.items()}
+    if old != new:
+        raise ValueError(f"{clash}, but differ{key and f' in {key}'}. Keep one of them.")
+    return old
+
+
+ByName = Annotated[dict[str, T], BeforeValidator(_one_entry_each)]
 
 
 def read_toml_text(path: Path) -> str:

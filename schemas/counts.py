@@ -46,6 +46,24 @@ class RecoveredReleases(Table):
     lacks_untagged: Flag = required("Whether it is from a list that leaves out untagged releases.")
 
 
+class UnmatchedNames(Table):
+    """One row per name that matches nothing, and per result of the year that is in doubt for it."""
+
+    _key = ("name", "kind", "bears_on", "subject")
+
+    survey_year: Whole = filled()
+    name: Text = required("As it is written. `data_issues` has it as a value, with its place.")
+    kind: Text = required("What it should name, such as a survey, hatchery, release or file.")
+    bears_on: Text = required(
+        "What is in doubt: all of a survey, its sample of marks, its ages, a population, a natural "
+        "stock, or the strays from a home.",
+        isin=["survey", "sample", "ages", "population", "stock", "home"],
+    )
+    subject: Text = required(
+        "That survey, population or stock; for a home, a hatchery or tag code."
+    )
+
+
 class ReleasedGroups(Table):
     """The tagged releases of the hatcheries recovered this year, whether or not they were found."""
 

@@ -10,6 +10,7 @@ CONDITIONS = ["fresh", "non-fresh", "skeleton"]
 FATES = ["tagged", "released", "chopped"]
 CWT_STATUSES = ["not tested", "no tag", "read", "lost", "unreadable"]
 MAX_COUNT = 1_000_000
+_DOES_NOT_FIT = "It contradicts {}, whose '{}' and a code go together. Correct one of them."
 
 
 def _at_most(part: "pd.Series[float]", whole: "pd.Series[float]") -> "pd.Series[bool]":
@@ -21,7 +22,7 @@ def _is(column: "pd.Series[str]", value: str) -> "pd.Series[bool]":
 
 
 class _TagResults(Table):
-    @rule("tag_code", "cwt_status 'read' and a tag code go together. Correct one of them.")
+    @rule("tag_code", _DOES_NOT_FIT.format("cwt_status", "read"))
     def read_tag_has_code(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         return rows.cwt_status.isna() | (_is(rows.cwt_status, "read") == rows.tag_code.notna())
 
@@ -92,11 +93,11 @@ class Carcasses(_TagResults, SurveyTable):
         # A season goes by the year in which it begins or ends, and none outlasts the next July.
         return months.between(-6, 19).fillna(True)
 
-    @rule("pbt_release", "pbt_status 'assigned' and a release go together. Correct one of them.")
+    @rule("pbt_release", _DOES_NOT_FIT.format("pbt_status", "assigned"))
     def assigned_has_release(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         return _is(rows.pbt_status, "assigned") == rows.pbt_release.notna()
 
-    @rule("otolith_code", "otolith_status 'read' and a code go together. Correct one of them.")
+    @rule("otolith_code", _DOES_NOT_FIT.format("otolith_status", "read"))
     def read_otolith_has_code(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         return _is(rows.otolith_status, "read") == rows.otolith_code.notna()
 

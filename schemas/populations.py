@@ -18,6 +18,7 @@ class SurveyLinks(SurveyTable):
         "The survey that covers the same fish as all the others that name it, and names itself."
     )
     unsure: Flag = required("Whether it could not be told that they are the same fish.")
+    default_population: Text | None = optional("Its population, but for [populations] in cwt.toml.")
 
 
 class PopulationSurveys(SurveyTable):

@@ -79,6 +79,7 @@ inherited AS (
     SELECT tag_code, string_agg(doubt, ',' ORDER BY doubt) AS doubts
     FROM borne JOIN sums USING (tag_code)
     WHERE CASE WHEN doubt = 'tags_unexpanded' THEN is_lacking
+        WHEN doubt = 'name_unmatched' THEN true
         WHEN is_doubted AND 10 * largest < sums.fish THEN 10 * borne.fish >= largest
         ELSE 10 * borne.fish >= sums.fish END
     GROUP BY tag_code

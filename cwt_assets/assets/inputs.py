@@ -11,7 +11,7 @@ from cwt_assets.assets.results import check_spec, issues_check, markdown_table, 
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
-from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
+from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups, UnmatchedNames
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.tables import INPUTS
 from cwt_assets.steps.work import stored_inputs
@@ -36,6 +36,7 @@ _CHECKS = [
         *(spec(schema, "inputs", ["raw_files"]) for schema in INPUTS),
         spec(RecoveredReleases, "counts", _TAGGED),
         spec(ReleasedGroups, "counts", ["releases", "release_groups", "recovered_releases"]),
+        spec(UnmatchedNames, "counts", ["raw_files", "recovered_releases"]),
     ],
     check_specs=_CHECKS,
     partitions_def=SURVEY_YEARS,
@@ -70,6 +71,7 @@ def read_files(context: dg.AssetExecutionContext, folder: ProjectResource) -> It
         *(schema.sql_name() for schema in INPUTS),
         "recovered_releases",
         "released_groups",
+        "unmatched_names",
     ):
         sources = [row for row in accounts if row["table_name"] == name]
         yield materialized(

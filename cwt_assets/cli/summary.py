@@ -99,8 +99,11 @@ def _print_cohorts(project: Project) -> None:
 
 def _print_lesser(issues: list[Issue]) -> None:
     warnings = [issue for issue in issues if issue.severity == "warning"]
-    # One of each kind says more than the first few of one kind.
-    print_issues(list({issue.code: issue for issue in reversed(warnings)}.values())[::-1], limit=5)
+    # Each misspelt name is quickly mended. Of the rest, one of each kind says most.
+    names = [issue for issue in warnings if issue.value and issue.code.startswith("unknown_")]
+    print_issues(list({issue.value: issue for issue in names}.values()), limit=10)
+    kinds = {issue.code: issue for issue in reversed(warnings) if issue not in names}
+    print_issues(list(kinds.values())[::-1], limit=5)
     if strays := [issue.file or "" for issue in issues if issue.code == "stray_file"]:
         more = f" and {len(strays) - 8} more" * (len(strays) > 8)
         messages.print(f"Not data, and passed over: {', '.join(strays[:8])}{more}")

@@ -26,6 +26,11 @@ def parsed(column: str | None) -> tuple[Doubt, ...]:
     return tuple(Doubt[name] for name in column.split(",")) if column else ()
 
 
+def with_doubt(column: str | None, doubt: Doubt) -> str | None:
+    """The column `doubts` with one more."""
+    return stored([*parsed(column), doubt])
+
+
 def raised(checks: Mapping[Doubt, object]) -> set[Doubt]:
     """The doubts whose condition holds."""
     return {doubt for doubt, holds in checks.items() if holds}

@@ -40,6 +40,16 @@ class Doubt(Enum):
         self.test = check.test.format(**THRESHOLDS)
         self.thresholds = [name for _, name, _, _ in Formatter().parse(check.test) if name]
 
+    # Names
+    name_unmatched = Check(
+        of="sample",
+        wording="It may rest on a name or a code that matches nothing.",
+        remedy="Mend the name that unmatched_names lists for it; its own warning says how.",
+        test="A name in cwt.toml or in a file matches nothing in any year, or is one letter from "
+        "another. Of otolith and parentage codes, {AT_STAKE:.0%} have no release.",
+        bounds={SHARE: None, FISH: None, EXPLOITATION: None},
+    )
+
     # Totals
     escapement_model = Check(
         of="total",
@@ -310,7 +320,8 @@ class Doubt(Enum):
     marking_unknown = Check(
         of="marks",
         wording="No tag says what share of the hatchery fish is marked.",
-        remedy="Give mark_fraction under the survey's name in cwt.toml, or add the heads' results.",
+        remedy="Give mark_fraction under the survey's name in cwt.toml, or add the heads' results. "
+        "For otolith or parentage codes, list them in a release groups file.",
         test="No tag gives a release, and {AT_STAKE:.0%} of the fish show no mark. It is withheld "
         "if under {MOST:.0%} do and your own files lack the rate.",
         bounds={SHARE: AT_LEAST},
@@ -409,7 +420,8 @@ class Doubt(Enum):
         of="total",
         wording="A part of it has no total, and is left out.",
         remedy="Add that part's escapement under its survey's name.",
-        test="Parts with no total are known to hold {AT_STAKE:.0%} as many fish as the rest.",
+        test="Parts with no total are known to hold {AT_STAKE:.0%} as many fish as the rest, an "
+        "error stopped a part, or a natural stock lists a part that the year lacks.",
         bounds={SHARE: None},
         needs=(RECORD,),
     )

@@ -10,6 +10,8 @@ from cwt_assets.settings import Settings
 
 IGNORED = Issue("info", "stray_file", "Listed under ignore in cwt.toml; passed over.")
 QUERIED = Issue("info", "queried", "Read by a query in cwt.toml, and not by itself.")
+# The issues of a query that gave no rows.
+NO_RESULT = ("query_failed", "query_unmatched", "empty_query")
 
 
 def rules_for(name: str, settings: Settings) -> list[FileRule]:

@@ -13,8 +13,13 @@ from cwt_assets.store.project import Project
 
 def cohort_paths(project: Project, settings: Settings) -> dict[str, Path]:
     """Every file that a cohort names, by that name."""
-    names = sorted({name for cohort in settings.cohorts.values() for name in cohort.files})
+    names = sorted({name for cohort in settings.cohorts.values() for name in cohort.all_files})
     return {name: project.folder / name.replace("\\", "/") for name in names}
+
+
+def unmatched_of(scan: Scan, cohort: str) -> list[str]:
+    """What is wrong with each name in the cohort's settings that matches nothing."""
+    return [name.issue.message for name in scan.unmatched if ("cohort", cohort) in name.bears_on]
 
 
 def cohorts_key(scan: Scan) -> str:
@@ -27,6 +32,7 @@ def cohorts_key(scan: Scan) -> str:
         [_hash_if_read(path) for path in cohort_paths(project, settings).values()],
         [f.key for f in scan.files if any(part.table_name in CODE_LISTS for part in f.parts)],
         [(y, versions.find(project, y).version) for y in versions.published_years(project)],
+        [unmatched_of(scan, name) for name in settings.cohorts],
         code_version(),
     )
 

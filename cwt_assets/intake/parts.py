@@ -21,10 +21,23 @@ class Part(Record):
     slices: dict[int, Stored] = {}
     rows_read: dict[int, int] = {}
     newest_submission: str = ""
-    surveys: list[str] = []
+    # The names that its rows hold, by kind: see mentions.py.
+    names: dict[str, list[str]] = {}
+    # The first line and the number of rows of each survey and hatchery in the user's own files.
+    uses: dict[str, tuple[int, int]] = {}
     issues: list[Issue] = []
     query: str = ""
     alias: str = ""
+
+    @property
+    def surveys(self) -> list[str]:
+        """The surveys that it has rows for."""
+        return self.names.get("survey", [])
+
+    @property
+    def is_rmis(self) -> bool:
+        """Whether an agency's program wrote its names."""
+        return self.table_name in (*CODE_LISTS, "recoveries", "catch_samples")
 
     @property
     def years(self) -> set[int]:

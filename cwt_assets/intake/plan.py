@@ -16,7 +16,6 @@ from cwt_assets.store.catalog import is_whole, load_catalog
 from cwt_assets.store.fetches import fetch_problems
 from cwt_assets.store.objects import digest
 from cwt_assets.store.project import Project, Record, load_if_sound
-from cwt_assets.toml_files import suggestion
 
 
 class Appraisal(Record):
@@ -117,17 +116,7 @@ def general_issues(scan: Scan) -> list[Issue]:
         for year in sorted(year for year in part.years if year > last_year()):
             message = f"The survey year {year} has not begun, so its rows are not used. Correct it."
             issues.append(Issue("error", "future_year", message, file=part.file, value=str(year)))
-    found = {survey.casefold(): survey for part in scan.parts for survey in part.surveys}
-    named = [
-        *scan.settings.surveys,
-        *(s for stock in scan.settings.stocks.values() for s in stock.surveys),
-    ]
-    for name in (name for name in named if name.casefold() not in found):
-        advice = suggestion(name, sorted(found)) if found else ""
-        advice = advice if advice.startswith("Did you") else "Check its spelling."
-        message = f"No file has a survey named '{name}', so its settings do nothing. {advice}"
-        issues.append(Issue("warning", "unknown_survey", message, file="cwt.toml", value=name))
-    return issues + _fetch_issues(scan)
+    return issues + [name.issue for name in scan.unmatched] + _fetch_issues(scan)
 
 
 def _fetch_issues(scan: Scan) -> list[Issue]:

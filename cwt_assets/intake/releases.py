@@ -8,17 +8,21 @@ import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.doubts.thresholds import TELLING_RELEASES
-from cwt_assets.intake.names import Tables, release_key
+from cwt_assets.intake.names import Tables
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
+from cwt_assets.matching import Names, name_key
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.native import HeadResults, ReleaseGroups
 
 
 def add_releases(
     scan: Scan, year: int, tables: Tables, releases: pa.Table, issues: list[Issue]
-) -> list[Issue]:
-    """Add the year's two tables of releases, and cut those that span years down to this one."""
+) -> tuple[pa.Table, list[Issue]]:
+    """Add the year's two tables of releases, and cut those that span years down to this one.
+
+    Returns the codes found in each survey, and the faults in their releases.
+    """
     heads = {str(head).lstrip("0").upper() for head in tables["carcasses"]["head_id"].to_pylist()}
     results = [
         r for r in tables["head_results"].to_pylist() if r["head_id"].lstrip("0").upper() in heads
@@ -34,7 +38,9 @@ def add_releases(
             pc.is_in(groups["release"], found["tag_code"].unique()),
         )
     )
-    pooled = [name.upper() for name in scan.settings.pool_untagged_releases]
+    wanted = Names(scan.settings.pool_untagged_releases)
+    named = (releases[column].unique().to_pylist() for column in ("hatchery", "hatchery_code"))
+    pooled = [name for names in (["*"], *named) for name in names if name in wanted]
     recovered = sql.run(
         "inputs/recovered_releases",
         found=found,
@@ -55,15 +61,15 @@ def add_releases(
     tables["release_groups"] = ReleaseGroups.conform(groups, survey_year=year)
     tables["head_results"] = HeadResults.conform(tables["head_results"], survey_year=year)
 
-    faulty = {release_key(i.release): i for i in [*issues, *_unlike_groups(groups)] if i.release}
-    return [
+    faulty = {name_key(i.release): i for i in [*issues, *_unlike_groups(groups)] if i.release}
+    return found, [
         replace(fault, survey=row["survey"], stops="survey", set_aside=0)
         for row in (
             found.sort_by([("survey", "ascending"), ("tag_code", "ascending")]).to_pylist()
             if faulty
             else ()
         )
-        if (fault := faulty.get(release_key(row["tag_code"])))
+        if (fault := faulty.get(name_key(row["tag_code"])))
     ]
 
 

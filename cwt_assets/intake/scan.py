@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +12,19 @@ from cwt_assets.code_version import code_version
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.assignments import (
     IGNORED,
+    NO_RESULT,
     files_of,
     ignored_in,
     named_queries,
     rules_for,
     skipped_in,
 )
+from cwt_assets.intake.known import Unmatched
+from cwt_assets.intake.misspellings import own_spellings
 from cwt_assets.intake.parts import EVERY_YEAR, Part, QuerySource, ScannedFile, Source, cache_entry
+from cwt_assets.intake.references import all_unmatched
 from cwt_assets.issues import Issue
+from cwt_assets.matching import Names
 from cwt_assets.readers.containers import is_stray
 from cwt_assets.settings import Settings, load_settings
 from cwt_assets.store.objects import digest, file_hash, is_sound
@@ -57,6 +62,16 @@ class Scan:
             if not part.slices and any(issue.severity == "error" for issue in part.issues)
         ]
 
+    @cached_property
+    def unmatched(self) -> list[Unmatched]:
+        """The names, in cwt.toml or in a file, that match nothing in any year."""
+        return all_unmatched(self.settings, [file.name for file in self.files], self.parts)
+
+    @cached_property
+    def spellings(self) -> dict[str, str]:
+        """The one spelling of each survey that the user's own files spell in several ways."""
+        return own_spellings(self.parts)
+
     def feeding(self, year: int) -> list[ScannedFile]:
         """The files that the year draws on."""
         return [file for file in self.files if any(part.feeds(year) for part in file.parts)]
@@ -69,7 +84,9 @@ class Scan:
         """Changes with the year's files or any setting: a quick sign that it may be stale."""
         settings = self.settings.model_dump(mode="json", exclude={"automation", "cohorts"})
         unread = [part.file for part in self.unread]
-        return digest(year, [f.key for f in self.feeding(year)], unread, settings, code_version())
+        names = self.spellings, [(str(name.issue), name.bears_on) for name in self.unmatched]
+        keys = [file.key for file in self.feeding(year)]
+        return digest(year, keys, unread, settings, names, code_version())
 
 
 def raw_paths(project: Project) -> dict[str, Path]:
@@ -144,10 +161,8 @@ def _sources(
         opened = {file: sha256 for file in own if isinstance(sha256 := hashes[file], str)}
         if closed := [file for file in own if file not in opened]:
             message = f"It reads {closed[0]}, which cannot be opened."
-            survey = query.constants.get("survey")
-            passed[name] = _passed_over(
-                name, Issue("error", "query_failed", message, survey=survey)
-            )
+            issue = Issue("error", "query_failed", message)
+            passed[name] = _passed_over(name, issue, [query.constants.get("survey", "")])
         else:
             ignored = {file: ignored_in(file, settings) for file in own}
             sources.append(QuerySource(name=name, query=query, hashes=opened, ignored=ignored))
@@ -155,16 +170,25 @@ def _sources(
 
 
 def _holding_back(file: ScannedFile, files: list[ScannedFile]) -> ScannedFile:
-    """A query that failed stops its survey, so that other files' rows do not pass for all."""
-    for issue in (issue for part in file.parts for issue in part.issues):
-        if issue.code == "query_failed" and issue.survey:
-            parts = [part for other in files for part in other.parts]
-            own = [p for p in parts if issue.survey.casefold() in map(str.casefold, p.surveys)]
-            years = sorted({year for part in own for year in part.slices} - {EVERY_YEAR})
-            stops = [replace(issue, survey_year=year, stops="survey") for year in years]
-            part = file.parts[0].model_copy(update={"issues": stops or [issue]})
-            return file.model_copy(update={"parts": [part]})
-    return file
+    """A query that failed stops its surveys, so that other files' rows do not pass for all."""
+
+    def stopping(part: Part) -> Part:
+        failures = [i for i in part.issues if i.code in NO_RESULT and i.severity == "error"]
+        waiting = Names(part.names.get("waiting", ()) if failures else ())
+        seasons = {
+            (year, survey)
+            for other in (p for read in files for p in read.parts if failures)
+            for survey in other.surveys
+            if survey in waiting
+            for year in other.slices.keys() - {EVERY_YEAR}
+        }
+        stops = [
+            replace(failures[0], survey_year=year, survey=survey, stops="survey")
+            for year, survey in sorted(seasons)
+        ]
+        return part.model_copy(update={"issues": stops}) if stops else part
+
+    return file.model_copy(update={"parts": list(map(stopping, file.parts))})
 
 
 def no_data(project: Project) -> CwtError:
@@ -191,8 +215,9 @@ def _hash(name: str, path: Path, settings: Settings) -> str | Issue:
         return Issue("error", "unreadable_file", message)
 
 
-def _passed_over(name: str, issue: Issue) -> ScannedFile:
-    part = Part(file=name, layout="not read", issues=[replace(issue, file=name)])
+def _passed_over(name: str, issue: Issue, waiting: Iterable[str] = ()) -> ScannedFile:
+    issues, names = [replace(issue, file=name)], {"waiting": list(waiting)}
+    part = Part(file=name, layout="not read", issues=issues, names=names)
     return ScannedFile(name=name, hashes={}, key=digest(name, issue.message), parts=[part])
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pyarrow.compute as pc
 
+from cwt_assets.intake.mentions import described
 from cwt_assets.intake.parts import EVERY_YEAR, Part, QuerySource, ScannedFile, Source, cache_entry
 from cwt_assets.intake.queries import run_query
 from cwt_assets.issues import Issue
@@ -44,7 +45,7 @@ def _part(project: Project, reading: Reading) -> Part:
         return Part(file=reading.file, layout=reading.layout, issues=issues)
     if rows is None:
         issues = [placed for issue in reading.issues for placed in _by_file_name(issue)]
-        return Part(file=reading.file, layout=reading.layout, issues=issues)
+        return described(reading).model_copy(update={"issues": issues})
     if "survey_year" in rows.column_names:
         years = rows["survey_year"].fill_null(EVERY_YEAR)
         slices = {year: rows.filter(pc.equal(years, year)) for year in years.unique().to_pylist()}
@@ -61,20 +62,13 @@ def _part(project: Project, reading: Reading) -> Part:
             for year in (seasons if issue.code in _OF_EVERY_YEAR else [issue.survey_year])
         ]
     submitted = "submission_date" in rows.column_names
-    return Part(
-        file=reading.file,
-        layout=reading.layout,
-        table_name=reading.table_name,
-        slices={year: put(project.cache, table) for year, table in sorted(slices.items())},
-        rows_read={year or EVERY_YEAR: count for year, count in reading.rows_read.items()},
-        newest_submission=(submitted and pc.max(rows["submission_date"]).as_py()) or "",
-        surveys=rows["survey"].unique().drop_null().to_pylist()
-        if "survey" in rows.schema.names
-        else [],
-        issues=issues,
-        query=reading.query,
-        alias=reading.alias,
-    )
+    stored = {
+        "slices": {year: put(project.cache, table) for year, table in sorted(slices.items())},
+        "rows_read": {year or EVERY_YEAR: count for year, count in reading.rows_read.items()},
+        "newest_submission": (submitted and pc.max(rows["submission_date"]).as_py()) or "",
+        "issues": issues,
+    }
+    return described(reading).model_copy(update=stored)
 
 
 def _by_file_name(issue: Issue) -> list[Issue]:

@@ -10,29 +10,23 @@ from cwt_assets import sql
 from cwt_assets.code_version import code_version
 from cwt_assets.intake.assignments import named_queries
 from cwt_assets.intake.code_lists import CodeLists, code_lists, gather
-from cwt_assets.intake.names import Tables, release_key, respell, spellings, survey_key
+from cwt_assets.intake.names import Tables, one_spelling
 from cwt_assets.intake.overlaps import PROVENANCE, without_repeats
 from cwt_assets.intake.parts import EVERY_YEAR, Part
 from cwt_assets.intake.pooling import pooling_issues
 from cwt_assets.intake.releases import add_releases
 from cwt_assets.intake.scan import Scan
 from cwt_assets.intake.totals import one_total_each
+from cwt_assets.intake.unmatched import add_unmatched
 from cwt_assets.issues import Issue
+from cwt_assets.matching import Names
+from cwt_assets.readers.respelling import respell
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.tables import YEARLY_INPUTS
 from cwt_assets.store import versions
 from cwt_assets.store.objects import digest, get, value_hash
 
 _LOCATION_TYPES = {"recoveries": 1, "catch_samples": 2}
-_RELEASE_COLUMNS = [
-    ("release_groups", "release"),
-    ("recoveries", "tag_code"),
-    ("tag_counts", "tag_code"),
-    ("head_results", "tag_code"),
-    ("carcasses", "tag_code"),
-    ("carcasses", "pbt_release"),
-    ("carcasses", "otolith_code"),
-]
 
 
 @dataclass(frozen=True)
@@ -74,7 +68,7 @@ def _gathered(scan: Scan, year: int) -> YearInputs:
 
     gathered = {schema: gather(scan, schema, year) for schema in YEARLY_INPUTS}
     tables = {schema.sql_name(): rows for schema, (rows, _) in gathered.items()}
-    surveys = _one_spelling(scan, tables, shared["releases"], issues)
+    surveys = one_spelling(scan, tables, shared["releases"], issues)
     for schema, (_, sources) in gathered.items():
         name = schema.sql_name()
         tables[name], repeats = without_repeats(schema, tables[name], sources)
@@ -83,13 +77,15 @@ def _gathered(scan: Scan, year: int) -> YearInputs:
     tables["supplied_escapements"], added = one_total_each(tables["supplied_escapements"])
     issues += added + pooling_issues(tables["carcasses"])
     _pool_records(tables, issues)
+    groups = tables["release_groups"]
 
     for name, kind in _LOCATION_TYPES.items():
         if tables[name]["place"].null_count and len(shared["locations"]):
             tables[name] = sql.run(
                 "inputs/name_places", records=tables[name], locations=shared["locations"], kind=kind
             )
-    issues += add_releases(scan, year, tables, shared["releases"], issues + file_issues)
+    found_tags, faults = add_releases(scan, year, tables, shared["releases"], issues + file_issues)
+    issues += faults + add_unmatched(scan, year, tables, found_tags, groups, surveys)
     issues += _absent_files(scan, year)
     issues = [replace(issue, survey_year=year) for issue in issues]
     tables = {name: _in_order(table) for name, table in tables.items()}
@@ -120,7 +116,7 @@ def _unless_stacked(issue: Issue, parts: list[Part]) -> Issue:
     """A query's tables, such as fish and tallies, are meant to share their days."""
     if issue.code != "files_added" or issue.survey is None:
         return issue
-    own = [part for part in parts if survey_key(issue.survey) in map(survey_key, part.surveys)]
+    own = [part for part in parts if issue.survey in Names(part.surveys)]
     if len({part.query for part in own}) == 1 and len({part.alias for part in own}) == len(own):
         return replace(issue, severity="info", message=issue.message.partition(" They share")[0])
     return issue
@@ -130,36 +126,6 @@ def _in_order(table: pa.Table) -> pa.Table:
     """Sorted by value, so that nothing downstream depends on the order of rows or files."""
     columns = sorted(table.column_names, key=lambda name: name in PROVENANCE)
     return table.sort_by([(name, "ascending") for name in columns])
-
-
-def _one_spelling(scan: Scan, tables: Tables, releases: pa.Table, issues: list[Issue]) -> set[str]:
-    """Respell names in `tables` and `issues`, and return the year's surveys."""
-    named = [(name, "survey") for name in tables if "survey" in tables[name].column_names]
-    named.sort(key=lambda column: column[0] != "catch_samples")
-    surveys = spellings(tables, named, survey_key, scan.settings.surveys)
-    changed: dict[str, str] = {}
-    for name, column in named:
-        tables[name], renamed = respell(tables[name], column, lambda n: surveys[survey_key(n)])
-        changed |= renamed
-    native = [(name, column) for name, column in _RELEASE_COLUMNS if name != "recoveries"]
-    if any(len(tables[name]) for name, _ in native):
-        official = releases["tag_code"].to_pylist()
-        codes = spellings(tables, _RELEASE_COLUMNS, release_key, official)
-        exact = set(official)
-        for name, column in native:
-            tables[name], renamed = respell(
-                tables[name], column, lambda n: n if n in exact else codes[release_key(n)]
-            )
-            changed |= renamed
-    issues[:] = [
-        replace(i, survey=surveys.get(survey_key(i.survey), i.survey)) if i.survey else i
-        for i in issues
-    ]
-    if changed:
-        examples = "; ".join(f"'{old}' as '{new}'" for old, new in sorted(changed.items())[:5])
-        message = f"Spellings of one name were read as the same: {examples}."
-        issues.append(Issue("info", "respelt", message, rows=len(changed)))
-    return {s for name, column in named for s in tables[name][column].unique().to_pylist() if s}
 
 
 def _pool_records(tables: Tables, issues: list[Issue]) -> None:
@@ -225,7 +191,9 @@ def _absent_files(scan: Scan, year: int) -> list[Issue]:
         )
         issues.append(Issue("error", "file_unread", message, stops="year"))
     for entry in (entry for entry in scan.settings.escapemr if entry.survey_year == year):
-        read = {p.layout for p in scan.parts if year in p.slices and entry.survey in p.surveys}
+        read = {
+            p.layout for p in scan.parts if year in p.slices and entry.survey in Names(p.surveys)
+        }
         for part in ("histories", "chops", "covariates", "subsampling"):
             if (file := getattr(entry, part)) and f"escapeMR {part}" not in read:
                 message = (

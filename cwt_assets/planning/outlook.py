@@ -17,10 +17,11 @@ from cwt_assets.estimators import (
     plan_programme,
 )
 from cwt_assets.estimators.uncertainty import Floats
+from cwt_assets.matching import Names
 from cwt_assets.planning.answer import Tell
 from cwt_assets.planning.harvest_scenario import Cohort, Fishery, Scenario, Stratum
 from cwt_assets.planning.past_recoveries import from_project
-from cwt_assets.toml_files import load_toml, suggestion
+from cwt_assets.toml_files import load_toml
 
 
 @dataclass(frozen=True)
@@ -171,4 +172,4 @@ def _check(scenario: Scenario) -> None:
     known = sorted({stratum.group for stratum in scenario.strata})
     for name in scenario.fisheries:
         if name not in known and name not in scenario.gauntlet:
-            raise InputError(f"No stratum is in the fishery '{name}'. {suggestion(name, known)}")
+            raise InputError(f"No stratum is in the fishery '{name}'. {Names(known).advice(name)}")

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cwt_assets.errors import InputError
+from cwt_assets.matching import name_key
 from cwt_assets.planning.answer import Tell
 from cwt_assets.planning.harvest_scenario import Cohort, Stratum
 from cwt_assets.store.database import query
@@ -19,12 +20,11 @@ def past_release(folder: Path, code: str) -> Row:
         folder,
         """
         SELECT tag_code, released, tagged, production_factor, pooled FROM recovered_releases
-        WHERE tag_type = 'cwt' AND upper(ltrim(tag_code, '0')) = upper(ltrim(?, '0'))
-        ORDER BY tag_code = ? DESC, survey_year DESC LIMIT 1
+        WHERE tag_type = 'cwt' ORDER BY tag_code = ? DESC, survey_year DESC
         """,
-        [code, code],
+        [code],
     )
-    if not rows:
+    if not (rows := [row for row in rows if name_key(row["tag_code"]) == name_key(code)]):
         raise InputError(
             f"The project has no recovered release with the tag code '{code}'. To list them: "
             'cwt query "SELECT DISTINCT tag_code, hatchery, brood_year FROM recovered_releases"'

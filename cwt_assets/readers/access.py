@@ -6,7 +6,7 @@ from datetime import datetime, time
 from typing import Any
 
 from cwt_assets.errors import InputError
-from cwt_assets.readers.sheets import Grid, Row, by_column, spelt
+from cwt_assets.readers.sheets import Grid, Row, by_column, fractions, spelt
 
 
 class AccessTable:
@@ -22,7 +22,8 @@ class AccessTable:
     def under(self, header: Row) -> Grid:
         with _explained():
             table = self._database.table(self._name)
-            rows = [[_spelt(row[name]) for name in header.cells] for row in table.rows()]
+            cells = [[row[name] for name in header.cells] for row in table.rows()]
+        rows = [list(map(_spelt, row)) for row in cells]
         # A row that a half-finished copy left as zeros reads as one with nothing in it.
         whole = sum(not (self._ends_in_zeros and set(row) <= {"", "False"}) for row in rows)
         if whole != table.row_count:
@@ -31,7 +32,7 @@ class AccessTable:
                 f"{whole:,} are there. Copy the file again. If it is whole, delete any empty row "
                 "and use Compact and Repair."
             )
-        return Grid(*by_column(enumerate(rows, 1), len(header.cells)))
+        return Grid(*by_column(enumerate(rows, 1), len(header.cells)), typed=fractions(cells))
 
 
 def access_tables(data: bytes) -> dict[str, AccessTable]:

@@ -1,6 +1,6 @@
 """A cohort's optional files. They are named in cwt.toml, and feed no survey year."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,37 +9,18 @@ import pyarrow as pa
 from cwt_assets.errors import InputError
 from cwt_assets.file_settings import FileRule
 from cwt_assets.issues import Issue
+from cwt_assets.matching import Names, did_you_mean, slips
 from cwt_assets.readers import values
+from cwt_assets.readers.cohort_layouts import LAYOUTS
 from cwt_assets.readers.files import open_sheets
-from cwt_assets.readers.layout import Layout, parsers_for
+from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.recognise import Match
+from cwt_assets.readers.respelling import respell
 from cwt_assets.readers.sheets import Row, Sheet
 from cwt_assets.readers.table import Reading, read_table
-from cwt_assets.schemas import cohort_files as schemas
 from cwt_assets.schemas.table import Table
 
-
-def _location(text: str, _: values.Style) -> str:
-    # A parser that took any words would let the last rows pass for a footnote.
-    if not text[0].isdigit():
-        raise ValueError("An RMIS location code begins with a digit, as in 6MO. Correct it.")
-    return values.location_code(text)
-
-
-def _layout(name: str, schema: type[Table], required: str, derived: str = "") -> Layout:
-    parsers = parsers_for(schema, {"location_code": values.Parser(_location, pa.string())}, derived)
-    years: dict[str, tuple[str, ...]] = {"year": ("year", "run_year", "catch_year")}
-    return Layout(name, schema, parsers, tuple(required.split()), headers=years)
-
-
-LAYOUTS = (
-    _layout("size limits", schemas.SizeLimits, "size_limit"),
-    _layout("release mortality", schemas.ReleaseMortality, "release_mortality"),
-    _layout("lengths at age", schemas.LengthsAtAge, "years_since_brood month mean sd"),
-    _layout("areas", schemas.Areas, "location_code area"),
-    _layout("legal shares", schemas.LegalShares, "age legal_share", derived="month"),
-    _layout("other deaths", schemas.OtherDeaths, "brood_year age fishery_name deaths"),
-)
+_RULES = ("size_limits", "release_mortality", "legal_shares")
 
 
 @dataclass(frozen=True)
@@ -48,11 +29,13 @@ class CohortFiles:
 
     tables: dict[str, pa.Table]
     issues: list[Issue]
+    # What is wrong with each name of an area that matches nothing.
+    unmatched: list[str]
 
 
-def read_cohort_files(paths: Mapping[str, Path]) -> CohortFiles:
+def read_cohort_files(paths: Mapping[str, Path], queried: Sequence[Reading] = ()) -> CohortFiles:
     """Read files by the names that messages give them. Any fault is refused."""
-    readings = []
+    readings = list(queried)
     for name, path in paths.items():
         try:
             readings += [_read(label, sheet) for label, sheet in _sheets(name, path)]
@@ -67,10 +50,30 @@ def read_cohort_files(paths: Mapping[str, Path]) -> CohortFiles:
     tables = {}
     for layout in LAYOUTS:
         found = [reading.rows for reading in readings if reading.layout == layout.name]
-        table = pa.concat_tables([layout.schema.conform(), *found])
-        _refuse_conflicts(layout.schema, table)
-        tables[layout.schema.sql_name()] = table
-    return CohortFiles(tables, issues)
+        tables[layout.schema.sql_name()] = pa.concat_tables([layout.schema.conform(), *found])
+    areas = Names(tables["areas"]["area"].to_pylist())
+    for layout in LAYOUTS:
+        name = layout.schema.sql_name()
+        if "area" in layout.parsers:
+            tables[name], _ = respell(tables[name], "area", areas.spelling)
+        _refuse_conflicts(layout.schema, tables[name])
+    return CohortFiles(tables, issues, list(_unmatched_areas(tables)))
+
+
+def _unmatched_areas(tables: dict[str, pa.Table]) -> Iterator[str]:
+    """Lines for an area that is nowhere, and areas that a slip keeps from their lines."""
+    places: dict[str, str] = {}
+    for table in (table for table in tables.values() if "area" in table.column_names):
+        for row in table.filter(table["area"].is_valid()).to_pylist():
+            places.setdefault(row["area"], f"{row['file']}, line {row['line']}, column area")
+    areas = Names(tables["areas"]["area"].to_pylist())
+    for area in (area for area in places if area not in areas):
+        yield f"{places[area]}: The areas file has no area '{area}'. {areas.advice(area)}"
+    ruled = {area for name in _RULES for area in tables[name]["area"].to_pylist()}
+    for pair in slips(areas):
+        for area, twin in (pair, pair[::-1]):
+            if twin in ruled and area not in ruled:
+                yield f"{places[area]}: No line is for the area '{area}'. {did_you_mean([twin])}"
 
 
 def _sheets(name: str, path: Path) -> list[tuple[str, Sheet]]:

@@ -75,7 +75,7 @@ class _Unpacker:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 if _WORKBOOK_PARTS & set(archive.namelist()):
                     check_zipped(archive)
-                    yield Member(name, _errors_as_text(archive) or data, "workbook")
+                    yield Member(name, data, "workbook")
                 else:
                     yield from self._archive(name, archive, depth)
         elif data.startswith(_OLD_OFFICE):
@@ -116,15 +116,3 @@ class _Unpacker:
                 spool.write(chunk)
             spool.seek(0)
             return spool.read()
-
-
-def _errors_as_text(archive: zipfile.ZipFile) -> bytes | None:
-    """The workbook with any #REF! and its like as text, which would otherwise read as empty."""
-    sheets = [name for name in archive.namelist() if name.startswith("xl/worksheets/")]
-    if not any(b' t="e"' in archive.read(name) for name in sheets):
-        return None
-    copy = io.BytesIO()
-    with zipfile.ZipFile(copy, "w") as mended:
-        for name in dict.fromkeys(archive.namelist()):
-            mended.writestr(name, re.sub(rb' t="e"(?=[^<>]*>)', b' t="str"', archive.read(name)))
-    return copy.getvalue()

@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import pyarrow as pa
 
-from cwt_assets.readers.values import Parser, Repaired, Style, plain
+from cwt_assets.readers.values import DAY_ZERO, Parser, Repaired, Style, plain
 
 _TIME = re.compile(r"[T ]\s*\d{1,2}:\d{2}.*$")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])\s?(\d{1,2})\2\s?(\d{4}|\d{2})")
@@ -19,7 +19,6 @@ _EITHER_ORDER = (
     'The day or the month may come first. Say which, with date_order = "month-first" or '
     '"day-first" under [[files]] in cwt.toml.'
 )
-_EXCEL_EPOCH = date(1899, 12, 30)
 
 
 def date_order(texts: Iterable[str]) -> str | None:
@@ -54,8 +53,13 @@ def _date(text: str, style: Style) -> str | Repaired:
     if match := _YEAR_FIRST.fullmatch(text):
         return _day(*(int(part) for part in match.groups() if part))
     if serial := re.fullmatch(r"([2-7]\d{4})([.,]\d+)?", text):
-        day = _EXCEL_EPOCH + timedelta(days=int(serial[1]))
-        return Repaired(day.isoformat(), "Excel's day numbers were read as dates")
+        if style.day_zero is None:
+            raise ValueError(
+                "Some sheets count days from 1900, some from 1904. Format it as a date."
+            )
+        day = style.day_zero + timedelta(days=int(serial[1]))
+        system = "" if style.day_zero == DAY_ZERO else " of the workbook's 1904 system"
+        return Repaired(day.isoformat(), f"Excel's day numbers were read as dates{system}")
     if match := _YEAR_LAST.fullmatch(text):
         first, second, year = int(match[1]), int(match[3]), int(match[4])
         order = style.date_order or date_order([text])

@@ -37,15 +37,30 @@ def check_zipped(archive: zipfile.ZipFile) -> None:
 def check_xls(data: bytes) -> None:
     """Refuse an xls workbook that is too large or damaged."""
     try:
-        with olefile.OleFileIO(io.BytesIO(data)) as file:
-            streams = [file.openstream(n).read() for n in ("Workbook", "Book") if file.exists(n)]
-        _check([extent for stream in streams[:1] for extent in _xls(stream)])
+        if stream := xls_stream(data):
+            _check(list(_xls(stream)))
     except InputError:
         raise
     except (OSError, ValueError, IndexError, struct.error):
         raise InputError(
             "The workbook is damaged, cut short or locked. Copy it again, and remove any password."
         ) from None
+
+
+def xls_stream(data: bytes) -> bytes:
+    """The part of an xls file that is the workbook. Other Office files have none."""
+    with olefile.OleFileIO(io.BytesIO(data)) as file:
+        streams = [file.openstream(n).read() for n in ("Workbook", "Book") if file.exists(n)]
+    return streams[0] if streams else b""
+
+
+def xls_records(stream: bytes) -> Iterator[tuple[int, bytes]]:
+    """The kind and the content of each record."""
+    at = 0
+    while at + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, at)
+        yield kind, stream[at + 4 : at + 4 + size]
+        at += 4 + size
 
 
 def _check(held_together: list[Extent]) -> None:
@@ -122,20 +137,21 @@ def _ods(content: bytes) -> list[Extent]:
 
 def _xls(stream: bytes) -> Iterator[Extent]:
     """Raises ValueError unless every sheet that the workbook lists is there to its end."""
-    at = depth = rows = columns = 0
+    depth = rows = columns = 0
     awaited = 1
-    while awaited:
-        kind, size = struct.unpack_from("<HH", stream, at)
-        if kind == _PASSWORD or kind == size == 0:
-            raise ValueError
+    for kind, record in xls_records(stream):
+        if kind == _PASSWORD or kind == len(record) == 0:
+            break
         if kind in _XLS_CELLS:
-            row, column = struct.unpack_from("<HH", stream, at + 4)
-            cells = (size - 6) // 6 if kind == _MANY_NUMBERS else 1
+            row, column = struct.unpack_from("<HH", record)
+            cells = (len(record) - 6) // 6 if kind == _MANY_NUMBERS else 1
             rows, columns = max(rows, row + 1), max(columns, column + cells)
         # A module of macros is listed as a sheet, and has none.
-        awaited += kind == _SHEET and stream[at + 9] != 6
+        awaited += kind == _SHEET and record[5] != 6
         depth += (kind == _BOF) - (kind == _EOF)
         if kind == _EOF and depth == 0:
             yield rows, columns
             awaited, rows, columns = awaited - 1, 0, 0
-        at += 4 + size
+            if not awaited:
+                return
+    raise ValueError

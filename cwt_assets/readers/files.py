@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from difflib import get_close_matches
 from pathlib import Path, PurePosixPath
 from typing import Any
 
@@ -13,6 +12,7 @@ from cwt_assets.errors import InputError
 from cwt_assets.file_settings import FileRule, matches
 from cwt_assets.issues import Issue, Severity
 from cwt_assets.limits import FIRST_YEAR
+from cwt_assets.matching import Names
 from cwt_assets.readers.access import access_tables
 from cwt_assets.readers.cdfw import read_shipped, shipped_for
 from cwt_assets.readers.containers import Member, check_size, is_stray, unpack
@@ -23,9 +23,10 @@ from cwt_assets.readers.notes import check_above
 from cwt_assets.readers.proposals import propose_mapping
 from cwt_assets.readers.recognise import Match, check_rule, recognise, table_header
 from cwt_assets.readers.seasons import seasons
-from cwt_assets.readers.sheets import Sheet, TextSheet, workbook_sheets
+from cwt_assets.readers.sheets import Sheet, TextSheet
 from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.readers.values import Style, plain, squeezed
+from cwt_assets.readers.workbooks import workbook_sheets
 
 STRAY, UNREADABLE, UNLIKE = "not data", "unreadable", "unlike its mapping"
 # The sheets and zip members that are not read by themselves, by pattern, with the reason.
@@ -221,13 +222,13 @@ def _read_sheet(
 def _missing_columns(file: str, match: Match, sheet: Sheet, rule: FileRule) -> Reading:
     issues = []
     used = {index for positions in match.positions.values() for index in positions}
-    others = {squeezed(c): c.strip() for i, c in enumerate(match.header.cells) if i not in used}
+    others = Names(c.strip() for i, c in enumerate(match.header.cells) if i not in used)
     for name in match.missing:
         header = rule.columns.get(name) or match.layout.header(name)
-        near = get_close_matches(squeezed(header), list(others), n=1, cutoff=0.75)
+        near = others.nearest(header)
         remedy = "Download the file again with all columns" if match.layout.exported else "Add it"
         if near and not match.layout.exported:
-            remedy = f"If '{others[near[0]]}' is that column, rename it"
+            remedy = f"If '{near[0]}' is that column, rename it"
         message = (
             f"The file reads as {match.layout.name}, but the column {header} is missing. {remedy}, "
             "or map another column to it under [[files]] in cwt.toml."

@@ -2,9 +2,11 @@
 
 from typing import Any
 
+from cwt_assets import sql
 from cwt_assets.readers import values
 from cwt_assets.readers.dates import DATE, PERIOD
 from cwt_assets.readers.layout import Layout, by_sql, parsers_for
+from cwt_assets.readers.results import STATUS_PARSERS, with_results
 from cwt_assets.readers.species import RUN, SPECIES
 from cwt_assets.schemas import native
 from cwt_assets.schemas.table import Table
@@ -40,27 +42,7 @@ PARSERS = {
             "unknown": "u unk undetermined ?",
         }
     ),
-    "cwt_status": values.choice(
-        {
-            "not tested": "untested nohead notprocessed",
-            "no tag": "nocwt",
-            "read": "decoded",
-            "lost": "taglost",
-            "unreadable": "",
-        }
-    ),
-    "pbt_status": values.choice(
-        {"not tested": "untested", "failed": "", "unassigned": "notassigned", "assigned": ""}
-    ),
-    "otolith_status": values.choice(
-        {
-            "not tested": "untested notprocessed",
-            "no tag": "nomark unmarked",
-            "read": "marked",
-            "lost": "",
-            "unreadable": "",
-        }
-    ),
+    **STATUS_PARSERS,
     "tag_type": values.choice({"cwt": "", "pbt": "", "otolith": ""}),
     "origin": values.choice({"hatchery": "h", "wild": "w natural"}),
     "among": values.choice({"all": "", "unclipped": "unmarked"}),
@@ -88,11 +70,11 @@ CARCASSES = _layout(
     native.Carcasses,
     "survey_year survey adclip",
     derived="head_taken listed_only",
-    finish=by_sql("inputs/read_carcasses"),
+    finish=lambda rows: sql.run("inputs/read_carcasses", parsed=with_results(rows)),
 )
 LAYOUTS = (
     CARCASSES,
-    _layout("head results", native.HeadResults, "head_id cwt_status"),
+    _layout("head results", native.HeadResults, "head_id cwt_status", finish=with_results),
     _layout(
         "survey counts", native.SurveyCounts, f"{_COUNTS} condition heads_processed cwt_detected"
     ),

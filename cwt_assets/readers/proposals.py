@@ -1,11 +1,12 @@
 """A mapping to start from, for a table of unknown layout. Nothing here is applied unasked.
 
 A column is proposed only where its header and its values agree, and no other column fits as well.
+What is left open is a comment, so that the mapping does not work until the user has decided.
 """
 
 import json
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from statistics import median
@@ -13,12 +14,15 @@ from statistics import median
 import pyarrow as pa
 
 from cwt_assets.readers import dates, native, values
+from cwt_assets.readers.columns import header_words, is_serial, is_yes_or_no, yes_means
 from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.sheets import Grid, Row
 from cwt_assets.readers.species import holds_species, kinds_named
 from cwt_assets.readers.values import MISSING, Style, squeezed
 
 _SAMPLE = 2_000
+# In more rows than this, some tallies are the same.
+_FEW_ROWS = 5
 
 
 @dataclass
@@ -28,9 +32,7 @@ class _Column:
 
     @cached_property
     def words(self) -> str:
-        """The header in lower-case words: 'AdFinClip#' is 'ad fin clip'."""
-        spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", self.header)
-        return " ".join(re.findall(r"[^\W_]+", spaced.lower()))
+        return header_words(self.header)
 
     @cached_property
     def distinct(self) -> list[str]:
@@ -72,6 +74,10 @@ class _Column:
         )
 
     @property
+    def is_tally(self) -> bool:
+        return self.between(0, 99) and not is_serial(self.cells[:_SAMPLE].to_pylist())
+
+    @property
     def is_labels(self) -> bool:
         labels = self.mostly(r"\S*\d\S*") and not set(self.distinct) <= {"0", "1"}
         return labels and not self.is_key
@@ -83,7 +89,7 @@ _SIGNS: dict[str, tuple[str, str, Callable[[_Column], bool]]] = {
     "survey": ("^(river|stream|creek)( name)?$", "", lambda c: not c.numbers),
     "date": ("date|day", "edit|edited|entry|entered|created", lambda c: c.is_dates),
     "period": ("week|wk|period", "", lambda c: c.between(0, 53)),
-    "count": ("^((total|fish|carcass) )?(count|number|tally|n)$", "", lambda c: c.between(0, 99)),
+    "count": ("^((total|fish|carcass) )?(count|number|tally|n)$", "", lambda c: c.is_tally),
     "disc_tag": ("dis[ck]|jaw|tag", "cwt|wire|code|head|colou?r|pit", lambda c: c.is_labels),
     "fate": ("fate|disposition|action|recapture or chop", "", lambda c: c.is_codes),
     "condition": ("fresh|freshness|condition", r"spawn\w*|water|weather", lambda c: c.is_codes),
@@ -117,26 +123,32 @@ def propose_mapping(path: str, sheet: str, header: Row, grid: Grid) -> tuple[Lay
     ]
     guesses = [(layout, _candidates(layout, columns)) for layout in native.LAYOUTS]
     layout, found = max(guesses, key=lambda g: (len(g[1]), g[1].keys() >= {*g[0].required}))
-    sure = {name: fits[0] for name, fits in found.items() if len(fits) == 1}
+    only = {name: fits[0] for name, fits in found.items() if len(fits) == 1}
+    questions = {name: _question(name, column) for name, column in only.items()}
     lines = ["[[files]]", f"match = {_toml(path)}"]
     lines += [f"sheet = {_toml(sheet)}"] if sheet else []
-    lines += [f"layout = {_toml(layout.name)}", *_options(sure)]
+    lines += [f"layout = {_toml(layout.name)}", *_options(only, columns)]
     lines += ["[files.columns]  # our name = the file's header"]
     for name, fits in found.items():
-        if name in sure:
+        if question := questions.get(name):
+            lines.append(f"# {name} = {_toml(fits[0].header)}  # {question}")
+        elif name in only:
             lines.append(f"{name} = {_toml(fits[0].header)}")
         else:
             headers = ", ".join(_toml(column.header) for column in fits)
             lines.append(f"# {name} = one of {headers}; [[queries]] can combine them")
     absent = [name for name in layout.required if name not in found]
-    if "survey_year" in absent and "date" in found:
+    if "survey_year" in absent and "date" in only:
         absent.remove("survey_year")
     if absent:
         lines += ["[files.constants]  # fill these in, or map them above"]
         lines += [f'{name} = ""' for name in absent]
     if layout is native.CARCASSES and not {"date", "period"} & found.keys():
         lines += ["# No date was found. If it is in a table of visits, join them with [[queries]]."]
-    if codes := [line for name, column in sure.items() if (line := _codes(layout, name, column))]:
+    codes = [line for name, column in only.items() if (line := _codes(layout, name, column))]
+    if questions.get("adclip"):
+        codes += _both_ways(only["adclip"])
+    if codes:
         lines += ["# [files.values]  # say what these codes mean, and remove each line's #", *codes]
     return layout, "\n".join(lines)
 
@@ -161,7 +173,28 @@ def _says(column: _Column, words: str) -> bool:
     return bool(words and re.search(rf"\b({words})\b", column.words))
 
 
-def _options(sure: dict[str, _Column]) -> list[str]:
+def _question(name: str, column: _Column) -> str | None:
+    """What the one column that fits a field leaves open."""
+    if squeezed(column.header) == squeezed(name):
+        return None
+    if name == "adclip" and any(map(is_yes_or_no, column.distinct)):
+        is_plain = yes_means(column.header) == "clipped"
+        return None if is_plain else "which way does it point? Choose under values below"
+    all_differ = len(column.distinct) == len(column.cells) > _FEW_ROWS
+    if name == "count" and (all_differ or _says(column, "(fish|carcass) (number|n)")):
+        return "only if it is how many fish the row stands for"
+    return None
+
+
+def _both_ways(column: _Column) -> Iterator[str]:
+    clip = native.PARSERS["adclip"]
+    said = {t: clip.parse(t, Style()) == "yes" for t in column.distinct if is_yes_or_no(t)}
+    for is_clip, meaning in ((True, "the fin is clipped"), (False, "the fin is there")):
+        pairs = (f'{_toml(t)} = "{"yes" if yes == is_clip else "no"}"' for t, yes in said.items())
+        yield f"# adclip = {{ {', '.join(pairs)} }}  # only if a yes says that {meaning}"
+
+
+def _options(sure: dict[str, _Column], columns: list[_Column]) -> list[str]:
     lines = []
     days = sure["date"].distinct if "date" in sure else []
     if not (dates.date_order(days) or all(map(dates.DATE.accepts, days))):
@@ -171,9 +204,12 @@ def _options(sure: dict[str, _Column]) -> list[str]:
             lines.append('length_unit = "cm"')
         elif length.between(0, 130):
             lines.append('# length_unit = "cm"  # or "in": these are too small for millimetres')
-    if (species := sure.get("species")) and len(kinds := kinds_named(species.distinct)) > 1:
-        listed = ", ".join(map(_toml, kinds))
-        lines.append(f"# keep = {{ {_toml(species.header)} = [{listed}] }}  # leave one species")
+    for species in [column for column in columns if _PLAIN["species"](column)][:1]:
+        if len(kinds := kinds_named(species.distinct)) > 1:
+            listed = ", ".join(map(_toml, kinds))
+            lines.append(
+                f"# keep = {{ {_toml(species.header)} = [{listed}] }}  # leave one species"
+            )
     return lines
 
 

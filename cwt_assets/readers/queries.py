@@ -22,7 +22,7 @@ from cwt_assets.readers.sheets import Grid, Row
 from cwt_assets.readers.species import mixed_species
 from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.readers.tracing import TRACE, UNTRACED, Tracer
-from cwt_assets.readers.values import squeezed
+from cwt_assets.readers.values import DAY_ZERO, squeezed
 
 Numbers = NDArray[np.int64]
 
@@ -39,6 +39,14 @@ class _RawRows:
         self.lines = np.concatenate([sheet.lines for sheet in self.sheets])
         self.first_rows = {a.lower(): int(self.starts[self.aliases.index(a)]) for a in tables}
         self.place_of = cache(self._place_of)
+        self._typed = frozenset[str]().union(*(sheet.typed for sheet in self.sheets))
+        day_zeros = {sheet.day_zero for sheet in self.sheets if not sheet.delimiter} or {DAY_ZERO}
+        self._day_zero = day_zeros.pop() if len(day_zeros) == 1 else None
+
+    def as_sheet(self, rows: pa.Table) -> Grid:
+        """Rows of the result, whose cells are to be read as those of the raw sheets would be."""
+        columns = [column.combine_chunks().fill_null("") for column in rows.columns]
+        return Grid(columns, np.arange(len(rows)) + 1, typed=self._typed, day_zero=self._day_zero)
 
     def _place_of(self, value: str) -> str | None:
         lines = ((sheet.file, sheet.line_of(value)) for sheet in self.sheets)
@@ -100,7 +108,7 @@ def read_query(
 
     sheet_of = np.append(raw.sheet_of, UNTRACED)[numbers]
     if match.year_from_date and len(np.unique(sheet_of)) > 1:
-        rows, lone = _with_years(rows, match, query)
+        rows, lone = _with_years(rows, match, query, raw)
         match = _match(rows, query, raw, strict)
         issues += [raw.located(issue, numbers, name) for issue in lone]
     readings: dict[str, Reading] = {}
@@ -109,10 +117,10 @@ def read_query(
         # A sheet that two of the query's tables name is read once, with the rows of both.
         same = [i for i, other in enumerate(raw.sheets) if other.file == sheet.file]
         if index == same[0] and (own := np.isin(sheet_of, same)).any():
-            reading = _read(sheet.file, match, rows.filter(own), query)
+            reading = _read(sheet.file, match, raw.as_sheet(rows.filter(own)), query)
             readings[sheet.file] = _located(reading, numbers[own], raw, raw.aliases[index])
     if (untraced := sheet_of == UNTRACED).any():
-        readings[name] = _read(name, match, rows.filter(untraced), query)
+        readings[name] = _read(name, match, raw.as_sheet(rows.filter(untraced)), query)
     for issue in issues:
         file = issue.file or name
         readings.setdefault(file, Reading(file, "query")).issues.append(issue)
@@ -147,9 +155,9 @@ def _run(
 
 def _match(rows: pa.Table, query: Query, raw: _RawRows, strict: Iterable[str]) -> Match:
     # The sheets' delimiter says whether 1.250 can be taken at its word.
-    delimiter = max((sheet.delimiter for sheet in raw.sheets), key=lambda d: d not in ("", ","))
+    delimiter = max((sheet.delimiter for sheet in raw.sheets), key=lambda d: (d != ",", d))
     header = Row(0, rows.column_names, delimiter)
-    match = recognise([header], query) or matched(layout_named(query.layout), header, query)
+    match = recognise([header], query) or matched(layout_named(query), header, query)
     layout = match.layout
     check_rule(layout, query)
     if match.missing:
@@ -161,9 +169,11 @@ def _match(rows: pa.Table, query: Query, raw: _RawRows, strict: Iterable[str]) -
     return replace(match, layout=replace(layout, parsers=layout.parsers | parsers))
 
 
-def _with_years(rows: pa.Table, match: Match, query: Query) -> tuple[pa.Table, list[Issue]]:
+def _with_years(
+    rows: pa.Table, match: Match, query: Query, raw: _RawRows
+) -> tuple[pa.Table, list[Issue]]:
     """Seasons come from the whole result, so that a recapture stays in its tagging's year."""
-    whole = _read("", match, rows, query)
+    whole = _read("", match, raw.as_sheet(rows), query)
     assert whole.rows is not None
     at = pc.index_in(pa.array(np.arange(len(rows)) + 1), whole.rows["line"])
     years = whole.rows["survey_year"].take(at).cast(pa.string())
@@ -171,11 +181,11 @@ def _with_years(rows: pa.Table, match: Match, query: Query) -> tuple[pa.Table, l
     return rows.append_column("survey_year", years), issues
 
 
-def _read(file: str, match: Match, rows: pa.Table, query: Query) -> Reading:
-    columns = [column.combine_chunks().fill_null("") for column in rows.columns]
-    reading = read_table(file, match, Grid(columns, np.arange(len(rows)) + 1), query)
+def _read(file: str, match: Match, grid: Grid, query: Query) -> Reading:
+    reading = read_table(file, match, grid, query)
     if reading.table_name == "carcasses" and "count" in match.positions:
-        reading.issues.extend(_empty_tallies(reading, columns[match.positions["count"][0]], query))
+        counts = grid.columns[match.positions["count"][0]]
+        reading.issues.extend(_empty_tallies(reading, counts, query))
     return reading
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,7 @@ from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.notes import without_notes
 from cwt_assets.readers.recognise import Match
 from cwt_assets.readers.sheets import Row, Sheet, TextSheet
-from cwt_assets.readers.values import MISSING, NUMBER, squeezed
+from cwt_assets.readers.values import MISSING, NO_VALUE, NUMBER, squeezed
 from cwt_assets.schemas.native import Carcasses
 
 _BLANKS = " \t\r\n\u00a0\u200b\u202f\ufeff"
@@ -30,6 +31,8 @@ class RawTable:
     rows: pa.Table
     lines: NDArray[np.int64]
     delimiter: str
+    typed: frozenset[str]
+    day_zero: date | None
     issues: list[Issue]
 
     def line_of(self, value: str) -> int | None:
@@ -38,8 +41,11 @@ class RawTable:
         return min((int(self.lines[index]) for index in found if index >= 0), default=None)
 
 
-def raw_table(file: str, sheet: Sheet, wanted: Sequence[str]) -> RawTable:
-    """The header is the row with most of the `wanted` names, and takes their spelling."""
+def raw_table(file: str, sheet: Sheet, read: Sequence[str], known: Sequence[str] = ()) -> RawTable:
+    """The header is the row with most of the names that are `read` or `known`, and takes their
+    spelling.
+    """
+    wanted = [*known, *read]
     top, words = sheet.top(), set(map(squeezed, wanted)) - {""}
     header = max(top, key=lambda row: _likeness(row, words), default=None)
     if header is None or not _filled(header):
@@ -61,11 +67,21 @@ def raw_table(file: str, sheet: Sheet, wanted: Sequence[str]) -> RawTable:
     for line, reason in grid.misshapen.items():
         raise InputError(f"Line {line}: {reason}")
     rows = pa.table([_cleaned(column) for column in grid.columns], names)
+    _refuse_lost_values(rows, grid.lines, read)
     issues = [replace(note, file=file) for note in notes]
     if isinstance(sheet, TextSheet) and sheet.guessed_encoding:
         message = "Read as Windows-1252. If accents look wrong, set encoding under [[queries]]."
         issues.append(Issue("info", "encoding", message, file=file))
-    return RawTable(file, rows, grid.lines, header.delimiter, issues)
+    return RawTable(file, rows, grid.lines, header.delimiter, grid.typed, grid.day_zero, issues)
+
+
+def _refuse_lost_values(rows: pa.Table, lines: NDArray[np.int64], read: Sequence[str]) -> None:
+    """A query could turn a formula with no result into any value."""
+    for name in (name for name in rows.column_names if name.lower() in map(str.lower, read)):
+        at = pc.index(pc.is_in(rows[name], pa.array(list(NO_VALUE))), True).as_py()
+        if at >= 0:
+            found = rows[name][at].as_py()
+            raise InputError(f"Line {lines[at]}, column {name}: Found '{found}'. {NO_VALUE[found]}")
 
 
 def stacked(tables: list[RawTable], wanted: Sequence[str]) -> pa.Table:
@@ -105,8 +121,12 @@ def _names(header: Row, wanted: Sequence[str]) -> list[str]:
         if word and words.count(word) == 1:
             name = exact.get(name.lower()) or spelling.get(word, name)
         if name.lower() in names and word in spelling:
-            raise InputError(f"Two columns are headed '{name}'. Remove one.")
-        if not name or name.lower() in names:
+            raise InputError(
+                f"Two columns are headed '{name}', in one case or another. Remove one, or call "
+                f'them "column {words.index(word) + 1}" and "column {number}".'
+            )
+        is_twin = words.count(word) > 1 and squeezed(f"column {number}") in spelling
+        if not name or name.lower() in names or is_twin:
             name = f"column {number}"
         names[name.lower()] = name
     return list(names.values())

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 from cwt_assets import limits
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import ReadingRule
-from cwt_assets.readers import native, rmis
+from cwt_assets.file_settings import CohortQuery, ReadingRule
+from cwt_assets.matching import Names
+from cwt_assets.readers import cohort_layouts, native, rmis
 from cwt_assets.readers.escapemr import PARTS, escapemr_layout
 from cwt_assets.readers.layout import Layout
-from cwt_assets.readers.periods import period_layout
+from cwt_assets.readers.periods import CONDITIONS, COUNTS, SCHEDULE, period_layout
 from cwt_assets.readers.sacpas import SACPAS
 from cwt_assets.readers.sheets import Row
 from cwt_assets.readers.values import squeezed
-from cwt_assets.toml_files import suggestion
 
 LAYOUTS = (*native.LAYOUTS, *rmis.LAYOUTS, SACPAS)
 
@@ -53,7 +53,7 @@ def recognise(top: list[Row], rule: ReadingRule) -> Match | None:
         if not known.keys().isdisjoint(row_words)
     ]
     best = max(matches, key=lambda m: (len(m.positions), -len(m.missing)), default=None)
-    if (best and best.is_that_layout) or (rule.layout and not part) or rule.columns:
+    if (best and best.is_that_layout) or (not part and (rule.layout or rule.columns)):
         return best
     for row, row_words in zip(rows, words, strict=True):
         below = sum(
@@ -67,16 +67,25 @@ def recognise(top: list[Row], rule: ReadingRule) -> Match | None:
 
 
 def _candidates(rule: ReadingRule) -> tuple[Layout, ...]:
-    name = rule.layout or ("carcasses" if rule.columns else None)
-    return (layout_named(name),) if name else LAYOUTS
+    return (layout_named(rule),) if rule.layout or rule.columns else LAYOUTS
 
 
-def layout_named(name: str) -> Layout:
-    """The layout that cwt.toml names."""
-    for layout in LAYOUTS:
-        if squeezed(layout.name) == squeezed(name):
+def layout_named(rule: ReadingRule) -> Layout:
+    """The layout that cwt.toml names, where no header has shown its columns."""
+    name = rule.layout or "carcasses"
+    of_cohorts = {layout.name: layout for layout in cohort_layouts.LAYOUTS}
+    layouts: dict[str, Layout | None] = {x.name: x for x in (*LAYOUTS, COUNTS, CONDITIONS)}
+    layouts |= dict.fromkeys([*(f"escapeMR {part}" for part in PARTS), SCHEDULE])
+    if isinstance(rule, CohortQuery):
+        layouts = dict(of_cohorts)
+    elif name in Names(of_cohorts):
+        raise InputError(f"The layout {name} is a cohort's. List it under its files or queries.")
+    for known, layout in layouts.items():
+        if squeezed(known) == squeezed(name):
+            if layout is None:
+                raise InputError(f"Its columns are not those of {known}. The manual lists them.")
             return layout
-    advice = suggestion(name, [layout.name for layout in LAYOUTS])
+    advice = Names(layouts).advice(name)
     raise InputError(f"cwt.toml gives it the layout '{name}', which does not exist. {advice}")
 
 
@@ -91,7 +100,7 @@ def check_rule(layout: Layout, rule: ReadingRule) -> None:
         if name not in layout.parsers:
             raise InputError(
                 f"cwt.toml maps '{name}', which is not a column of {layout.name}. "
-                + suggestion(name, list(layout.parsers))
+                + Names(layout.parsers).advice(name)
             )
 
 
@@ -118,6 +127,8 @@ def _match(
     dated = "date" in positions and "survey_year" in missing and "survey_year" not in rule.columns
     if dated:
         missing.remove("survey_year")
+    if "tag_code" in positions and "cwt_status" in missing and "cwt_status" not in rule.columns:
+        missing.remove("cwt_status")  # The code's column may hold the results too.
     return Match(layout, row, positions, missing, dated)
 
 
@@ -127,10 +138,13 @@ def table_header(top: list[Row]) -> Row | None:
     def filled(row: Row) -> int:
         return sum(bool(cell.strip()) for cell in row.cells)
 
+    def labels(row: Row) -> int:
+        return sum(bool(cell.strip()) and not cell.strip()[0].isdigit() for cell in row.cells)
+
     wide = [row for row in top if filled(row) >= 3 and all(len(c) < 60 for c in row.cells)]
     shapes = Counter((row.delimiter, len(row.cells)) for row in wide)
     for shape, count in shapes.most_common(1):
         rows = [row for row in wide if (row.delimiter, len(row.cells)) == shape]
         if count >= 2 and any(cell.strip().isdigit() for row in rows for cell in row.cells):
-            return max(rows, key=lambda row: (filled(row), -row.line))
+            return max(rows, key=lambda row: (labels(row), -row.line))
     return None

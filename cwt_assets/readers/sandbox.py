@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 
 import duckdb
 import pyarrow as pa
@@ -9,15 +10,11 @@ import pyarrow.compute as pc
 
 from cwt_assets import limits, sql
 from cwt_assets.errors import InputError
-from cwt_assets.readers.tracing import nodes, parsed
+from cwt_assets.readers.tracing import Node, nodes, parsed
 
 _TABLE_FUNCTIONS = ("generate_series", "range", "unnest")
-_UNREPEATABLE = {
-    *("random", "uuid", "uuidv4", "uuidv7", "gen_random_uuid", "now", "today", "current_date"),
-    *("current_time", "current_timestamp", "current_localtime", "current_localtimestamp"),
-    *("get_current_time", "get_current_timestamp", "localtime", "localtimestamp"),
-    "transaction_timestamp",
-}
+# Unless a table's name comes before one of these, it may be the clock and not a column.
+_CLOCKS = ("current_date", "current_time", "current_timestamp", "localtime", "localtimestamp")
 
 
 def columns_named(statement: str) -> list[str]:
@@ -33,15 +30,29 @@ def columns_named(statement: str) -> list[str]:
         call = node["function"]["function_name"] if node.get("type") == "TABLE_FUNCTION" else None
         if call and call.lower() not in _TABLE_FUNCTIONS:
             raise InputError(f"A query reads only what its tables name, so it cannot use {call}.")
-        words = {
-            node.get("function_name", "").lower(),
-            *map(str.lower, node.get("column_names", [])),
-        }
-        for word in words & _UNREPEATABLE | ({"a sample"} if node.get("sample") else set()):
+        if what := _unrepeatable(node):
             raise InputError(
-                f"A query must give the same rows every time, so it cannot use {word}."
+                f"A query must give the same rows every time, so it cannot use {what}."
             )
     return names
+
+
+def _unrepeatable(node: Node) -> str | None:
+    function, column = node.get("function_name", "").lower(), node.get("column_names", [])
+    if len(column) == 1 and column[0].lower() in _CLOCKS:
+        return f"{column[0]}. For a column of that name, write TABLE.{column[0]}"
+    if function == "age" and len(node["arguments"]) < 2:
+        return "age with one date, which counts from today"
+    if function in _changing_functions():
+        return str(function)
+    return "a sample" if node.get("sample") else None
+
+
+@cache
+def _changing_functions() -> set[str]:
+    """Asked of DuckDB itself, so that a function which it gains is known too."""
+    found = sql.run("inputs/changing_functions", clocks=list(_CLOCKS))
+    return set(found["function_name"].to_pylist())
 
 
 @contextmanager
@@ -73,10 +84,14 @@ def sandbox(tables: Mapping[str, pa.Table]) -> Iterator[duckdb.DuckDBPyConnectio
 def as_text(connection: duckdb.DuckDBPyConnection, statement: str) -> pa.Table:
     """The result, every column as text that the value parsers read back exactly."""
     relation = connection.sql(statement)
-    text = relation.project("CAST(COLUMNS(*) AS VARCHAR)").limit(limits.MAX_QUERY_ROWS + 1)
+    # The statement comes last, since it may end in a semicolon or a comment.
+    connection.execute(f'CREATE OR REPLACE VIEW "the query" AS {statement}')
     # A table counts towards the limit of memory, and a result on its way to Python does not.
     connection.execute('DROP TABLE IF EXISTS "query result"')
-    connection.execute(f'CREATE TABLE "query result" AS {text.sql_query()}')
+    connection.execute(
+        'CREATE TABLE "query result" AS SELECT CAST(COLUMNS(*) AS VARCHAR) FROM "the query" '
+        f"LIMIT {limits.MAX_QUERY_ROWS + 1}"
+    )
     rows = connection.sql('FROM "query result"').to_arrow_table()
     if len(rows) > limits.MAX_QUERY_ROWS:
         raise _over(f"{limits.MAX_QUERY_ROWS:,} rows")

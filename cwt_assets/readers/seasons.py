@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from cwt_assets.file_settings import matches
 from cwt_assets.issues import Issue, counted
+from cwt_assets.matching import Names
 from cwt_assets.readers.faults import Fault
 from cwt_assets.readers.species import RUN
 from cwt_assets.readers.values import Style
@@ -64,9 +65,8 @@ def _goes_by_end(survey: str, rows: pa.Table, names: list[str]) -> bool:
     """The names are of surveys, or of runs: then the survey's commonest run decides."""
     runs = pc.mode(rows["run"]).to_pylist() if "run" in rows.column_names else []
     named_runs = [RUN.parse(name, Style()) for name in names if RUN.accepts(name)]
-    return any(matches(survey, name) for name in names) or any(
-        run["mode"] in named_runs for run in runs
-    )
+    is_named = survey in Names(names) or any(matches(survey, name) for name in names)
+    return is_named or any(run["mode"] in named_runs for run in runs)
 
 
 def _name_stretches(found: Seasons, at: Days, days: Days, by_end: bool) -> None:

@@ -1,12 +1,13 @@
-"""Text files and workbook sheets as grids of text that remember their line numbers."""
+"""Text files as grids of text that remember their line numbers."""
 
 import codecs
 import csv
 import io
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
+from decimal import Decimal
 from itertools import islice
 from typing import TYPE_CHECKING, Protocol
 
@@ -14,11 +15,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 from numpy.typing import NDArray
-from python_calamine import CalamineError, CalamineWorkbook
 
 from cwt_assets import limits
 from cwt_assets.errors import InputError
 from cwt_assets.readers.containers import HALF_COPIED
+from cwt_assets.readers.values import DAY_ZERO
 
 if TYPE_CHECKING:
     import _csv
@@ -48,12 +49,17 @@ class Grid:
     columns: list[pa.Array]
     lines: NDArray[np.int64]
     misshapen: dict[int, str] = field(default_factory=dict)
+    # We spelt these numbers ourselves, so they do not show how the file's text writes one.
+    typed: frozenset[str] = frozenset()
+    # What a date that is a bare number counts from. None if its sheets differ in that.
+    day_zero: date | None = DAY_ZERO
 
     def select(self, keep: NDArray[np.bool_]) -> "Grid":
         """The rows for which `keep` is true."""
         gone = set(self.lines[~keep].tolist())
         misshapen = {line: why for line, why in self.misshapen.items() if line not in gone}
-        return Grid([column.filter(keep) for column in self.columns], self.lines[keep], misshapen)
+        columns = [column.filter(keep) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[keep], misshapen=misshapen)
 
 
 class Sheet(Protocol):
@@ -214,37 +220,18 @@ def by_column(
     return [pa.concat_arrays(chunk) for chunk in chunks], np.array(lines, np.int64)
 
 
-class WorkbookSheet:
-    """One sheet, its cells spelt as text."""
-
-    def __init__(self, cells: list[list[object]]) -> None:
-        self._rows = [[spelt(cell) for cell in row] for row in cells]
-
-    def top(self) -> list[Row]:
-        return [Row(i + 1, cells) for i, cells in enumerate(self._rows[:HEADER_SEARCH_LINES])]
-
-    def under(self, header: Row) -> Grid:
-        rows = enumerate(self._rows[header.line :], header.line + 1)
-        return Grid(*by_column(rows, len(header.cells)))
-
-
-def workbook_sheets(data: bytes) -> Iterator[tuple[str, WorkbookSheet]]:
-    """Each sheet of an xlsx, xls or ods workbook, with its name."""
-    try:
-        workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        for name in workbook.sheet_names:
-            cells = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            yield name, WorkbookSheet([list(row) for row in cells])
-    except CalamineError as error:
-        raise InputError(
-            f"The workbook cannot be opened ({error}). Remove any password and save it as xlsx."
-        ) from None
+def fractions(rows: Iterable[Iterable[object]]) -> frozenset[str]:
+    """The typed numbers that are spelt with a point."""
+    numbers = {cell for row in rows for cell in row if isinstance(cell, float | Decimal)}
+    return frozenset(text for text in map(spelt, numbers) if "." in text)
 
 
 def spelt(cell: object) -> str:
     """A typed cell as text that the value parsers read back exactly."""
     if isinstance(cell, str):
         return cell
+    if isinstance(cell, Decimal) and cell != cell.to_integral_value():
+        cell = float(cell)
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e15:
         return str(int(cell))
     if isinstance(cell, float) and abs(cell) >= 1e15:  # Excel keeps only fifteen digits.

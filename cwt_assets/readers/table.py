@@ -14,7 +14,9 @@ from cwt_assets import sql
 from cwt_assets.errors import InputError
 from cwt_assets.file_settings import ReadingRule
 from cwt_assets.issues import Issue, Severity, counted
+from cwt_assets.matching import Names
 from cwt_assets.readers import dates, values
+from cwt_assets.readers.columns import maybe_wanted, unexplained
 from cwt_assets.readers.faults import Fault, explain, fault_issues, valid_year
 from cwt_assets.readers.notes import without_notes
 from cwt_assets.readers.recognise import Match, check_rule
@@ -44,6 +46,10 @@ class Reading:
     issues: list[Issue] = field(default_factory=list)
     query: str = ""
     alias: str = ""
+    # Our names for the columns that it has.
+    columns: list[str] = field(default_factory=list)
+    # For a query that gave nothing: the words among which are the surveys that it was to feed.
+    waiting: list[str] = field(default_factory=list)
 
 
 def read_table(file: str, match: Match, grid: Grid, rule: ReadingRule) -> Reading:
@@ -84,7 +90,8 @@ class _TableReader:
         if self.filtered:
             year = next(iter(read)) if len(read) == 1 else None
             read[year] = read.get(year, 0) + self.filtered
-        return Reading(self.file, self.layout.name, self.table_name, kept, read, self.issues)
+        found = self.file, self.layout.name, self.table_name, kept, read, self.issues
+        return Reading(*found, columns=[*self.match.positions, *self.rule.constants])
 
     def _report(self, severity: Severity, code: str, message: str, **details: Any) -> None:
         details |= {"file": self.file, "table_name": self.table_name}
@@ -115,7 +122,7 @@ class _TableReader:
                 if self.layout.filled:  # Every column is a period, and none may be skipped.
                     raise InputError(f"Column {index + 1} has no header. Number it, or remove it.")
                 unused.append(f"column {index + 1}, which has no header")
-        if self.layout.name == "carcasses" and "species" not in self.match.positions:
+        if not self.layout.exported and "species" not in self.match.positions:
             for cell, column in zip(cells, self.grid.columns, strict=True):
                 if cell.strip() in unused and (mixed := mixed_species(cell.strip(), column)):
                     self._report("warning", "pooled_species", mixed, line=line)
@@ -131,10 +138,17 @@ class _TableReader:
         words = [squeezed(cell) for cell in self.match.header.cells]
         for header, wanted in self.rule.keep.items():
             if squeezed(header) not in words:
-                raise InputError(f"cwt.toml keeps rows by '{header}', which is not a column.")
+                advice = Names(self.match.header.cells).advice(header)
+                raise InputError(
+                    f"cwt.toml keeps rows by '{header}', which is not a column. {advice}"
+                )
             cells = self.grid.columns[words.index(squeezed(header))].to_pylist()
             keys = {cell_key(value) for value in wanted}
-            keep = np.array([cell_key(cell) in keys for cell in cells], bool)
+            unsure = maybe_wanted(set(cells), wanted)
+            for line, cell in zip(self.grid.lines.tolist(), cells, strict=True):
+                if cell in unsure:
+                    self.faults[line].append(Fault("bad_value", header, cell, unsure[cell]))
+            keep = np.array([cell_key(cell) in keys or cell in unsure for cell in cells], bool)
             if dropped := Counter(c.strip() for c, k in zip(cells, keep, strict=True) if not k):
                 found = ", ".join(f"{n:,} '{value}'" for value, n in dropped.most_common(8))
                 self._report(
@@ -237,10 +251,11 @@ class _TableReader:
         texts = {name: column.dictionary.to_pylist() for name, column in cells.items()}
         numbers = (t for n in given if parsers[n].arrow_type != pa.string() for t in texts[n])
         # Excel writes commas between cells only where the decimal mark is a point.
-        usual = "." if self.match.header.delimiter in (",", "") else None
-        decimal = self.rule.decimal or values.decimal_mark(numbers, usual)
+        usual = "." if self.match.header.delimiter == "," else None
+        written = (text for text in numbers if text not in self.grid.typed)
+        decimal = self.rule.decimal or values.decimal_mark(written, usual)
         days = [text for name in given if name.endswith(("date", "period")) for text in texts[name]]
-        style = Style(decimal, self.rule.date_order or dates.date_order(days))
+        style = Style(decimal, self.rule.date_order or dates.date_order(days), self.grid.day_zero)
         if not self.match.header.delimiter and dates.half_converted(days):
             message = (
                 "Excel holds some dates as text and made dates of the others, so it may have "
@@ -263,6 +278,7 @@ class _TableReader:
     ) -> pa.Array:
         """Each distinct text is parsed once, which is what keeps a large clean file quick."""
         meanings = {cell_key(k): v for k, v in self.rule.values.get(name, {}).items()}
+        refusals = unexplained(name, self._header(name), cells, self.rule)
         # An unknown name for the sheet's one species pools nothing.
         lenient = parser.lenient or (name == "species" and len(kinds_named(texts)) == 1)
         parsed: list[object] = list(texts)
@@ -276,6 +292,8 @@ class _TableReader:
             written = texts[index]
             text = (meanings.get(cell_key(written), written) if meanings else written).strip()
             try:
+                if written in refusals:
+                    raise ValueError(refusals[written])
                 if text.lower() not in parser.missing:
                     value = parser.parse(text, style)
                 elif name in self.layout.filled:

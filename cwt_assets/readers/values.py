@@ -4,14 +4,29 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date
 from typing import Any, NamedTuple
 
 import pyarrow as pa
+
+from cwt_assets.matching import unspaced
 
 _EMPTY = frozenset({"", "na", "n/a", "nan", "null", "<na>"})
 MISSING = _EMPTY | {"#n/a", "-", "--", ".", "\u2013", "\u2014"}
 _SCIENTIFIC = re.compile(r"\d([.,]\d+)?E\+\d+|\d[.,]\d+E\d+")
 _INVISIBLE = dict.fromkeys(map(ord, "\u00ad\u200b\u200c\u200d\u200e\u200f\u2060\ufeff"))
+# What Excel counts its days from, unless a workbook says otherwise.
+DAY_ZERO = date(1899, 12, 30)
+UNSAVED_FORMULA = "(formula)"
+# What a spreadsheet leaves in place of a value, and the remedy. No column gives it a meaning.
+NO_VALUE = {
+    UNSAVED_FORMULA: "The workbook holds a formula here, but not its result. Open it in Excel "
+    "and save it.",
+    **dict.fromkeys(
+        ("#REF!", "#VALUE!", "#DIV/0!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!", "#CALC!"),
+        "It is a spreadsheet's error in place of a value. Enter the value.",
+    ),
+}
 _RENAMED_AGENCIES = {"FWS": "USFWS", "NIFC": "NWIFC", "CDFG": "CDFW"}
 
 
@@ -29,6 +44,7 @@ class Style:
 
     decimal: str | None = None
     date_order: str | None = None
+    day_zero: date | None = DAY_ZERO
 
 
 @dataclass(frozen=True)
@@ -63,7 +79,7 @@ def squeezed(text: str) -> str:
 
 def cell_key(text: str) -> str:
     """A cell as the values in cwt.toml are matched with it."""
-    return re.sub(r"\.0+$", "", " ".join(text.casefold().split()))
+    return re.sub(r"\.0+$", "", unspaced(text) or text.strip())
 
 
 # Numbers
@@ -154,8 +170,8 @@ def _code(text: str, style: Style) -> str:
             "A spreadsheet turned this code into scientific notation, and its digits are gone. "
             "Use the original download, or retype the code in a column formatted as text."
         )
-    if re.fullmatch(r"#(REF!|VALUE!|DIV/0!|NAME\?|NUM!|#+)", code):
-        raise ValueError("It is a spreadsheet's error in place of a value. Enter the value.")
+    if re.fullmatch("##+", code):
+        raise ValueError(NO_VALUE["#REF!"])
     return code
 
 

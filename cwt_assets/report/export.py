@@ -17,11 +17,11 @@ from xlsxwriter.exceptions import FileCreateError
 from cwt_assets import sql
 from cwt_assets.doubts import BOUNDS, Doubt
 from cwt_assets.errors import CwtError
+from cwt_assets.matching import Names
 from cwt_assets.report.wording import LABELS
 from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.store import database
 from cwt_assets.store.project import Project, replacing
-from cwt_assets.toml_files import suggestion
 
 SHEET_ROWS = 1_048_576
 # What a biologist hands in. The inputs, and tables with a row per tag, are exported on request.
@@ -51,8 +51,9 @@ def export(
     with database.connect(project, [database.version_at(project, text) for text in at]) as store:
         connection = store.whole()
         known = [name for (name,) in connection.execute("SHOW TABLES").fetchall()]
+        tables = list(map(Names([*known, "all"]).spelling, tables))
         if unknown := [name for name in tables if name not in (*known, "all")]:
-            raise CwtError(f"There is no table '{unknown[0]}'. {suggestion(unknown[0], known)}")
+            raise CwtError(f"There is no table '{unknown[0]}'. {Names(known).advice(unknown[0])}")
         everything = "all" in tables or (not tables and kind != "xlsx")
         names = [n for n in (known if everything else tables or RESULTS) if n != "data_dictionary"]
         found = _read(connection, list(dict.fromkeys(names)), years)

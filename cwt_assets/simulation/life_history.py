@@ -13,7 +13,8 @@ from numpy.typing import ArrayLike, NDArray
 from pydantic import Field, model_validator
 
 from cwt_assets.estimators.uncertainty import Floats
-from cwt_assets.toml_files import Section, suggestion
+from cwt_assets.matching import Names
+from cwt_assets.toml_files import Section
 
 AGES = (2, 3, 4, 5)
 
@@ -113,7 +114,7 @@ class Setting(Section):
             if (source := river.surrogate_from or river.name) not in sources:
                 raise ValueError(
                     f"{river.name} needs surrogate_from, the name of a river with a "
-                    f"surrogate_release. {suggestion(source, sources)}"
+                    f"surrogate_release. {Names(sources).advice(source)}"
                 )
         return self
 

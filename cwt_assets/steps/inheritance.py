@@ -24,12 +24,16 @@ def doubts_of_sums(stakes: Mapping[Doubt, Floats], doubted: Floats, whole: Float
     """A sum is in doubt when its doubted parts, all together, hold a tenth of its fish.
 
     It names each doubt that has so many fish at stake alone. If none has, it names the largest,
-    and those within a tenth of that.
+    and those within a tenth of that. A name that matches nothing may hide any number of fish, so
+    every sum with such a part bears it.
     """
     largest = np.max([np.zeros_like(whole), *stakes.values()], axis=0)
     beside = np.where(_at_stake(largest, whole), whole, largest)
     is_doubtful = _at_stake(doubted, whole)
-    return {doubt: is_doubtful & _at_stake(fish, beside) for doubt, fish in stakes.items()}
+    return {
+        doubt: fish > 0 if doubt is Doubt.name_unmatched else is_doubtful & _at_stake(fish, beside)
+        for doubt, fish in stakes.items()
+    }
 
 
 def _at_stake(part: Floats, whole: Floats) -> NDArray[np.bool_]:

@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cwt_assets.issues import Issue, Severity
+from cwt_assets.matching import Names
 from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Table
 from cwt_assets.settings import Methods, Settings
@@ -86,6 +87,11 @@ def with_columns(table: pa.Table, **columns: Any) -> pa.Table:
     """The table with these arrays or lists added or replaced. NaN becomes NULL."""
     given = dict(zip(table.column_names, table.columns, strict=True))
     return pa.table(given | {name: pa.array(v, from_pandas=True) for name, v in columns.items()})
+
+
+def in_doubt(unmatched_names: pa.Table, *kinds: str) -> Names:
+    """The subjects of these kinds that may rest on a name which matches nothing."""
+    return Names(unmatched_names.filter(pc.field("bears_on").isin(kinds))["subject"].to_pylist())
 
 
 def running(table: pa.Table, surveys: pa.Table) -> pa.Table:

@@ -12,7 +12,7 @@ from cwt_assets.issues import Issue
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.readers.files import read_file
 from cwt_assets.readers.table import Reading
-from cwt_assets.schemas.counts import Surveys, UniqueCarcasses
+from cwt_assets.schemas.counts import Surveys, UniqueCarcasses, UnmatchedNames
 from cwt_assets.schemas.escapement import Escapement
 from cwt_assets.schemas.native import Carcasses, EscapemrRecords, SuppliedEscapements
 from cwt_assets.schemas.periods import PeriodConditions, PeriodCounts
@@ -24,7 +24,7 @@ from cwt_assets.steps.season import Season
 
 _INPUTS = (
     *(EscapemrRecords, PeriodCounts, PeriodConditions),
-    *(Carcasses, UniqueCarcasses, SuppliedEscapements),
+    *(Carcasses, UniqueCarcasses, SuppliedEscapements, UnmatchedNames),
 )
 
 

@@ -24,6 +24,8 @@ class CohortSources(Record):
     settings: dict[str, Any]
     seed: int
     code_version: str
+    # What is wrong with each name in its settings that matches nothing.
+    unmatched: list[str] = []
 
     @property
     def fingerprint(self) -> str:

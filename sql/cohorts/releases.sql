@@ -1,4 +1,4 @@
--- The releases that a cohort names. The years' own records come first, since a release groups file
+-- The releases that a cohort may name. The years' own records come first, since a release groups file
 -- overrules RMIS; the RMIS list adds the codes that were never recovered, unless they were destroyed.
 WITH own AS (
     FROM recovered_releases
@@ -23,15 +23,6 @@ known AS (
     FROM releases FULL JOIN own USING (tag_code)
     WHERE study_integrity IS DISTINCT FROM 'D'
 )
-SELECT
-    *,
-    CASE
-        WHEN $hatchery::VARCHAR IS NULL THEN list_contains($codes::VARCHAR[], bare(tag_code))
-        ELSE upper($hatchery) IN (upper(hatchery), upper(hatchery_code))
-            AND coalesce(species, $species) = $species
-            AND (run = $run OR run IS NULL AND species IS NULL)
-            AND ($stock::VARCHAR IS NULL OR upper($stock) IN (upper(stock_name), upper(stock_code)))
-    END IS TRUE AS named
 FROM known
 WHERE coalesce(tagged, 1) > 0
 ORDER BY brood_year, tag_code

@@ -65,7 +65,7 @@ placed AS (
     SELECT
         *,
         CASE
-            WHEN given_role = 'escapement' AND len($home::VARCHAR[]) > 0 AND NOT list_contains($home, survey)
+            WHEN given_role = 'escapement' AND len($home_codes::VARCHAR[]) > 0 AND NOT list_contains($home::VARCHAR[], survey)
                 AND len(list_filter($home_codes::VARCHAR[], lambda p: starts_with(location_code, p))) = 0
                 THEN 'stray'
             ELSE given_role

@@ -57,7 +57,7 @@ chosen AS (
     SELECT
         *,
         coalesce(untagged_share < 1 AND (
-            list_contains($pooled::VARCHAR[], '*') OR list_contains($pooled::VARCHAR[], upper(hatchery))
+            list_has_any($pooled::VARCHAR[], ['*', hatchery, hatchery_code])
         ), false) AS pooled,
         if(pooled, 1 - untagged_share, 1) AS represented,
         release_mark(production_factor, production_factor_electronic) AS mark

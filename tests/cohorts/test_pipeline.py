@@ -303,7 +303,7 @@ def test_recoveries_without_ids_keep_their_own_month_and_sample_type(mill):
 @pytest.mark.parametrize(
     ("settings", "files", "says"),
     [
-        (COHORT.replace('"mill"', '"mil"'), {}, "Did you mean 'mill'"),
+        (COHORT.replace('"mill"', '"mil"'), {}, "Did you mean 'MILL'"),
         (COHORT.replace("fall", "winter"), {}, "Its runs are: fall"),
         ('[cohorts.Mill]\ntag_codes = ["992012", "17"]\nrun = "fall"\n', {}, "the code 17"),
         (COHORT + "yearlings = true\n", {}, "None of its releases is of yearlings"),

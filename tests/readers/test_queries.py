@@ -7,8 +7,10 @@ import pytest
 
 import cwt_assets
 from cwt_assets import limits
+from cwt_assets.intake.preview import preview
+from cwt_assets.settings import load_settings
 from tests.readers.conftest import Read, as_read
-from tests.readers.samples import workbook, zipped
+from tests.readers.samples import SAMPLES, workbook, zipped
 
 PAGE = (Path(__file__).parents[2] / "docs" / "queries.md").read_text(encoding="utf-8")
 FISH, VISITS = re.findall(r"```csv\n(.*?)```", PAGE, re.DOTALL)
@@ -167,6 +169,13 @@ def test_an_empty_tally_and_an_unread_species_are_warned_of(query):
         (JOIN + " WHERE random() < 0.5", "same rows every time"),
         (JOIN + " WHERE Date::DATE < current_date", "same rows every time"),
         (JOIN + " USING SAMPLE 2", "same rows every time"),
+        *(
+            (f"SELECT {clock} FROM fish", "same rows every time")
+            for clock in (
+                *("ago(INTERVAL 1 DAY)", "age(DATE '2021-01-01')", "Date.age()", "today()"),
+                *("pg_postmaster_start_time()", "system.main.now()", '"localtimestamp"', "uuid()"),
+            )
+        ),
     ],
 )
 def test_a_bad_query_is_one_error(query, tmp_path, statement, cause):
@@ -209,3 +218,58 @@ def test_a_query_has_limits(query, monkeypatch, limit, size, statement, cause):
     monkeypatch.setattr(limits, limit, size)
     (issue,) = query(statement).problems
     assert f"limit of {cause}" in issue["message"]
+
+
+@pytest.mark.parametrize("ending", [" -- the end", "; -- the end", " /* the end */ ;"])
+def test_a_query_may_end_in_a_comment(query, ending):
+    assert query(JOIN + ending).column("line") == [2, 3, 4, 5]
+
+
+def test_columns_may_have_the_names_of_clocks(query):
+    files = {"visits.csv": "today,now,uuid,random,current_date\n2021-11-01,Y,a,2,2021-10-01\n"}
+    statement = (
+        "SELECT today AS date, now AS adclip, uuid AS head_id, random AS count FROM visits "
+        "WHERE age(today::DATE, visits.current_date::DATE) > INTERVAL 1 DAY"
+    )
+    assert query(statement, files).column("date") == ["2021-11-01"]
+
+
+PERIODS = "survey_year,survey,period,handled,recaptured,put_back,seen_again,missed\n"
+# A query never sees a row that is labelled as a total.
+TEXTS = [sample.text.replace("season total", "weir") for sample in SAMPLES.values()][:-3]
+EVERY_LAYOUT = [
+    *((text, None) for text in TEXTS),
+    (PERIODS + "2021,A,1,5,0,4,1,0\n", None),
+    ("survey_year,survey,period,flow\n2021,A,1,1850\n", None),
+    *((SAMPLES[part].text, f"escapeMR {part}") for part in ("histories", "chops", "covariates")),
+    ("1,2,3\n1,2,1\n", "escapeMR subsampling"),
+]
+
+
+@pytest.mark.parametrize(("text", "layout"), EVERY_LAYOUT, ids=range(len(EVERY_LAYOUT)))
+def test_a_query_gives_any_layout_as_its_file_does(make_project, text, layout):
+    folder = make_project({"t.csv": text})
+
+    def reading(entry, name):
+        entry += f"\nlayout = '{name}'" if name else ""
+        entry += "\nconstants = { survey = 'A', survey_year = 2021 }" if layout else ""
+        (folder / "cwt.toml").write_text(entry)
+        (found,) = next(preview(load_settings(folder), {"t.csv": folder / "raw/t.csv"}))
+        return found
+
+    direct = reading("[[files]]\nmatch = '*'", layout)
+    queried = reading("[[queries]]\ntables = { t = 't.csv' }\nsql = 'FROM t'", direct.layout)
+    assert len(direct.rows) and queried.rows == direct.rows
+
+
+def test_headers_that_differ_only_in_case_go_by_their_number(query):
+    files = {"visits.csv": "year,period,n,m,R,r,z\n2021,1,5,0,4,1,0\n"}
+    counts = (
+        "SELECT year AS survey_year, period, n, m, z, {} AS put_back, {} AS seen_again FROM visits"
+    )
+    (issue,) = query(counts.format("R", "r"), files, more="layout = 'period counts'").problems
+    assert '"column 5" and "column 6"' in issue["message"]
+    result = query(
+        counts.format('"column 5"', '"column 6"'), files, more="layout = 'period counts'"
+    )
+    assert (result.column("put_back"), result.column("seen_again")) == ([4], [1])

@@ -24,6 +24,7 @@ from cwt_assets.estimators.cohorts.model import (
 from cwt_assets.estimators.cohorts.reconstruction import reconstruct_cohorts
 from cwt_assets.estimators.cohorts.results import Reconstruction
 from cwt_assets.estimators.uncertainty import Floats
+from cwt_assets.matching import Names
 from cwt_assets.schemas.cohort_files import OtherDeaths
 
 _ROLES = ["ocean", "terminal", "stray", "escapement"]
@@ -168,8 +169,10 @@ class Fishing:
         deaths = np.zeros((*self.seen.shape, len(self.fisheries)))
         catches = self.fisheries[self.fisheries.role.isin(["ocean", "terminal"])].fillna("")
         places = dict(zip(catches.fishery_name + " " + catches.area, catches.index, strict=True))
+        names = Names(places)
         for row in OtherDeaths.records(self.files["other_deaths"]):
-            name, where = f"{row.fishery_name} {row.area or ''}", f"{row.file}, line {row.line}"
+            name = names.spelling(f"{row.fishery_name} {row.area or ''}")
+            where = f"{row.file}, line {row.line}"
             if name not in places:
                 known = ", ".join(place.strip() for place in places)
                 raise InputError(f"{where}: no tag is from '{name.strip()}'. Choose from: {known}.")

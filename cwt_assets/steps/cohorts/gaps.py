@@ -107,7 +107,7 @@ def _from_each_age(fish: Floats) -> Floats:
     return np.cumsum(fish[..., ::-1], axis=-1)[..., ::-1]
 
 
-def find_gaps(fishing: Fishing, gathered: Gathered) -> Gaps:
+def find_gaps(fishing: Fishing, gathered: Gathered, *, has_unmatched_name: bool) -> Gaps:
     """Judge the counted tags."""
     tags, seen = fishing.tags, fishing.seen
 
@@ -146,6 +146,7 @@ def find_gaps(fishing: Fishing, gathered: Gathered) -> Gaps:
     lacks = bool(escaped.sum() < STRAYS_ALONE * found.sum() and not is_checked)
     little = lacks | (escaped.sum(axis=1) < LITTLE_ESCAPEMENT * found.sum(axis=1))
     certain = {
+        Doubt.name_unmatched: np.full(seen.shape, has_unmatched_name),
         Doubt.unfinished: seen & ~seen[:, -1:],
         Doubt.little_escapement: seen & little[:, None],
         Doubt.no_returns: none_later & ((found > 0) | (found.sum(axis=1) == 0)[:, None]),

@@ -15,13 +15,13 @@ from cwt_assets.cohort_settings import Cohort
 from cwt_assets.doubts import at_stake
 from cwt_assets.errors import InputError
 from cwt_assets.limits import OLDEST_SALMON
+from cwt_assets.matching import Names, did_you_mean
 from cwt_assets.names import RUNS, SPECIES
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.cohorts import CohortReleases
 from cwt_assets.store.objects import verified_path
 from cwt_assets.store.project import Project
 from cwt_assets.store.versions import Manifest
-from cwt_assets.toml_files import suggestion
 
 # A download by calendar year brings a few tags of the run years on either side. A year with under
 # this share of the usual number is such a fragment.
@@ -78,28 +78,20 @@ def published(
 
 def cohort_releases(name: str, cohort: Cohort, releases: pa.Table, recovered: pa.Table) -> pa.Table:
     """The codes that the cohort pools. A hatchery's unclipped groups meet other fisheries."""
-    codes = {code.lstrip("0").upper(): code for code in cohort.tag_codes}
-    known = sql.run(
-        "cohorts/releases",
-        releases=releases,
-        recovered_releases=recovered,
-        hatchery=cohort.hatchery,
-        codes=list(codes),
-        species=SPECIES.index(cohort.species) + 1,
-        run=RUNS.index(cohort.run) + 1 if cohort.run else 0,
-        stock=cohort.stock,
-    )
-    named = known.filter(pc.field("named") & pc.field("brood_year").is_valid())
+    known = sql.run("cohorts/releases", releases=releases, recovered_releases=recovered)
     if cohort.hatchery:
-        named = named.filter(pc.field("clipped"))
-        if not len(named):
-            raise InputError(_why_none(cohort, known.to_pandas()))
-    found = {code.lstrip("0").upper() for code in named["tag_code"].to_pylist()}
-    if absent := [written for code, written in codes.items() if code not in found]:
-        raise InputError(
-            f"No tagged release with a brood year has the code {', '.join(absent[:8])}. Correct "
-            "tag_codes, or download those releases into raw/. Destroyed fish are of no cohort."
-        )
+        named = _of_hatchery(cohort, known)
+    else:
+        known = known.filter(pc.field("brood_year").is_valid())
+        named = _named(known, cohort.tag_codes, "tag_code")
+        found = Names(named["tag_code"].to_pylist())
+        if absent := [code for code in cohort.tag_codes if code not in found]:
+            advice = did_you_mean(Names(known["tag_code"].to_pylist()).nearest(absent[0]))
+            raise InputError(
+                f"No tagged release with a brood year has the code {', '.join(absent[:8])}. "
+                "Correct tag_codes, or download those releases into raw/. Destroyed fish are of no "
+                f"cohort. {advice}".strip()
+            )
     return CohortReleases.conform(named.select([*CohortReleases.table_columns()][1:]), cohort=name)
 
 
@@ -118,20 +110,36 @@ def of_one_kind(cohort: Cohort, releases: pa.Table) -> pa.Table:
     return chosen
 
 
-def _why_none(cohort: Cohort, known: pd.DataFrame) -> str:
-    wanted, names = (cohort.hatchery or "").lower(), known.hatchery.str.lower()
-    here = known[(names == wanted) | (known.hatchery_code.str.lower() == wanted)]
-    if here.empty:
-        hatcheries = sorted(names.dropna().unique())
-        near = [name for name in hatcheries if wanted in name]
-        advice = f"Did you mean '{near[0]}'?" if near else suggestion(wanted, hatcheries)
-        if not advice.startswith("Did"):
-            advice = 'For the names: cwt query "SELECT DISTINCT hatchery FROM releases"'
-        return f"No release is from the hatchery '{cohort.hatchery}'. {advice}"
-    runs = [run for code, run in enumerate(RUNS, 1) if (here.run == code).any()]
-    stocks = sorted(here.stock_name.dropna().unique())
-    return (
-        f"{cohort.hatchery} has no clipped and tagged release of {cohort.run} {cohort.species}"
+def _named(releases: pa.Table, written: list[str], *columns: str) -> pa.Table:
+    """The releases that have one of these names in one of these columns."""
+    wanted, is_named = Names(written), pc.scalar(False)
+    for column in columns:
+        names = [name for name in releases[column].unique().to_pylist() if name in wanted]
+        is_named |= pc.field(column).isin(pa.array(names, pa.string()))
+    return releases.filter(is_named)
+
+
+def _of_hatchery(cohort: Cohort, known: pa.Table) -> pa.Table:
+    hatchery = cohort.hatchery or ""
+    if not len(here := _named(known, [hatchery], "hatchery", "hatchery_code")):
+        nearest = Names(known["hatchery"].unique().to_pylist()).nearest(hatchery)
+        listing = 'For the names: cwt query "SELECT DISTINCT hatchery FROM releases"'
+        raise InputError(
+            f"No release is from the hatchery '{hatchery}'. {did_you_mean(nearest) or listing}"
+        )
+    species, run = pc.field("species"), pc.field("run")
+    # A release group gives neither.
+    is_of_kind = (species.is_null() | (species == SPECIES.index(cohort.species) + 1)) & (
+        (run.is_null() & species.is_null()) | (run == RUNS.index(cohort.run or "") + 1)
+    )
+    named = _named(here, [cohort.stock], "stock_name", "stock_code") if cohort.stock else here
+    named = named.filter(is_of_kind & pc.field("clipped") & pc.field("brood_year").is_valid())
+    if len(named):
+        return named
+    runs = [name for code, name in enumerate(RUNS, 1) if code in here["run"].to_pylist()]
+    stocks = sorted(here["stock_name"].unique().drop_null().to_pylist())
+    raise InputError(
+        f"{hatchery} has no clipped and tagged release of {cohort.run} {cohort.species}"
         f"{f' of the stock {cohort.stock}' if cohort.stock else ''}. Its runs are: "
         f"{', '.join(runs) or 'not given'}. Its stocks are: {', '.join(stocks) or 'not given'}. "
         "Correct the cohort, or list its tag_codes."
@@ -162,6 +170,7 @@ def gather(
         "fishery": pa.array(cohort.fisheries, pa.int64()),
         "role": pa.array(cohort.fisheries.values(), pa.string()),
     }
+    home = Names(cohort.home)
     tags = sql.run(
         "cohorts/tags",
         **tables,
@@ -177,7 +186,7 @@ def gather(
         last_age=cohort.last_age,
         oldest_age=OLDEST_SALMON,
         terminal_places=[location_code(place) for place in cohort.terminal_places],
-        home=cohort.home,
+        home=[s for s in tables["surveys"]["survey"].unique().to_pylist() if s in home],
         home_codes=[location_code(place) for place in cohort.home],
     )
     at_sea = tables["surveys"].filter(pc.field("sector") == "ocean catch")["survey_year"]

@@ -6,12 +6,14 @@ import pyarrow as pa
 
 from cwt_assets.code_version import code_version
 from cwt_assets.cohort_settings import Cohort
+from cwt_assets.doubts import Doubt
 from cwt_assets.errors import CwtError, InputError, explained
 from cwt_assets.intake.code_lists import code_lists
-from cwt_assets.intake.cohorts import cohort_paths, cohorts_key
+from cwt_assets.intake.cohorts import cohort_paths, cohorts_key, unmatched_of
+from cwt_assets.intake.queries import run_query
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
-from cwt_assets.readers.cohorts import read_cohort_files
+from cwt_assets.readers.cohorts import CohortFiles, read_cohort_files
 from cwt_assets.readers.containers import check_size
 from cwt_assets.schemas import cohorts as schemas
 from cwt_assets.schemas.table import Table
@@ -102,10 +104,11 @@ def _sources(scan: Scan, name: str) -> store.CohortSources:
         cohort=name,
         years={m.year: m.version for m in gathering.years_of(releases, years)},
         releases=put(project.objects, releases),
-        files={file: _kept(project, file, paths[file]) for file in cohort.files},
+        files={file: _kept(project, file, paths[file]) for file in cohort.all_files},
         settings=cohort.model_dump(mode="json", exclude_defaults=True),
         seed=scan.settings.seed,
         code_version=code_version(),
+        unmatched=unmatched_of(scan, name),
     )
 
 
@@ -127,6 +130,15 @@ def kept_files(project: Project, sources: store.CohortSources) -> dict[str, Path
     return {name: project.kept_file(sha256) for name, sha256 in sources.files.items()}
 
 
+def _read_files(cohort: Cohort, paths: dict[str, Path]) -> CohortFiles:
+    queried = [
+        reading
+        for number, query in enumerate(cohort.queries, 1)
+        for reading in run_query(f"Query {number}", query, paths, {})
+    ]
+    return read_cohort_files({name: paths[name] for name in cohort.files}, queried)
+
+
 def reconstruct(
     project: Project, sources: store.CohortSources, version: int
 ) -> dict[str, pa.Table]:
@@ -137,7 +149,7 @@ def reconstruct(
         get(project.objects, sources.releases, f"The releases of {sources.cohort}")
     )
     releases = gathering.of_one_kind(cohort, named)
-    files = read_cohort_files(kept_files(project, sources))
+    files = _read_files(cohort, kept_files(project, sources))
     gathered = gathering.gather(project, cohort, releases, years, files.tables["areas"])
     counted = gathered.tags[gathered.tags.left_out.isna()]
     if counted.empty:
@@ -146,7 +158,8 @@ def reconstruct(
         )
         raise InputError(f"None of its tags can be counted: {reasons or 'none was recovered'}.")
     fishing = Fishing.of(cohort, gathered.broods, counted, files.tables)
-    gaps = find_gaps(fishing, gathered)
+    unmatched = [*sources.unmatched, *files.unmatched]
+    gaps = find_gaps(fishing, gathered, has_unmatched_name=bool(unmatched))
     found = fishing.reconstruct(
         Assumed(),
         gaps.lend,
@@ -159,6 +172,10 @@ def reconstruct(
     repairs = [
         schemas.CohortNotes(severity=issue.severity, code=issue.code, message=str(issue))
         for issue in files.issues
+    ]
+    misspelt = [
+        schemas.CohortNotes(severity="warning", code=Doubt.name_unmatched.name, message=message)
+        for message in unmatched
     ]
     used = [
         schemas.CohortVersions(
@@ -175,7 +192,11 @@ def reconstruct(
         schemas.CohortSensitivity: rows.sensitivity(broods),
         schemas.CohortTagUse: tag_use(gathered.tags),
         schemas.CohortReleases: releases,
-        schemas.CohortNotes: notes(gathered, fishing, gaps, named, sources.years) + repairs,
+        schemas.CohortNotes: [
+            *misspelt,
+            *notes(gathered, fishing, gaps, named, sources.years),
+            *repairs,
+        ],
         schemas.CohortVersions: used,
     }
     tables = {}

@@ -11,6 +11,7 @@ import numpy as np
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.issues import counted
+from cwt_assets.matching import Names
 from cwt_assets.schemas.counts import UniqueCarcasses
 from cwt_assets.schemas.escapement import Escapement, SurveyPeriods
 from cwt_assets.schemas.periods import PeriodConditions
@@ -52,12 +53,14 @@ def by_period(
             "`cwt escapement` the option --skipped."
         )
     measured = defaultdict[str, list[tuple[PeriodConditions, float]]](list)
-    for row in rows:
-        for name, value in json.loads(row.conditions or "{}").items():
-            measured[name].append((row, value))
+    given = [json.loads(row.conditions or "{}") for row in rows]
+    names = Names(sorted({name for values in given for name in values}))
+    for row, values in zip(rows, given, strict=True):
+        for name, value in values.items():
+            measured[names.spelling(name)].append((row, value))
     wanted = sorted(measured) if methods.period_covariates is None else methods.period_covariates
     covariates, lacking = {}, []
-    for name in wanted:
+    for name in dict.fromkeys(map(names.spelling, wanted)):
         covariates[name] = np.array(
             [
                 _value(measured[name], period, own, methods.period_days)

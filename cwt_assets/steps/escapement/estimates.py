@@ -20,7 +20,7 @@ from cwt_assets.steps.escapement.conditions import Conditions, by_period
 from cwt_assets.steps.escapement.fits import ALWAYS, Fit, Result, mark_recapture
 from cwt_assets.steps.escapement.visits import from_counts, from_histories
 from cwt_assets.steps.histograms import histogram
-from cwt_assets.steps.season import Season, records_by_survey, running, sentences
+from cwt_assets.steps.season import Season, in_doubt, records_by_survey, running, sentences
 
 _NO_SOURCE = "No escapement is supplied, and there are no disc-tag recaptures to estimate it."
 
@@ -34,6 +34,7 @@ def escapement(
     period_conditions: pa.Table,
     supplied_escapements: pa.Table,
     unique_carcasses: pa.Table,
+    unmatched_names: pa.Table,
 ) -> tuple[list[Escapement], list[EscapementPeriods], list[EscapementBootstraps]]:
     """The totals, the estimates by period, and the bootstraps' histograms."""
     histories = records_by_survey(CaptureHistories, capture_histories)
@@ -51,6 +52,7 @@ def escapement(
         season.report("warning", "two_sources", Escapement, message, survey=name)
 
     totals, period_rows, histograms = [], [], []
+    doubted = in_doubt(unmatched_names, "survey")
     for survey in Surveys.records(surveys):
         name, results = survey.survey, _supplied(survey, supplied[survey.survey])
         if histories[name] or counts[name]:
@@ -73,6 +75,8 @@ def escapement(
             _preferred(season, name, results).preferred = True
         for result in results:
             row, fit = result.row, result.fit
+            if name in doubted:
+                row.doubts = doubts.with_doubt(row.doubts, doubts.Doubt.name_unmatched)
             row.quality = doubts.quality(row.estimate, row.doubts)
             totals.append(row)
             if fit:

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.issues import counted
+from cwt_assets.matching import Names
 from cwt_assets.schemas.escapement import CaptureHistories, SurveyPeriods
 from cwt_assets.schemas.native import FATES, Carcasses, EscapemrRecords
 from cwt_assets.steps.escapement.field_log import FieldLog
@@ -73,7 +74,7 @@ def capture_histories(
 
 
 def _set_gaps(season: Season, survey: str, periods: list[SurveyPeriods]) -> None:
-    entries = [entry.intervals for entry in season.settings.escapemr if entry.survey == survey]
+    entries = [e.intervals for e in season.settings.escapemr if e.survey in Names([survey])]
     gaps = next((gaps for gaps in (*entries, season.methods(survey).intervals) if gaps), None)
     if gaps:
         check_intervals(gaps, len(periods))

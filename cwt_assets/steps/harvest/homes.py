@@ -1,5 +1,6 @@
 """What counts as a release's home: the beginnings of location codes, or surveys by name."""
 
+from cwt_assets.matching import Names
 from cwt_assets.readers.values import location_code
 from cwt_assets.settings import Straying
 
@@ -9,13 +10,13 @@ _ALASKA, _CANADA, _WASHINGTON, _IDAHO = "1234"
 
 
 def home(
-    straying: Straying, names: list[str | None], code: str | None, surveys: set[str]
+    straying: Straying, names: list[str | None], code: str | None, surveys: Names
 ) -> list[str] | None:
     """The places that cwt.toml gives under one of `names`, or else those of the location `code`."""
-    named = {name.casefold(): places for name, places in straying.homes.items()}
-    for name in names:
-        if places := named.get((name or "").casefold()):
-            return [place if place in surveys else location_code(place) for place in places]
+    named = Names(straying.homes)
+    for name in (name for name in names if name and name in named):
+        if places := straying.homes[named.spelling(name)]:
+            return [surveys.spelling(p) if p in surveys else location_code(p) for p in places]
     if not code:
         return None
     code = code.ljust(19)

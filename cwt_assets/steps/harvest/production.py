@@ -11,7 +11,7 @@ from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators import Recoveries, WatershedSurvey
 from cwt_assets.estimators.harvest import natural
 from cwt_assets.estimators.harvest.production import COMPONENTS, OCEAN
-from cwt_assets.intake.names import release_key
+from cwt_assets.matching import Names
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.harvest import HatcheryProduction, NaturalProduction
@@ -21,7 +21,7 @@ from cwt_assets.schemas.populations import PopulationSurveys
 from cwt_assets.settings import Stock
 from cwt_assets.steps.harvest.cells import TagCells
 from cwt_assets.steps.inheritance import Borne, Part, inherited_by_one
-from cwt_assets.steps.season import Season, records_by_survey, sentences, with_columns
+from cwt_assets.steps.season import Season, in_doubt, records_by_survey, sentences, with_columns
 
 _COMPONENT_OF = dict(
     zip(("ocean catch", "river catch", "spawning ground", "hatchery"), COMPONENTS, strict=True)
@@ -39,7 +39,9 @@ def production(
     hatchery_proportions: pa.Table,
     survey_totals: pa.Table,
     population_surveys: pa.Table,
+    populations: pa.Table,
     age_counts: pa.Table,
+    unmatched_names: pa.Table,
 ) -> tuple[list[NaturalProduction], pa.Table]:
     """Natural production by stock, and hatchery production by hatchery stock."""
     cells = TagCells.of(expanded_recoveries, surveys, survey_totals, recovered_releases)
@@ -55,6 +57,9 @@ def production(
     ages, described = records_by_survey(AgeCounts, age_counts), Surveys.records(surveys)
     members = {row.survey: row for row in PopulationSurveys.records(population_surveys)}
     rows = []
+    doubted, unaged = in_doubt(unmatched_names, "stock"), in_doubt(unmatched_names, "ages")
+    has_doubt = pc.match_substring(pc.field("doubts"), Doubt.name_unmatched.name)
+    incomplete = Names(populations.filter(has_doubt)["population"].to_pylist())
     for name, stock in sorted(season.settings.stocks.items()):
         if watershed := _watershed(stock, described, members):
             try:
@@ -62,9 +67,18 @@ def production(
                     _survey(s, shares.get(s.survey), totals[s.survey], ages[s.survey], cells)
                     for s in watershed
                 ]
-                known = {*members, *(survey.survey for survey in watershed)}
+                absent = _absent(stock, watershed, members)
                 inland = inherited_by_one(_part(shares[p.name], totals[p.name]) for p in parts)
-                rows += _natural(season, name, stock, cells, parts, inland, known)
+                if (
+                    name in doubted
+                    or any(part.name in unaged for part in parts)
+                    or any(population in incomplete for population in stock.populations)
+                ):
+                    inland.doubts.add(Doubt.name_unmatched)
+                # A stratum's id is one year's, so a stock lists those of other years too.
+                elif any(":" not in part for part in absent):
+                    inland.doubts.add(Doubt.part_missing)
+                rows += _natural(season, name, stock, cells, parts, inland, absent)
             except CwtError as reason:
                 rows.append(
                     NaturalProduction(
@@ -103,10 +117,8 @@ def _with_survey_errors(cells: TagCells, shares: dict[str, HatcheryProportions])
 
 
 def _surrogates(stocks: list[Stock], cells: TagCells) -> list[str]:
-    listed = {release_key(code) for stock in stocks for code in stock.surrogates}
-    return [
-        code for code in cells.table["tag_code"].unique().to_pylist() if release_key(code) in listed
-    ]
+    listed = Names(code for stock in stocks for code in stock.surrogates)
+    return [code for code in cells.table["tag_code"].unique().to_pylist() if code in listed]
 
 
 def _recoveries(cells: TagCells, hatchery: object) -> Recoveries:
@@ -147,14 +159,14 @@ def _watershed(
 ) -> list[Surveys]:
     """The inland surveys that the stock names, with each fish once."""
     places = tuple(map(location_code, stock.places))
-    populations = {name.casefold() for name in stock.populations}
+    populations, listed = Names(stock.populations), Names(stock.surveys)
     names = set()
     for survey in surveys:
         member = members.get(survey.survey)
         if (
             (survey.location_code or "").ljust(19).startswith(places)
-            or survey.survey in stock.surveys
-            or (member and member.population.casefold() in populations)
+            or survey.survey in listed
+            or (member and member.population in populations)
         ):
             names.add(member.counted_under or member.survey if member else survey.survey)
     return [
@@ -164,6 +176,16 @@ def _watershed(
         and _COMPONENT_OF.get(survey.sector) in COMPONENTS[1:]
         and (survey.survey not in members or members[survey.survey].counted)
     ]
+
+
+def _absent(
+    stock: Stock, watershed: list[Surveys], members: dict[str, PopulationSurveys]
+) -> list[str]:
+    """The surveys and populations that the stock lists, and this year lacks."""
+    surveys = Names([*members, *(survey.survey for survey in watershed)])
+    populations = Names(member.population for member in members.values())
+    absent = [name for name in stock.surveys if name not in surveys]
+    return sorted(absent + [name for name in stock.populations if name not in populations])
 
 
 def _part(share: HatcheryProportions, total: SurveyTotals) -> Part:
@@ -225,7 +247,7 @@ def _natural(
     cells: TagCells,
     watershed: list[WatershedSurvey],
     inland: Borne,
-    known: set[str],
+    absent: list[str],
 ) -> list[NaturalProduction]:
     surrogates = _surrogates([stock], cells)
     here = pc.field("survey").isin([survey.name for survey in watershed])
@@ -241,7 +263,7 @@ def _natural(
     at_sea = cells.where(pc.field("component") == OCEAN)
     of_catch = at_sea.inherited(np.zeros(len(at_sea.table), np.intp), at_sea.inputs.weight, size=1)
     with_catch = Borne(*(own | more for own, more in zip(inland, of_catch.of(0), strict=True)))
-    if absent := sorted(set(stock.surveys) - known):
+    if absent:
         warnings.append(f"It leaves out {', '.join(absent)}: no such inland survey this year.")
     unsurveyed = set(COMPONENTS[1:]) - {survey.component for survey in watershed}
     none_counted = "The watershed has no survey of this kind, so no fish are counted."

@@ -8,12 +8,13 @@ from cwt_assets import sql
 from cwt_assets.doubts import AT_STAKE, Doubt
 from cwt_assets.doubts.thresholds import MOST
 from cwt_assets.estimators.harvest.rates import recovery_rates, stray_proportions
+from cwt_assets.matching import Names
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.harvest import GroupReturns
 from cwt_assets.steps.harvest.cells import TagCells
 from cwt_assets.steps.harvest.homes import home, is_away
 from cwt_assets.steps.inheritance import Flags, borne, with_labels
-from cwt_assets.steps.season import Season, label_rows, numbers, with_columns
+from cwt_assets.steps.season import Season, in_doubt, label_rows, numbers, with_columns
 
 _FATES = (
     "ocean_catch",
@@ -32,15 +33,16 @@ def returns(
     survey_totals: pa.Table,
     recovered_releases: pa.Table,
     released_groups: pa.Table,
+    unmatched_names: pa.Table,
 ) -> tuple[pa.Table, pa.Table]:
     """Where the tagged fish of each code, and of each group, turned up."""
-    straying, known = season.settings.straying, set(surveys["survey"].to_pylist())
+    straying, known = season.settings.straying, Names(surveys["survey"].to_pylist())
 
     def places(
         row: RecoveredReleases | ReleasedGroups, code: str | None = None
     ) -> list[str] | None:
         location = getattr(row, f"{straying.home}_code") or row.stock_code
-        return home(straying, [code, row.hatchery], location, known)
+        return home(straying, [code, row.hatchery, row.hatchery_code], location, known)
 
     wire = recovered_releases.filter(pc.field("tag_type") == "cwt")
     of_codes = pa.array([places(r, r.tag_code) for r in RecoveredReleases.records(wire)], _PLACES)
@@ -64,10 +66,18 @@ def returns(
     found = cells.inherited(
         cells.labels("tag_code"), cells.numbers("sample_factor", 0), cells.unclipped_unseen(placed)
     )
+    doubted = in_doubt(unmatched_names, "home")
+    homeless = _homeless(doubted, wire.take(of_code), "tag_code", "hatchery", "hatchery_code")
     return (
-        with_labels(codes, "recovery_rate", found, borne(codes["doubts"]), away),
-        _by_group(placed, released_groups.append_column("places", of_groups), at_home),
+        with_labels(codes, "recovery_rate", found, borne(codes["doubts"]), away, homeless),
+        _by_group(placed, released_groups.append_column("places", of_groups), at_home, doubted),
     )
+
+
+def _homeless(doubted: Names, releases: pa.Table, *columns: str) -> Flags:
+    """The releases whose home cwt.toml may have been meant to give."""
+    named = [[name in doubted for name in releases[column].to_pylist()] for column in columns]
+    return {Doubt.name_unmatched: np.asarray(np.any(named, axis=0))}
 
 
 def _away(rates: pa.Table, sites: pa.ChunkedArray, homes: pa.ChunkedArray) -> Flags:
@@ -76,7 +86,7 @@ def _away(rates: pa.Table, sites: pa.ChunkedArray, homes: pa.ChunkedArray) -> Fl
     return {Doubt.released_elsewhere: away & (numbers(rates, "stray_proportion") > MOST)}
 
 
-def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table) -> pa.Table:
+def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table, doubted: Names) -> pa.Table:
     key, size = list(ReleasedGroups.table_key()), len(released)
     unseen = {Doubt.unclipped_unseen: TagCells(placed).unclipped_unseen(released) >= AT_STAKE}
     placed = placed.filter(pc.field("origin") == "hatchery")
@@ -118,7 +128,8 @@ def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table) -> pa.Tab
     cells = TagCells(placed)
     inherited = cells.inherited(labels, cells.numbers("sample_factor", 0), size=size)
     away = _away(groups, released["release_site_code"], released["places"])
+    homeless = _homeless(doubted, released, "hatchery", "hatchery_code")
     groups = with_labels(
-        groups, "recovery_rate", inherited, borne(groups["home_doubts"]), away, unseen
+        groups, "recovery_rate", inherited, borne(groups["home_doubts"]), away, unseen, homeless
     )
     return groups.select([c for c in GroupReturns.table_columns() if c in groups.column_names])

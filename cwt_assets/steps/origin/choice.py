@@ -69,6 +69,8 @@ def choose(
     if leader.p_hatchery is None:
         own.add(_what_is_missing(data, leader, own))
     withheld = not stands or _awaits_marking_rate(data, leader, own)
+    if withheld and Doubt.name_unmatched in own:
+        own.discard(Doubt.marking_unknown)  # It is the unlisted codes that would say.
     return Verdict(leader, why, withheld, expansion, doubts)
 
 
@@ -151,6 +153,7 @@ def _what_is_missing(data: SurveyData, leader: MethodProportion, doubts: set[Dou
         Doubt.no_total: Doubt.no_total in doubts,
         Doubt.tags_missing: Doubt.tags_missing in doubts,
         Doubt.total_missing: leader.n_hatchery is not None,
+        Doubt.name_unmatched: Doubt.name_unmatched in doubts,
         Doubt.marking_unknown: data.total.judged and not data.total.tags,
         Doubt.tags_unexpanded: data.total.tags,
     }

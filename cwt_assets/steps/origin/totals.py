@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.doubts import Doubt, parsed, quality, stored
+from cwt_assets.doubts import Doubt, parsed, quality, stored, with_doubt
 from cwt_assets.doubts.thresholds import NEARLY_ALL, WEIGHT_TOLERANCE
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.escapement import Escapement
@@ -16,7 +16,7 @@ from cwt_assets.schemas.populations import SurveyLinks
 from cwt_assets.schemas.strata import Strata
 from cwt_assets.steps.inheritance import Part, inherited_by_one
 from cwt_assets.steps.origin.evidence import Tally, add_evidence
-from cwt_assets.steps.season import Season, group_by, read_rows, running
+from cwt_assets.steps.season import Season, group_by, in_doubt, read_rows, running
 
 
 def marked_fish(
@@ -49,6 +49,7 @@ def survey_totals(
     decoded_tags: pa.Table,
     marked_fish: pa.Table,
     recovered_releases: pa.Table,
+    unmatched_names: pa.Table,
 ) -> list[SurveyTotals]:
     """The user's own escapement, or else the total of the catch/sample record, with its checks."""
     found = sql.run(
@@ -65,12 +66,17 @@ def survey_totals(
     read = {stratum.survey: stratum for stratum in Strata.records(strata)}
     best = {row.survey: row for row in Escapement.records(escapement.filter(pc.field("preferred")))}
     supplied = {row.survey: row for row in SuppliedEscapements.records(supplied_escapements)}
-    rows = {}
+    rows, of_total = {}, in_doubt(unmatched_names, "survey")
+    of_sample = in_doubt(unmatched_names, "survey", "sample")
     for name, survey in about.items():
         rows[name] = row = _total(survey, tallies[name], best.get(name), supplied.get(name))
         if row.as_reported or row.total is None:
             _withhold_count_of_heads(row, survey, tallies[name], read.get(name))
         add_evidence(row, survey, tallies[name], read.get(name))
+        if name in of_total:
+            row.doubts = with_doubt(row.doubts, Doubt.name_unmatched)
+        if name in of_sample:
+            row.sample_doubts = with_doubt(row.sample_doubts, Doubt.name_unmatched)
     linked = SurveyLinks.records(survey_links.filter(pc.field("same_fish").is_valid()))
     for name, links in group_by(linked, lambda link: link.same_fish or "").items():
         if not links[0].unsure:

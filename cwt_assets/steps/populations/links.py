@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.doubts.thresholds import MOST, SAME_TAGS
-from cwt_assets.intake.names import survey_key
-from cwt_assets.names import place_name, run_name, species_name
+from cwt_assets.matching import Names
+from cwt_assets.names import place_name, population_name
 from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, Surveys
 from cwt_assets.schemas.populations import SurveyLinks
 from cwt_assets.steps.season import Season, group_by, read_rows
@@ -70,8 +70,8 @@ def survey_links(
     shared = set(zip(heads["survey"].to_pylist(), heads["stratum"].to_pylist(), strict=True))
     for own in every:
         if (named := season.methods(own.about.survey).same_fish_as) is not None:
-            keys = {survey_key(name) for name in named}
-            _join(own, [other for other in every if survey_key(other.about.survey) in keys])
+            names = Names(named)
+            _join(own, [other for other in every if other.about.survey in names])
         elif not own.about.in_rmis:
             _match(own, strata, shared)
     _match_agencies(season, strata)
@@ -97,8 +97,7 @@ def _name_strata(strata: list[_Survey]) -> None:
         for survey in here:
             link = survey.link
             link.run = link.run or (next(iter(runs)) if len(runs) == 1 else None)
-            words = survey.place, run_name(link.run), species_name(link.species)
-            link.population = " ".join(word for word in words if word)
+            link.population = population_name(survey.place, link.run, link.species)
     # Two streams of one name, in different regions.
     for namesakes in group_by(strata, lambda survey: survey.link.population).values():
         if len({survey.location[:5] for survey in namesakes}) > 1:
@@ -140,7 +139,7 @@ def _match(own: _Survey, strata: list[_Survey], shared: set[tuple[str, str]]) ->
         and link.run in (None, s.link.run or link.run)
     ]
     here = [s for s in alike if s.location == own.location] if own.location else []
-    here = here or [s for s in alike if name.casefold() in _names(s)]
+    here = here or [s for s in alike if name in _names(s)]
     rivers = list(group_by(here or alike, lambda s: s.link.population).values())
     candidates = [*rivers, *([stratum] for stratum in here or alike)]
     best = max(candidates, key=lambda group: _overlap(own.tags, _tags_of(group)), default=[])
@@ -154,10 +153,9 @@ def _match(own: _Survey, strata: list[_Survey], shared: set[tuple[str, str]]) ->
         _join(own, river, unsure=not is_total)
 
 
-def _names(stratum: _Survey) -> set[str]:
+def _names(stratum: _Survey) -> Names:
     place = stratum.place.partition(" (")[0]
-    names = stratum.about.place, place, stratum.link.population
-    return {name.casefold() for name in names if name}
+    return Names([stratum.about.place, place, stratum.link.population])
 
 
 def _match_agencies(season: Season, strata: list[_Survey]) -> None:
@@ -180,13 +178,14 @@ def _match_agencies(season: Season, strata: list[_Survey]) -> None:
 def _overrule(season: Season, every: list[_Survey]) -> None:
     """A survey named in [populations] takes those of the same fish with it."""
     same = group_by(every, lambda survey: survey.link.same_fish or survey.about.survey).values()
+    listed = [
+        (name, Names(own.surveys), Names(own.populations))
+        for name, own in sorted(season.settings.populations.items())
+    ]
     for group in same:
-        keys, default = {survey_key(s.about.survey) for s in group}, group[0].link.population
-        populations = sorted(season.settings.populations.items())
-        named = [n for n, p in populations if keys & set(map(survey_key, p.surveys))]
-        renamed = [
-            n for n, p in populations if default.casefold() in map(str.casefold, p.populations)
-        ]
+        own, default = [survey.about.survey for survey in group], group[0].link.population
+        named = [name for name, surveys, _ in listed if any(s in surveys for s in own)]
+        renamed = [name for name, _, wholes in listed if any(s in wholes for s in (default, *own))]
         if len(named) > 1:
             message = (
                 f"These fish are listed under the populations {' and '.join(named)}, and count "
@@ -196,4 +195,5 @@ def _overrule(season: Season, every: list[_Survey]) -> None:
                 "warning", "two_populations", SurveyLinks, message, survey=group[0].about.survey
             )
         for survey in group:
+            survey.link.default_population = default
             survey.link.population = (*named, *renamed, default)[0]

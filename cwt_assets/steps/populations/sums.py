@@ -11,12 +11,14 @@ from cwt_assets.doubts import Doubt, at_stake, bound, quality, raised, stored
 from cwt_assets.doubts.checks import SHARE
 from cwt_assets.doubts.thresholds import AT_STAKE, MOST, SAME_TAGS, WIDEST_INTERVAL
 from cwt_assets.estimators.intervals import within_all
+from cwt_assets.matching import Names, did_you_mean
+from cwt_assets.names import place_of
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
 from cwt_assets.schemas.populations import Populations, PopulationSurveys, SurveyLinks
 from cwt_assets.steps.counts.records import DOUBLE_COUNT
 from cwt_assets.steps.inheritance import Part, inherited_by_one, report_doubts
-from cwt_assets.steps.season import Season, group_by, sentences
+from cwt_assets.steps.season import Season, group_by, in_doubt, sentences
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,7 @@ def populations(
     survey_links: pa.Table,
     survey_totals: pa.Table,
     hatchery_proportions: pa.Table,
+    unmatched_names: pa.Table,
 ) -> tuple[list[Populations], list[PopulationSurveys]]:
     """The populations, and which of their surveys count."""
     linked = pc.field("survey").isin(survey_links["survey"].combine_chunks())
@@ -80,7 +83,9 @@ def populations(
     counted = [part for part, member in zip(parts, members, strict=True) if member.counted]
     counted.sort(key=lambda part: -part.size)
     groups = group_by(counted, lambda part: (part.link.population, part.link.sector))
-    rows = [_population(own) for _, own in sorted(groups.items())]
+    named_otherwise = _named_otherwise(season, [part.link for part in parts])
+    doubted = {*in_doubt(unmatched_names, "population"), *named_otherwise}
+    rows = [_population(own, name in doubted) for (name, _), own in sorted(groups.items())]
     unsure = [
         (p.link.survey, Doubt.maybe_same_fish.name)
         for p in parts
@@ -88,6 +93,22 @@ def populations(
     ]
     report_doubts(season, Populations, unsure, "survey")
     return rows, members
+
+
+def _named_otherwise(season: Season, links: list[SurveyLinks]) -> Iterator[str]:
+    """The user's populations that list a place by a run which it does not have this year."""
+    groups = season.settings.populations
+    present = Names(name for link in links for name in (link.default_population, link.survey))
+    for name, group in sorted(groups.items()):
+        for written in (written for written in group.populations if written not in present):
+            here = [x for x in links if place_of(x.default_population or "") == place_of(written)]
+            if here and not any(link.population in groups for link in here):
+                message = (
+                    f"'{written}', in populations of [populations.\"{name}\"], matches none "
+                    f"this year. {did_you_mean(sorted({link.population for link in here}))}"
+                )
+                season.report("warning", "unknown_population", Populations, message, value=written)
+                yield name
 
 
 def _counted_elsewhere(parts: list[_Part]) -> Iterator[tuple[str, str]]:
@@ -108,7 +129,7 @@ def _counted_elsewhere(parts: list[_Part]) -> Iterator[tuple[str, str]]:
             yield from ((part.link.survey, one[0].link.survey) for part in others)
 
 
-def _population(parts: list[_Part]) -> Populations:
+def _population(parts: list[_Part], lists_unmatched: bool) -> Populations:
     """`parts` come largest first."""
     link, covered = parts[0].link, {part.about.covers for part in parts if part.size} or {None}
     row = Populations(
@@ -122,7 +143,7 @@ def _population(parts: list[_Part]) -> Populations:
         total_quality="withheld",
         as_reported=False,
     )
-    of_total = _add_totals(row, parts)
+    of_total = _add_totals(row, parts) | raised({Doubt.name_unmatched: lists_unmatched})
     row.total_quality = quality(row.total, stored(of_total))
 
     sized = [part for part in parts if part.fish] or parts
@@ -166,11 +187,13 @@ def _add_totals(row: Populations, parts: list[_Part]) -> set[Doubt]:
         row.total_lower = row.total - hypot(*(p.fish - (p.total.lower or 0) for p in ranged))
         row.total_upper = row.total + hypot(*((p.total.upper or 0) - p.fish for p in ranged))
     left_out = fsum(part.size for part in parts if part.total.total is None)
+    # A part that an error stopped may be of any size.
+    lacks_stopped = any(part.about.stopped and part.total.total is None for part in parts)
     with_fish = [part for part in parts if part.size] or parts
     inherited = inherited_by_one(Part(p.size or 1, p.total.doubts) for p in known or parts)
     return inherited.doubts | raised(
         {
-            Doubt.part_missing: known and at_stake(left_out, row.total),
+            Doubt.part_missing: known and (at_stake(left_out, row.total) or lacks_stopped),
             Doubt.maybe_same_fish: any(part.link.unsure for part in parts),
             Doubt.jacks_only: all(part.about.lacks_adults for part in with_fish),
         }

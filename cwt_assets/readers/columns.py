@@ -1,0 +1,98 @@
+"""What a column's own header and cells say against the use that a mapping makes of it."""
+
+import re
+from collections.abc import Collection, Iterable, Mapping
+from itertools import pairwise
+from typing import Literal
+
+import pyarrow as pa
+
+from cwt_assets.file_settings import ReadingRule
+from cwt_assets.matching import is_slip
+from cwt_assets.readers.native import PARSERS
+from cwt_assets.readers.values import NO_VALUE, Style, cell_key, squeezed
+
+_YES_OR_NO = {"y", "yes", "1", "true", "t", "n", "no", "0", "false", "f"}
+# Numbering may start again on each card or day. Tallies do not climb by one so often.
+_SERIAL_ROWS, _SERIAL_STEPS = 10, 2 / 3
+_SAY_WHICH_WAY = (
+    "In this column a yes seems to mean that the fin is there. Say what each value means, as in "
+    'values = { adclip = { Y = "no", N = "yes" } } in cwt.toml.'
+)
+_NOT_A_COUNT = (
+    "This column runs 1, 2, 3, so it numbers the fish and does not count them. Remove count from "
+    "columns in cwt.toml: each row is then one carcass."
+)
+
+
+def header_words(header: str) -> str:
+    """The header in lower-case words: 'AdFinClip#' is 'ad fin clip'."""
+    return " ".join(re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header).lower()))
+
+
+def is_yes_or_no(cell: str) -> bool:
+    """Whether the cell needs its header to mean anything."""
+    return squeezed(cell_key(cell)) in _YES_OR_NO
+
+
+def yes_means(header: str) -> Literal["clipped", "unclipped"] | None:
+    """What a yes says of the adipose fin, if the header leaves no doubt."""
+    words = re.sub(r"\b(yes|y) (or )?(no|n)\b", "", header_words(header))
+    if re.search(r"\b(un|no|not|non) ?(ad |adipose )?(fin )?(ad)?(clip|mark)", words):
+        return "unclipped"
+    has_clip = re.search("clip|missing|removed", words)
+    has_fin = re.search(r"\b(present|presence|intact|has|wild|natural)\b", words)
+    if has_clip:
+        return None if has_fin or re.search(r"\b(absent|without|no|not)\b", words) else "clipped"
+    return "unclipped" if has_fin and not re.search(r"mark|\b(absent|no|not)\b", words) else None
+
+
+def is_serial(cells: Iterable[str]) -> bool:
+    """Whether the column numbers its rows."""
+    numbers = [int(cell) for cell in map(str.strip, cells) if cell.isdecimal()]
+    steps = sum(later == earlier + 1 for earlier, later in pairwise(numbers))
+    return len(numbers) >= _SERIAL_ROWS and steps >= _SERIAL_STEPS * len(numbers)
+
+
+def unexplained(
+    name: str, header: str, column: pa.DictionaryArray, rule: ReadingRule
+) -> dict[str, str]:
+    """The cells that must not be read in the usual way, though they could be, and the remedy."""
+    meanings = rule.values.get(name, {})
+    is_mapped_count = name == "count" and name in rule.columns
+    if not (meanings or is_mapped_count or name == "adclip"):
+        return NO_VALUE
+    cells, listed = column.dictionary.to_pylist(), set(map(cell_key, meanings))
+    others = [cell for cell in cells if cell_key(cell) not in listed]
+    found = {cell: NO_VALUE[cell] for cell in others if cell in NO_VALUE}
+    found |= _misspelt(meanings, cells, "values")
+    if name == "adclip" and (yes_means(header) == "unclipped" or _reverses(meanings)):
+        found |= dict.fromkeys(filter(is_yes_or_no, others), _SAY_WHICH_WAY)
+    if is_mapped_count and is_serial(column.to_pylist()):
+        found |= dict.fromkeys(others, _NOT_A_COUNT)
+    return found
+
+
+def maybe_wanted(cells: Collection[str], wanted: Collection[str]) -> dict[str, str]:
+    """The cells whose rows `keep` can neither take nor leave, and the remedy."""
+    return {cell: NO_VALUE[cell] for cell in cells if cell in NO_VALUE} | _misspelt(
+        wanted, cells, "keep"
+    )
+
+
+def _misspelt(words: Collection[str], cells: Collection[str], setting: str) -> dict[str, str]:
+    """A mapping may list words that one file lacks, but not beside a cell that is nearly that."""
+    listed, present = set(map(cell_key, words)), set(map(cell_key, cells))
+    return {
+        cell: f"{setting} in cwt.toml has '{word}', which no cell holds. Correct one of them."
+        for word in words
+        if cell_key(word) not in present
+        for cell in cells
+        if cell_key(cell) not in listed and is_slip(word, cell)
+    }
+
+
+def _reverses(meanings: Mapping[str, str]) -> bool:
+    clip = PARSERS["adclip"]
+    pairs = [pair for pair in meanings.items() if all(pair) and all(map(clip.accepts, pair))]
+    return any({clip.parse(word, Style()) for word in pair} == {"yes", "no"} for pair in pairs)
