@@ -11,7 +11,7 @@ from cwt_assets.readers.recognise import LAYOUTS
 from tests.readers.samples import CARCASSES, CHOPS, SAMPLES, workbook
 
 PAGE = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text(encoding="utf-8")
-ESCAPEMR, SHEET, MAPPING = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
+ESCAPEMR, SHEET, MAPPING, UNDERSTOOD = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
 FOR_ALL = '[[files]]\nmatch = "*"\n'
 
 
@@ -201,3 +201,7 @@ def test_a_summary_does_not_fail_a_workbook_that_is_mapped_as_a_whole(read):
         ("alder_1.csv [Sums]", "warning"),
         ("alder_1.csv [More]", "error"),
     ]
+
+
+def test_check_prints_what_the_page_says_it_understood(make_project, cwt):
+    assert UNDERSTOOD in cwt("check", "-C", make_project({"alder_2021.csv": SHEET}, MAPPING)).out
