@@ -89,7 +89,7 @@ def _conditions(cells: list[str], fields: list[str], below: list[list[str]]) -> 
     names = {}
     for index, cell in enumerate(cells):
         texts = [t for row in below for t in row[index : index + 1] if t.lower() not in MISSING]
-        if cell and not fields[index] and (not texts or any(map(values.NUMBER.accepts, texts))):
+        if cell and not fields[index] and (not texts or any(map(_is_number, texts))):
             fields[index] = f"condition {squeezed(cell)}"
             names[fields[index]] = cell
 
@@ -103,6 +103,11 @@ def _conditions(cells: list[str], fields: list[str], below: list[list[str]]) -> 
 
     parsers = CONDITIONS.parsers | dict.fromkeys(names, values.LENIENT_NUMBER)
     return replace(CONDITIONS, parsers=parsers, finish=finish), fields
+
+
+def _is_number(text: str) -> bool:
+    """With either decimal mark, which the file as a whole settles later."""
+    return values.NUMBER.accepts(text, Style(decimal="."))
 
 
 def _schedule(cells: list[str], is_named: bool) -> Found | None:

@@ -169,3 +169,8 @@ def test_an_old_workbook_says_which_dates_it_has():
     for flag, year in ((b"\0\0", 1899), (b"\1\0", 1904)):
         (_, sheet), *_ = workbook_sheets(data.replace(mode + b"\0\0", mode + flag))
         assert sheet.under(sheet.top()[0]).day_zero.year == year
+
+
+def test_a_condition_is_read_though_none_of_its_numbers_shows_the_decimal_mark(read):
+    result = read("survey_year,survey,period,turbidity\n2021,A,1,3.125\n")
+    assert (result.column("conditions"), result.problems) == (['{"turbidity": 3.125}'], [])
