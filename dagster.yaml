@@ -8,5 +8,5 @@ concurrency:
     max_concurrent_runs: 2
 storage:
   custom:
-    module: cwt_assets.pipelines.checkout
+    module: cwt_assets.pipelines.private
     class: ProjectStorage

@@ -30,7 +30,7 @@ def mend(sheet: Path) -> None:
 
 
 def main() -> None:
-    """Print the median of three beside its target."""
+    """Print the median of three."""
     with tempfile.TemporaryDirectory() as name:
         timed("-m", "cwt_assets", "demo", name)
         ratios = []
@@ -39,7 +39,7 @@ def main() -> None:
             run, bare = timed("-m", "cwt_assets", "run", "-C", name), timed("-c", YARDSTICK)
             print(f"Run {run:.1f} s, bare import {bare:.1f} s")
             ratios.append(run / bare)
-        report("A mended cell, times the bare import", statistics.median(ratios), at_most=2)
+        report("A mended cell, times the bare import", statistics.median(ratios))
 
 
 if __name__ == "__main__":

@@ -26,7 +26,8 @@ def peak_megabytes(who: int = resource.RUSAGE_SELF) -> float:
 
 
 def report(name: str, measured: float, *, at_least: float = 0, at_most: float = 0) -> None:
-    """Print one figure beside its target."""
+    """Print one figure beside its target, if it has one."""
     met = measured <= at_most if at_most else measured >= at_least
     target = f"at most {at_most:g}" if at_most else f"at least {at_least:g}"
-    print(f"{name:<72} {measured:>10,.2f}  {target:<14} {'met' if met else 'MISSED'}", flush=True)
+    verdict = f"{target:<14} {'met' if met else 'MISSED'}" if at_most or at_least else ""
+    print(f"{name:<72} {measured:>10,.2f}  {verdict}", flush=True)

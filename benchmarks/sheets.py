@@ -4,6 +4,7 @@ import tempfile
 from collections.abc import Callable
 from datetime import date, timedelta
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from shutil import rmtree
 
@@ -12,11 +13,10 @@ import xlsxwriter
 from pyopenvba import AccessDatabase, ColumnSpec
 
 from benchmarks.measure import report, seconds
+from cwt_assets.cli.scaffold import as_csv
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
-from cwt_assets.scaffold import as_csv
-from cwt_assets.steps.flow import STEPS
-from cwt_assets.steps.season import Season
+from cwt_assets.steps.flow import STEPS, run_steps
 from cwt_assets.store.project import Project
 
 Rows = list[dict[str, object]]
@@ -97,11 +97,8 @@ def to_histories(project: Project, carcasses: int) -> None:
     rmtree(project.store, ignore_errors=True)
     found = scan(project)
     inputs = year_inputs(found, 2021)
-    tables = dict(inputs.tables)
-    for step in STEPS:
-        tables |= step.run(Season(2021, found.settings, inputs.issues), tables)
-        if "capture_histories" in tables:
-            break
+    steps = takewhile(lambda step: step.name != "escapement", STEPS)
+    tables, _ = run_steps(2021, inputs.provenance.settings, inputs.tables, inputs.issues, steps)
     assert len(tables["capture_histories"]) >= carcasses
 
 

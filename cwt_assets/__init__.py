@@ -6,6 +6,6 @@ The public API is the `__all__` of this package, of `cwt_assets.estimators` and 
 
 from cwt_assets.api import query, read, run
 from cwt_assets.errors import CwtError, InputError, NotEstimableError
-from cwt_assets.run_result import RunResult
+from cwt_assets.pipelines.run_result import RunResult
 
 __all__ = ["CwtError", "InputError", "NotEstimableError", "RunResult", "query", "read", "run"]

@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cwt_assets.run_result import RunResult
+from cwt_assets.pipelines.run_result import RunResult
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -1,7 +1,7 @@
 """A problem found in the user's data: one row of the table `data_issues`."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 Severity = Literal["error", "warning", "info"]
 SEVERITIES: tuple[Severity, ...] = ("error", "warning", "info")
@@ -34,6 +34,26 @@ class Issue:
         ]
         where = ", ".join(part for part in place if part)
         return f"{where}: {self.message}" if where else self.message
+
+
+class Subject(NamedTuple):
+    """Some results: as in the table `unmatched_names`, or a cohort's, or of a hatchery's tags."""
+
+    kind: str
+    name: str
+
+
+@dataclass(frozen=True)
+class Unmatched:
+    """A name that matches nothing, which is the issue's value, and the results in doubt for it."""
+
+    issue: Issue
+    bears_on: list[Subject]
+
+
+def worst_first(issues: list[Issue]) -> list[Issue]:
+    """In the order of a year's `data_issues`."""
+    return sorted(issues, key=lambda issue: (SEVERITIES.index(issue.severity), issue.code))
 
 
 def counted(number: float, thing: str, things: str = "") -> str:

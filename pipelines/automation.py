@@ -1,4 +1,5 @@
-"""The annual schedule, and the sensors that watch raw/ and see an annual run through.
+"""The annual schedule, and the sensors that watch raw/, see an annual run through, and follow the
+years with what spans them.
 
 A sensor goes by what is published, not by what it asked for, so an interrupted year is run again.
 """
@@ -8,28 +9,41 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
 import dagster as dg
+from filelock import Timeout
 
-from cwt_assets.automation_settings import Automation
 from cwt_assets.errors import CwtError
-from cwt_assets.intake.cohorts import cohort_paths
-from cwt_assets.intake.plan import YearState, is_refreshed, lacks_report, year_states
+from cwt_assets.intake.across_years import cohort_paths, is_refreshed
+from cwt_assets.intake.plan import YearState, year_states
 from cwt_assets.intake.scan import raw_paths, scan
 from cwt_assets.pipelines.instance import SEASON_TAG, UNFINISHED, close_dead_runs
+from cwt_assets.pipelines.private import is_backfilling
 from cwt_assets.settings import load_settings
+from cwt_assets.settings.automation import Automation
 from cwt_assets.store.objects import digest
 from cwt_assets.store.project import Project
 
 Requests = list[dg.RunRequest] | dg.SkipReason
 # How often a sensor asks for runs on one occasion. A year may kill its process every time.
 ROUNDS = 8
+# The rounds used on an occasion or, once it is over, why.
+Rounds = int | str
+_YEAR_TAG = "dagster/partition"
 
 
 def _status(kind: Any, running: bool) -> Any:
     return kind.RUNNING if running else kind.STOPPED
+
+
+def _sensor(
+    name: str, settings: Automation, jobs: list[Any], is_on: bool = True
+) -> Callable[[Callable[..., Requests]], dg.SensorDefinition]:
+    status, seconds = _status(dg.DefaultSensorStatus, is_on), max(settings.quiet_seconds // 2, 1)
+    return dg.sensor(name=name, jobs=jobs, minimum_interval_seconds=seconds, default_status=status)
 
 
 def annual_run(folder: Path, settings: Automation, fetches: bool) -> dg.ScheduleDefinition:
@@ -65,14 +79,9 @@ def annual_run(folder: Path, settings: Automation, fetches: bool) -> dg.Schedule
 def annual_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.SensorDefinition:
     """Always on, because it also frees the queue of runs that have died."""
 
-    @dg.sensor(
-        name="annual_run_unfinished",
-        jobs=jobs,
-        minimum_interval_seconds=max(settings.quiet_seconds // 2, 1),
-        default_status=dg.DefaultSensorStatus.RUNNING,
-        description="Runs what the annual run has yet to publish, after a fetch or a crash.",
-    )
+    @_sensor("annual_run_unfinished", settings, jobs)
     def sensor(context: dg.SensorEvaluationContext) -> Requests:
+        """Runs what the annual run has yet to publish, after a fetch or a crash."""
         project, instance = Project(folder), context.instance
         close_dead_runs(instance, project)
         scheduled = dg.RunsFilter(tags={"dagster/schedule_name": "annual_run"})
@@ -86,10 +95,11 @@ def annual_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.Sen
             is_fetched = any(r.job_name == "fetch" and r.is_success for r in (began, *later))
             if began.job_name == "fetch" and not is_fetched and "fetch" in [j.name for j in jobs]:
                 return [dg.RunRequest(job_name="fetch")]
-            tried = {run.tags.get("dagster/partition") for run in (began, *later)}
+            tried = {run.tags.get(_YEAR_TAG) for run in (began, *later)}
             # A failed year gets one try a year: the cause may have been a full disk.
             return _due(
                 project,
+                instance,
                 lambda state: (
                     state.year <= int(began.tags[SEASON_TAG])
                     and (state.state != "failed" or str(state.year) not in tried)
@@ -107,14 +117,9 @@ def annual_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.Sen
 def file_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.SensorDefinition:
     """A copy counts as finished once no file's size or time has moved for `quiet_seconds`."""
 
-    @dg.sensor(
-        name="raw_files_changed",
-        jobs=jobs,
-        minimum_interval_seconds=max(settings.quiet_seconds // 2, 1),
-        default_status=_status(dg.DefaultSensorStatus, settings.watch_files),
-        description="Runs the years that new, corrected or withdrawn files affect.",
-    )
+    @_sensor("raw_files_changed", settings, jobs, settings.watch_files)
     def sensor(context: dg.SensorEvaluationContext) -> Requests:
+        """Runs the years that new, corrected or withdrawn files affect."""
         project, now = Project(folder), time.time()
         listing = _listing(project)
         seen, since, rounds = json.loads(context.cursor or "[null, 0, 0]")
@@ -122,12 +127,41 @@ def file_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.Senso
             context.update_cursor(json.dumps([listing, now, 0]))
         if listing != seen or now - since < settings.quiet_seconds:
             return dg.SkipReason("Files changed; waiting until they are still.")
-        plan = partial(_due, project, lambda state: state.state != "failed")
+        plan = partial(_due, project, context.instance, lambda state: state.state != "failed")
         requests, rounds = _next_round(context.instance, rounds, plan)
         context.update_cursor(json.dumps([listing, since, rounds]))
         return requests
 
     return sensor
+
+
+def settled_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.SensorDefinition:
+    """Always on: however a year was run, what spans the years follows it once."""
+
+    @_sensor("years_settled", settings, jobs)
+    def sensor(context: dg.SensorEvaluationContext) -> Requests:
+        """Runs the cohorts, cwt.duckdb and the index once the years' runs have ended."""
+        instance = context.instance
+        runs = instance.get_runs(limit=ROUNDS + 1)
+        since = list(takewhile(lambda run: _YEAR_TAG not in run.tags, runs))
+        if len(since) == len(runs) or any(map(_has_refreshed, since)):
+            return dg.SkipReason("No year has been run since the last refresh.")
+        try:
+            with Project(folder).lock("run").acquire(timeout=0):
+                return _next_round(
+                    instance, len(since), lambda: [dg.RunRequest(job_name="refresh")]
+                )[0]
+        except Timeout:
+            return dg.SkipReason("Waiting for `cwt run`, which ends with a refresh of its own.")
+
+    return sensor
+
+
+def _has_refreshed(run: dg.DagsterRun) -> bool:
+    has_database = dg.AssetKey("database") in (run.asset_selection or ())
+    return run.is_success and (
+        has_database or (run.job_name == "refresh" and not run.asset_selection)
+    )
 
 
 def _listing(project: Project) -> str:
@@ -143,28 +177,34 @@ def _listing(project: Project) -> str:
 
 
 def _next_round(
-    instance: dg.DagsterInstance, rounds: int, plan: Callable[[], list[dg.RunRequest]]
-) -> tuple[Requests, int]:
-    """What to ask for now, and the rounds then used. With nothing left to do, that is all."""
-    if rounds >= ROUNDS:
-        return dg.SkipReason("Nothing has changed. `cwt status` shows each year."), rounds
-    if instance.get_runs_count(dg.RunsFilter(statuses=[dg.DagsterRunStatus.QUEUED, *UNFINISHED])):
+    instance: dg.DagsterInstance, rounds: Rounds, plan: Callable[[], list[dg.RunRequest]]
+) -> tuple[Requests, Rounds]:
+    """What to ask for now. A reason to stop is given again at each tick, until files change."""
+    if isinstance(rounds, str):
+        return dg.SkipReason(rounds), rounds
+    active = dg.RunsFilter(statuses=[dg.DagsterRunStatus.QUEUED, *UNFINISHED])
+    if instance.get_runs_count(active) or is_backfilling(instance):
         return dg.SkipReason("Waiting for the runs under way."), rounds
     if rounds and any(r.status == dg.DagsterRunStatus.CANCELED for r in instance.get_runs(limit=1)):
-        return dg.SkipReason("The last run was cancelled, so no more are begun."), ROUNDS
+        return _next_round(instance, "The last run was cancelled, so no more are begun.", plan)
     try:
         requests = plan()
     except CwtError as reason:
-        return dg.SkipReason(str(reason)), ROUNDS
-    return (
-        (requests, rounds + 1) if requests else (dg.SkipReason("Nothing is left to run."), ROUNDS)
-    )
+        return _next_round(instance, f"Nothing is run until this is mended: {reason}", plan)
+    if requests and rounds < ROUNDS:
+        return requests, rounds + 1
+    why = f"It gave up after {ROUNDS} tries." if requests else "Nothing is left to run."
+    return _next_round(instance, f"{why} `cwt status` shows each year.", plan)
 
 
-def _due(project: Project, is_wanted: Callable[[YearState], bool]) -> list[dg.RunRequest]:
-    files = scan(project)
-    states = year_states(files)
-    years = [s.year for s in states if is_wanted(s) and (s.needs_run or lacks_report(project, s))]
-    if years:
+def _due(
+    project: Project, instance: dg.DagsterInstance, is_wanted: Callable[[YearState], bool]
+) -> list[dg.RunRequest]:
+    states = year_states(files := scan(project))
+    if years := [state.year for state in states if is_wanted(state) and state.needs_run]:
         return [dg.RunRequest(job_name="survey_year", partition_key=str(year)) for year in years]
-    return [] if is_refreshed(files, states) else [dg.RunRequest(job_name="refresh")]
+    # After a year's run, the refresh is for `years_settled` to ask for.
+    follows_year = any(_YEAR_TAG in run.tags for run in instance.get_runs(limit=1))
+    return (
+        [] if follows_year or is_refreshed(files, states) else [dg.RunRequest(job_name="refresh")]
+    )

@@ -8,16 +8,16 @@ from typing import Any
 from filelock import Timeout
 
 from cwt_assets.errors import CwtError, explained
-from cwt_assets.intake.plan import YearState, is_refreshed, lacks_report, year_states
+from cwt_assets.intake.across_years import is_refreshed
+from cwt_assets.intake.plan import YearState, year_states
 from cwt_assets.intake.scan import no_data, scan
+from cwt_assets.pipelines.run_result import RunResult
 from cwt_assets.pipelines.workers import Workers
-from cwt_assets.run_result import RunResult
-from cwt_assets.store import versions
 from cwt_assets.store.project import Project
+from cwt_assets.store.years import last_failure, year_versions
 
 # Told the stage, how many of its tasks are done, and how many there are.
 Progress = Callable[[str, int, int], None]
-_Task = tuple[int | None, bool]
 
 
 def run(
@@ -40,8 +40,7 @@ def run(
         progress("Waiting for another run of this project", 0, 1)
         lock.acquire()
     try:
-        ahead = None if force else partial(_work_ahead, project, years)
-        with Workers(workers, scheduler, meanwhile=ahead) as pool:
+        with Workers(workers, scheduler) as pool:
             return _run(project, years, force, partial(_tracked, pool, progress))
     finally:
         lock.release()
@@ -65,24 +64,24 @@ def _run(
     chosen = _chosen(states, years)
     due = [state for state in chosen if force or state.needs_run]
     due.sort(key=lambda state: -sum(part.rows_read.get(state.year, 0) for part in files.parts))
-    tasks: list[_Task] = [(state.year, False) for state in due]
-    tasks += [(s.year, True) for s in chosen if s not in due and lacks_report(project, s)]
     task = partial(_task, project, force)
-    outcomes = dict(track("Estimating years", task, tasks))
-    if tasks or not is_refreshed(files, states):
-        outcomes |= dict(track("Refreshing cwt.duckdb", task, [(None, False)]))
+    outcomes = dict(track("Estimating years", task, [state.year for state in due]))
+    if due or not is_refreshed(files, states):
+        outcomes |= dict(track("Refreshing cwt.duckdb", task, [None]))
 
     failed = {year: reason for year, reason in outcomes.items() if reason}
-    for year in failed.keys() & {state.year for state in due}:
-        if year and (failure := versions.last_failure(project, year, files.input_key(year))):
+    for year in failed:
+        if year and (failure := last_failure(project, year, files.input_key(year))):
             failed[year] = failure.reason
+    done = [state for state in chosen if state.year not in failed]
+    unchanged = [state.year for state in done if state.state == "current" and not force]
     return RunResult(
         published={
-            s.year: versions.find(project, s.year).version
-            for s in sorted(due, key=lambda s: s.year)
-            if s.year not in failed
+            s.year: year_versions(project, s.year).find().version
+            for s in done
+            if s.year not in unchanged
         },
-        unchanged=[state.year for state in chosen if state not in due],
+        unchanged=unchanged,
         failed=failed,
         notes=[
             f"{s.year}: {s.why} It was computed again." for s in due if s.why.startswith("Damaged")
@@ -98,20 +97,10 @@ def _chosen(states: list[YearState], years: Collection[int] | None) -> list[Year
     return chosen
 
 
-def _work_ahead(project: Project, years: Collection[int] | None) -> None:
-    """A lone year is estimated while the command is still loading Dagster."""
-    from cwt_assets.steps.work import work_ahead
-
-    files = scan(project)
-    due = [state.year for state in _chosen(year_states(files), years) if state.needs_run]
-    if len(due) == 1:
-        work_ahead(files, due[0])
-
-
-def _task(project: Project, force: bool, task: _Task) -> tuple[int | None, str | None]:
-    from cwt_assets.pipelines.tasks import run_task
+def _task(project: Project, force: bool, year: int | None) -> tuple[int | None, str | None]:
+    from cwt_assets.pipelines.tasks import run_job
 
     try:
-        return task[0], run_task(Project(project.folder), *task, force)
+        return year, run_job(Project(project.folder), year, force)
     except Exception as error:  # noqa: BLE001 - whatever stops one year must not stop the others
-        return task[0], explained(error)
+        return year, explained(error)

@@ -2,28 +2,58 @@
 
 import shutil
 import tempfile
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 
-import dagster as dg
 import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from cwt_assets.assets.reports import report
-from cwt_assets.pipelines.definitions import PER_YEAR
-from cwt_assets.pipelines.tasks import execute
+from cwt_assets.errors import CwtError, explained
+from cwt_assets.intake.scan import scan
+from cwt_assets.intake.year import year_inputs
+from cwt_assets.issues import worst_first
 from cwt_assets.schemas.records import DataIssues
-from cwt_assets.store import versions
+from cwt_assets.steps.cohorts.updating import reconstruct
+from cwt_assets.steps.flow import run_steps
+from cwt_assets.store.catalog import Past
 from cwt_assets.store.objects import get, is_sound, put, value_hash
 from cwt_assets.store.project import Project
+from cwt_assets.store.years import Manifest, stored_years, year_versions
 
 
-def recompute(project: Project, manifest: versions.Manifest, *, repair: bool = False) -> str | None:
-    """Run the version's kept files and settings afresh. Returns how the result differs.
+def recompute(project: Project, manifest: Past, *, repair: bool = False) -> str | None:
+    """Compute the version afresh from what it keeps. Returns how the result differs.
 
     With `repair`, a table that comes out as published replaces its damaged object.
     """
+    try:
+        if isinstance(manifest, Manifest):
+            again = _year(project, manifest)
+        else:
+            again = reconstruct(project, manifest, manifest.version)
+    except (CwtError, ValueError) as error:  # Another release may refuse its settings or files.
+        return f"It could not be recomputed: {explained(error)}"
+    different: list[str] = []
+    rounded: list[str] = []
+    for name, stored in manifest.tables.items():
+        table = again.get(name, pa.table({}))
+        if value_hash(table) != stored.hash:
+            then = _columns_then(project, manifest, name)
+            table = table.select([column for column in then if column in table.column_names])
+        if value_hash(table) != stored.hash:
+            is_close = is_sound(project.objects, stored) and _is_close(
+                table, get(project.objects, stored)
+            )
+            (rounded if is_close else different).append(name)
+        elif repair:
+            put(project.objects, table)
+    kinds = {"These tables differ": different, "These differ only past nine digits": rounded}
+    said = [f"{kind}: {', '.join(sorted(names))}." for kind, names in kinds.items() if names]
+    return " ".join(said) or None
+
+
+def _year(project: Project, manifest: Manifest) -> dict[str, pa.Table]:
     with tempfile.TemporaryDirectory() as folder:
         scratch = Project(Path(folder))
         (scratch.folder / "cwt.toml").write_bytes(manifest.settings_file.encode())
@@ -34,30 +64,12 @@ def recompute(project: Project, manifest: versions.Manifest, *, repair: bool = F
         for name, sha256 in manifest.files.items():
             (scratch.raw / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(project.kept_file(sha256), scratch.raw / name)
-        assets = [definition for definition in PER_YEAR if definition is not report]
-        with dg.DagsterInstance.ephemeral() as instance:
-            if reason := execute(scratch, instance, manifest.year, assets, force=True):
-                return f"It could not be recomputed: {reason}"
-        again = versions.find(scratch, manifest.year).tables
-        different: list[str] = []
-        rounded: list[str] = []
-        for name, stored in manifest.tables.items():
-            table = get(scratch.objects, again[name]) if name in again else pa.table({})
-            if name == "data_issues":
-                table = pa.concat_tables([DataIssues.conform(map(asdict, manifest.losses)), table])
-            if value_hash(table) != stored.hash:
-                then = _columns_then(project, manifest, name)
-                table = table.select([column for column in then if column in table.column_names])
-            if value_hash(table) != stored.hash:
-                is_close = is_sound(project.objects, stored) and _is_close(
-                    table, get(project.objects, stored)
-                )
-                (rounded if is_close else different).append(name)
-            elif repair:
-                put(project.objects, table)
-    kinds = {"These tables differ": different, "These differ only past nine digits": rounded}
-    said = [f"{kind}: {', '.join(sorted(names))}." for kind, names in kinds.items() if names]
-    return " ".join(said) or None
+        files = replace(scan(scratch), unmatched=manifest.unmatched, spellings=manifest.spellings)
+        read = year_inputs(files, manifest.year)
+        lists = {name: get(scratch.objects, s) for name, s in read.code_lists.tables.items()}
+    made, found = run_steps(manifest.year, read.provenance.settings, read.tables, read.issues)
+    issues = manifest.losses + worst_first(read.issues + found)
+    return read.tables | lists | made | {"data_issues": DataIssues.conform(map(asdict, issues))}
 
 
 def _is_close(one: pa.Table, other: pa.Table) -> bool:
@@ -71,9 +83,9 @@ def _is_close(one: pa.Table, other: pa.Table) -> bool:
     )
 
 
-def _columns_then(project: Project, manifest: versions.Manifest, name: str) -> list[str]:
+def _columns_then(project: Project, manifest: Past, name: str) -> list[str]:
     """An earlier release's table lacks today's new columns. Any of its versions can say which."""
-    others = (m for y in versions.stored_years(project) for m in versions.history(project, y))
+    others = (m for y in stored_years(project) for m in year_versions(project, y).history())
     for other in (manifest, *others):
         stored = other.tables.get(name) if other.code_version == manifest.code_version else None
         if stored and is_sound(project.objects, stored):

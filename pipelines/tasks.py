@@ -4,27 +4,16 @@ import re
 import signal
 import socket
 import threading
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from functools import lru_cache
-from pathlib import Path
-
-import dagster as dg
 
 from cwt_assets.assets.project import FORCE_TAG
-from cwt_assets.assets.reports import report
 from cwt_assets.errors import with_remedy
-from cwt_assets.pipelines.definitions import PER_YEAR, definitions
+from cwt_assets.pipelines.definitions import definitions
 from cwt_assets.pipelines.instance import COMMAND_TAG, close_dead_runs, open_instance
-from cwt_assets.pipelines.shortcuts import quickened
 from cwt_assets.store.project import Project
 
 _QUIET = {"loggers": {"console": {"config": {"log_level": "CRITICAL"}}}}
-
-
-@lru_cache(maxsize=1)
-def _definitions(folder: Path) -> dg.Definitions:
-    return definitions(folder)
 
 
 @contextmanager
@@ -48,23 +37,20 @@ def _interruptible() -> Iterator[None]:
 
 
 @_interruptible()
-def execute(
-    project: Project,
-    instance: dg.DagsterInstance,
-    year: int | None,
-    assets: Iterable[dg.AssetsDefinition] = (),
-    force: bool = False,
-) -> str | None:
-    """Materialize a year's `assets`, or without a year the project's. Returns why it failed."""
-    job = _definitions(project.folder).resolve_job_def("survey_year" if year else "refresh")
-    result = job.execute_in_process(
-        run_config=_QUIET,
-        instance=instance,
-        partition_key=str(year) if year else None,
-        asset_selection=[key for definition in assets for key in definition.keys] or None,
-        tags={COMMAND_TAG: "run"} | ({FORCE_TAG: "true"} if force else {}),
-        raise_on_error=False,
-    )
+def run_job(project: Project, year: int | None, force: bool = False) -> str | None:
+    """Run the job `survey_year`, or without a year `refresh`. Returns why it failed."""
+    tags = {COMMAND_TAG: "run"} | ({"dagster/partition": str(year)} if year else {})
+    job = definitions(project.folder).resolve_job_def("survey_year" if year else "refresh")
+    with open_instance(project) as instance:
+        # The caller holds the run lock, so no other command is at work on the year.
+        close_dead_runs(instance, project, silent_seconds=0, tags=tags)
+        result = job.execute_in_process(
+            run_config=_QUIET,
+            instance=instance,
+            partition_key=str(year) if year else None,
+            tags=tags | ({FORCE_TAG: "true"} if force else {}),
+            raise_on_error=False,
+        )
     for event in result.get_step_failure_events():
         error = event.step_failure_data.error
         while error and error.cause:
@@ -76,13 +62,3 @@ def execute(
 def _plain(message: str) -> str:
     """Dagster puts the exception's full name first."""
     return with_remedy(re.sub(r"^(dagster|cwt_assets)[\w.]*: ", "", message.strip()))
-
-
-def run_task(project: Project, year: int | None, report_only: bool, force: bool) -> str | None:
-    """One run, in the project's own instance."""
-    with open_instance(project) as instance, quickened(instance.event_log_storage):
-        # The caller holds the run lock, so no other command is at work on the year.
-        own = {COMMAND_TAG: "run"} | ({"dagster/partition": str(year)} if year else {})
-        close_dead_runs(instance, project, silent_seconds=0, tags=own)
-        assets = [] if year is None else [report] if report_only else PER_YEAR
-        return execute(project, instance, year, assets, force)

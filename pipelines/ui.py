@@ -11,10 +11,10 @@ from collections.abc import Callable
 from contextlib import suppress
 
 import psutil
-from dagster_shared.ipc import get_ipc_shutdown_pipe, open_ipc_subprocess
 
 from cwt_assets.errors import CwtError
 from cwt_assets.pipelines.instance import close_dead_runs, dagster_home, open_instance
+from cwt_assets.pipelines.private import get_ipc_shutdown_pipe, open_ipc_subprocess
 from cwt_assets.pipelines.run_history import discard_damaged
 from cwt_assets.settings import load_settings
 from cwt_assets.store.project import Project

@@ -5,19 +5,25 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
-from cwt_assets.code_version import code_version
 from cwt_assets.errors import CwtError, explained
+from cwt_assets.intake.across_years import cohort_paths
 from cwt_assets.intake.scan import raw_paths, scan
 from cwt_assets.pipelines import run_history
 from cwt_assets.pipelines.recompute import recompute
-from cwt_assets.pipelines.tasks import run_task
-from cwt_assets.steps.cohorts.verifying import verify_cohorts
-from cwt_assets.store import cleaning, duckdb_file, versions
-from cwt_assets.store.catalog import is_whole, load_catalog
+from cwt_assets.pipelines.tasks import run_job
+from cwt_assets.settings import load_settings
+from cwt_assets.store import cleaning, duckdb_file
+from cwt_assets.store.catalog import Past, is_whole, load_catalog
+from cwt_assets.store.code_version import code_version
+from cwt_assets.store.cohorts import stored_cohorts
+from cwt_assets.store.database import versions_of
 from cwt_assets.store.kept_files import damaged_files, restore
 from cwt_assets.store.objects import file_hash
 from cwt_assets.store.project import Project
+from cwt_assets.store.versions import Versions, damaged_tables, libraries, stray_copies
+from cwt_assets.store.years import stored_years, year_versions
 
 
 @dataclass(frozen=True)
@@ -46,43 +52,52 @@ class Removed:
 
 def verify(
     project: Project,
-    year: int | None = None,
+    name: str | None = None,
     version: str | None = None,
     *,
     quick: bool = False,
     repair: bool = False,
-    announce: Callable[[versions.Manifest], None] = lambda _: None,
+    announce: Callable[[Past], None] = lambda _: None,
 ) -> list[Finding]:
-    """Check the chosen versions, and then what the project holds besides."""
-    years = [year] if year else versions.stored_years(project)
-    if version and year:
-        chosen, findings = [versions.find(project, year, version)], []
+    """Check the versions of a year or a cohort, or all, and then what the project holds besides."""
+    # The years come first, since a cohort is computed from their tables.
+    every: list[Versions[Any]] = [year_versions(project, year) for year in stored_years(project)]
+    every += stored_cohorts(project).values()
+    results = [versions_of(project, name)] if name else every
+    if version:
+        chosen, findings = [results[0].find(version)], []
     else:
-        chosen = [manifest for y in years for manifest in versions.history(project, y)]
+        chosen = [manifest for versions in results for manifest in versions.history()]
         findings = [
-            Finding(y, number, "damaged", advice)
-            for y in years
-            for number, advice in versions.damaged_records(project, y).items()
+            _finding(versions.name, number, "damaged", advice)
+            for versions in results
+            for number, advice in versions.damaged_records().items()
         ]
     if not chosen and not findings:
-        raise CwtError(f"No version of {year or 'any year'} is published. See: cwt status")
+        raise CwtError(f"No version of {name or 'any year'} is published. See: cwt status")
     lost = {sha for m in chosen for sha in damaged_files(project, m.files).values()}
     twins = _by_hash(project) if repair and lost else {}
     for sha256 in lost & twins.keys():
         restore(project, sha256, [twins[sha256]])
     for manifest in chosen:
         announce(manifest)
-        restored = [name for name, sha in manifest.files.items() if sha in lost & twins.keys()]
+        restored = [file for file, sha in manifest.files.items() if sha in lost & twins.keys()]
         findings.append(_version(project, manifest, quick, repair, restored))
-    findings.sort(key=lambda finding: (finding.survey_year, finding.version or 0))
-    if not year:  # After the years, since a cohort is computed from their tables.
-        findings += [Finding(None, *row) for row in verify_cohorts(project, quick, repair)]
+    findings.sort(key=lambda f: (0, f.survey_year, f.version or 0) if f.survey_year else (1, 0, 0))
     return findings + list(_project(project, repair))
 
 
+def _finding(name: str, version: int | None, result: str, detail: str) -> Finding:
+    if name.isdecimal():
+        return Finding(int(name), version, result, detail)
+    return Finding(None, version, result, f"Cohort {name}. {detail}".strip())
+
+
 def _by_hash(project: Project) -> dict[str, Path]:
-    found = {}
-    for path in raw_paths(project).values():
+    found, paths = {}, list(raw_paths(project).values())
+    with suppress(CwtError):
+        paths += cohort_paths(project, load_settings(project.folder)).values()
+    for path in paths:
         with suppress(OSError):
             if path.is_file():
                 found[file_hash(path)] = path
@@ -90,15 +105,15 @@ def _by_hash(project: Project) -> dict[str, Path]:
 
 
 def _version(
-    project: Project, manifest: versions.Manifest, quick: bool, repair: bool, restored: list[str]
+    project: Project, manifest: Past, quick: bool, repair: bool, restored: list[str]
 ) -> Finding:
     lost, broken = (
         damaged_files(project, manifest.files),
-        versions.damaged_tables(project, manifest),
+        damaged_tables(project, manifest),
     )
     is_recomputed = not lost and (not quick or (repair and bool(broken)))
     differs = recompute(project, manifest, repair=repair) if is_recomputed else None
-    damaged = versions.damaged_tables(project, manifest) if broken else []
+    damaged = damaged_tables(project, manifest) if broken else []
     mended = [*restored, *(table for table in broken if table not in damaged)]
     details = [f"Mended: {', '.join(mended)}."] if mended else []
     for name, sha256 in lost.items():
@@ -119,16 +134,16 @@ def _version(
     else:
         # Another release's results are no fault of the version's, and do not confirm it either.
         result = "whole" if differs or not is_recomputed else "identical"
-    return Finding(manifest.year, manifest.version, result, " ".join(details))
+    return _finding(manifest.name, manifest.version, result, " ".join(details))
 
 
-def _causes(manifest: versions.Manifest) -> Iterator[str]:
+def _causes(manifest: Past) -> Iterator[str]:
     if manifest.code_version != code_version():
         yield (
             f"It was made by cwt-assets {manifest.code_version}, and this is {code_version()}. "
             "Only that release can confirm it; after `cwt run`, `cwt diff` shows what moved."
         )
-    now = versions.libraries()
+    now = libraries()
     for name, then in manifest.libraries.items():
         if now.get(name, then) != then:
             yield f"{name} was {then}, and is {now[name]}."
@@ -142,7 +157,7 @@ def _project(project: Project, repair: bool) -> Iterator[Finding]:
         detail = f"{what}, {'was begun afresh' if repair else 'is damaged'}.{advice}"
         yield Finding(None, None, "mended" if repair else "damaged", detail)
     if not is_whole(project, load_catalog(project)):
-        reason = run_task(project, None, report_only=False, force=False) if repair else advice
+        reason = run_job(project, None) if repair else advice
         detail = f"The catalog of tables {'is damaged' if reason else 'was written again'}."
         result = "damaged" if reason else "mended"
         yield Finding(None, None, result, f"{detail} {(reason or '').strip()}".strip())
@@ -151,7 +166,7 @@ def _project(project: Project, repair: bool) -> Iterator[Finding]:
             duckdb_file.refresh(project)
         except CwtError as error:
             yield Finding(None, None, "damaged", explained(error))
-    for path in versions.stray_copies(project):
+    for path in stray_copies(project):
         detail = (
             f"{path.relative_to(project.folder)} is a copy, as OneDrive makes, and is not read."
         )

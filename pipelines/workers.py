@@ -11,21 +11,15 @@ from multiprocessing.connection import Connection
 from typing import Any, Self
 
 from cwt_assets.errors import CwtError
-from cwt_assets.process import tune_process
+from cwt_assets.pipelines.process import tune_process
 
 
 class Workers:
-    """Workers start only when there is more than one thing to do, and then serve every stage.
+    """Workers start only when there is more than one thing to do, and then serve every stage."""
 
-    While there is just one, this process does it, and a worker does what it can `meanwhile`.
-    """
-
-    def __init__(
-        self, count: int, scheduler: str | None = None, meanwhile: Callable[[], None] | None = None
-    ) -> None:
-        self._count, self._stack, self._meanwhile = count, ExitStack(), meanwhile
+    def __init__(self, count: int, scheduler: str | None = None) -> None:
+        self._count, self._stack = count, ExitStack()
         self._executor = self._cluster(scheduler) if scheduler else None
-        self._is_alone = not scheduler
 
     def __enter__(self) -> Self:
         return self
@@ -35,12 +29,9 @@ class Workers:
 
     def map(self, function: Callable[[Any], Any], items: list[Any]) -> Iterator[Any]:
         """The results, as they finish."""
-        self._is_alone &= self._count == 1 or len(items) < 2
-        if self._executor is None and self._count > 1 and items:
+        if self._executor is None and self._count > 1 and len(items) > 1:
             self._executor = self._processes()
-            if self._is_alone and self._meanwhile:
-                self._executor.submit(self._meanwhile)
-        if self._is_alone or self._executor is None:
+        if self._executor is None:
             yield from map(function, items)
             return
         futures = [self._executor.submit(function, item) for item in items]
@@ -59,10 +50,14 @@ class Workers:
         context = multiprocessing.get_context("spawn")
         line, held = context.Pipe(duplex=False)
         pool = ProcessPoolExecutor(self._count, context, _follow_parent, (line,))
-        self._stack.callback(held.close)
-        self._stack.callback(pool.shutdown, cancel_futures=True)
-        # Nothing is waited for after Ctrl+C or an error, nor is what was done meanwhile.
-        self._stack.push(lambda error, *_: held.close() if error or self._is_alone else None)
+
+        def stop(error: object, *_: object) -> None:
+            if error:  # The workers end when this is closed, so nothing is waited for.
+                held.close()
+            pool.shutdown(cancel_futures=True)
+            held.close()
+
+        self._stack.push(stop)
         return pool
 
     def _cluster(self, address: str) -> Executor:

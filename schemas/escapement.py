@@ -1,6 +1,7 @@
 """Mark-recapture surveys, and how many spawned."""
 
 from cwt_assets.doubts import QUALITIES
+from cwt_assets.methods import ESCAPEMENT
 from cwt_assets.schemas.shared import Histogram, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
 
@@ -27,11 +28,11 @@ class SurveyPeriods(SurveyTable):
 
 
 class Escapement(SurveyTable):
-    """One row per survey and method: supplied, cjs_varying, jolly_seber, cjs or its variants."""
+    """One row per survey and method of estimating its spawners."""
 
     _key = ("survey", "method")
 
-    method: Text = required()
+    method: Text = required(f"The estimator: {', '.join(ESCAPEMENT)}.")
     preferred: Flag = required()
     estimate: Number | None = optional("All spawners.", ge=0)
     se: Number | None = optional(ge=0)

@@ -1,19 +1,10 @@
 """The columns that every method of estimating a hatchery share fills."""
 
+from cwt_assets.methods import SHARE
 from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
 
-PROPORTION_METHODS = [
-    "reported",
-    "case1",
-    "case2",
-    "case3",
-    "case4",
-    "cfm",
-    "mle_cwt",
-    "mle_pbt",
-    "mle_joint",
-]
+PROPORTION_METHODS = [*SHARE]
 
 
 class MarkedTally(SurveyTable):

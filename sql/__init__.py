@@ -11,7 +11,6 @@ import duckdb
 from cwt_assets.doubts import AT_STAKE
 
 _local = threading.local()
-_last: dict[str, tuple[dict[str, Any], Any]] = {}
 
 
 @cache
@@ -48,15 +47,6 @@ def run(name: str, *, parts: dict[str, str] | None = None, **inputs: Any) -> Any
             cursor.register(key, table)
         statement = text(name).format(**parts) if parts else text(name)
         return cursor.sql(statement, params=parameters or None).to_arrow_table()
-
-
-def run_shared(name: str, **tables: Any) -> Any:
-    """As `run`, for a query that several steps make of the very same tables."""
-    before, result = _last.pop(name, ({}, None))
-    if any(before.get(key) is not table for key, table in tables.items()):
-        result = run(name, **tables)
-    _last[name] = tables, result
-    return result
 
 
 def quoted(name: str) -> str:

@@ -9,7 +9,7 @@ import cwt_assets
 from benchmarks.measure import REAL_DATA
 from cwt_assets.cli.main import main
 from cwt_assets.intake.scan import scan
-from cwt_assets.process import tune_process
+from cwt_assets.pipelines.process import tune_process
 from cwt_assets.store.project import Project
 from tests.creek import TWO_YEARS, write
 from tests.published import year_tables
@@ -21,7 +21,13 @@ settings.load_profile("seeded")
 tune_process()
 
 # Begun first, so that neither worker is left alone with one at the end.
-LONGEST = ("test_daemon.py", "test_durability.py", "test_manual.py", "test_pipeline.py")
+LONGEST = (
+    "test_daemon.py",
+    "test_durability.py",
+    "test_manual.py",
+    "test_pipeline.py",
+    "test_staleness.py",
+)
 
 
 @pytest.hookimpl(tryfirst=True)

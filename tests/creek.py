@@ -14,10 +14,12 @@ import duckdb
 
 import cwt_assets
 from cwt_assets.cli.main import main
-from cwt_assets.scaffold import as_csv
-from cwt_assets.store import versions
+from cwt_assets.cli.scaffold import as_csv
 from cwt_assets.store.project import Project
+from cwt_assets.store.years import current_years, year_versions
 
+# With CWT_THOROUGH=1, the slowest tests try every case and not only some.
+THOROUGH = bool(os.environ.get("CWT_THOROUGH"))
 # Where there is a fork server, it spares each process the imports.
 PROCESSES = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
 PROCESSES.set_forkserver_preload(["cwt_assets.pipelines.upkeep", "tests.creek"])
@@ -68,8 +70,8 @@ def table_hashes(folder):
     project = Project(folder)
     return {
         (year, name): stored.hash
-        for year in versions.published_years(project)
-        for name, stored in versions.find(project, year).tables.items()
+        for year in current_years(project)
+        for name, stored in year_versions(project, year).find().tables.items()
     }
 
 

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from cwt_assets.doubts import Doubt
 from cwt_assets.doubts.thresholds import THRESHOLDS
+from cwt_assets.methods import METHODS
 from cwt_assets.schemas.tables import TABLES
 
 PAGE = Path(__file__).parents[1] / "docs" / "data-dictionary.md"
@@ -22,7 +23,9 @@ Generated from `schemas/` by `python -m tests.dictionary`. The same text is in t
 
 
 def dictionary():
-    lines = [INTRODUCTION, ", ".join(f"[{name}](#{name})" for name in sorted(TABLES))]
+    lines = [INTRODUCTION, "| `method` | Is | Needs |", "| --- | --- | --- |"]
+    lines += [f"| `{name}` | {m.words} | {m.needs.capitalize()} |" for name, m in METHODS.items()]
+    lines += ["", ", ".join(f"[{name}](#{name})" for name in sorted(TABLES))]
     for name, schema in TABLES.items():
         lines += [f"\n## {name}\n\n{schema.sql_description()}\n"]
         lines += ["| Column | Type | Meaning |", "| --- | --- | --- |"]

@@ -8,39 +8,40 @@ import duckdb
 import pyarrow as pa
 
 from cwt_assets import sql
+from cwt_assets.intake.across_years import general_issues
 from cwt_assets.intake.code_lists import code_lists
+from cwt_assets.intake.plan import read_year
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
 from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.schemas.records import DataIssues
-from cwt_assets.settings import Settings
+from cwt_assets.steps import publishing
 from cwt_assets.steps.cohorts.updating import update_cohorts
-from cwt_assets.steps.flow import STEPS
-from cwt_assets.steps.season import Season
-from cwt_assets.store import cohorts, versions
+from cwt_assets.steps.flow import STEPS, run_steps
+from cwt_assets.store import cohorts
 from cwt_assets.store.database import as_rows
-from cwt_assets.store.objects import get, put
+from cwt_assets.store.drafts import begin_draft, last_draft
+from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project
 
 CASES = Path(__file__).with_name("cases")
 
 
 def year_tables(found, year):
-    inputs = year_inputs(found, year)
-    tables, issues = dict(inputs.tables), inputs.issues
-    for step in STEPS:
-        season = Season(year, Settings.model_validate(inputs.provenance.settings), issues)
-        tables |= step.run(season, tables)
-        issues = issues + season.issues
-    return tables | {"data_issues": DataIssues.conform(map(asdict, issues + inputs.file_issues))}
+    read = year_inputs(found, year)
+    made, issues = run_steps(year, read.provenance.settings, read.tables, read.issues)
+    issues = read.issues + issues + general_issues(found) + read.code_lists.issues
+    return read.tables | made | {"data_issues": DataIssues.conform(map(asdict, issues))}
 
 
 def publish(folder, *years):
-    """Publish these years, or all, by the assets' steps but without Dagster."""
+    """Publish these years, or all, by the assets' own functions but without Dagster."""
     found = scan(project := Project(folder))
     for year in years or sorted(found.years):
-        tables = {name: put(project.objects, t) for name, t in year_tables(found, year).items()}
-        versions.publish(project, year_inputs(found, year).provenance, tables)
+        begin_draft(project, read_year(found, year))
+        for step in STEPS:
+            publishing.work(project, last_draft(project, year), step)
+        publishing.publish(project, last_draft(project, year), force=True)
 
 
 def cohort_rows(folder, *, published=False):

@@ -5,7 +5,7 @@ import pytest
 
 from cwt_assets import estimators, settings, simulation
 from cwt_assets.doubts import Doubt
-from cwt_assets.toml_files import Section
+from cwt_assets.settings.toml import Section
 from tests.dictionary import CHECKS, PAGE, checks, dictionary
 
 ROOT = Path(__file__).parents[1]

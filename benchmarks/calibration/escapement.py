@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from zlib import crc32
@@ -22,8 +23,7 @@ from cwt_assets.estimators import Histories
 from cwt_assets.estimators.escapement.histories import CHOPPED, PUT_BACK
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
-from cwt_assets.steps.flow import STEPS
-from cwt_assets.steps.season import Season
+from cwt_assets.steps.flow import STEPS, run_steps
 from cwt_assets.store.project import Project
 
 SEED, YEAR = 2014, 2021
@@ -200,13 +200,8 @@ def escapement_of(project: Project, year: int) -> pd.DataFrame:
     """Run a year's steps as far as the table `escapement`."""
     found = scan(project)
     inputs = year_inputs(found, year)
-    tables, issues = dict(inputs.tables), inputs.issues
-    for step in STEPS:
-        season = Season(year, found.settings, issues)
-        tables |= step.run(season, tables)
-        issues = issues + season.issues
-        if "escapement" in tables:
-            break
+    steps = takewhile(lambda step: step.stage in ("counts", "escapement"), STEPS)
+    tables, _ = run_steps(year, inputs.provenance.settings, inputs.tables, inputs.issues, steps)
     return tables["escapement"].to_pandas()
 
 

@@ -18,9 +18,7 @@ from benchmarks.calibration.study import Result, summarise
 from cwt_assets import sql
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
-from cwt_assets.settings import Settings
-from cwt_assets.steps.flow import STEPS
-from cwt_assets.steps.season import Season
+from cwt_assets.steps.flow import run_steps
 from cwt_assets.store.project import Project
 
 YEAR, RUN, SEED = 2021, 10_000, 2012
@@ -158,10 +156,8 @@ def headline(files: Files) -> pd.DataFrame:
         for name, rows in files.items():
             pd.DataFrame(rows, dtype=object).to_csv(raw / f"{name}.csv", index=False)
         inputs = year_inputs(scan(Project(Path(folder))), YEAR)
-    tables = dict(inputs.tables)
-    settings = Settings.model_validate(inputs.provenance.settings)
-    for step in STEPS:
-        tables |= step.run(Season(YEAR, settings, inputs.issues), tables)
+    made, _ = run_steps(YEAR, inputs.provenance.settings, inputs.tables, inputs.issues)
+    tables = inputs.tables | made
     with duckdb.connect() as connection:
         for name, table in tables.items():
             connection.register(name, table)

@@ -5,14 +5,14 @@ from typing import Any
 
 import dagster as dg
 
-from cwt_assets.assets.project import ProjectResource
-from cwt_assets.assets.results import markdown_table, spec
-from cwt_assets.intake.scan import scan
+from cwt_assets.assets.project import ProjectResource, scanned
+from cwt_assets.assets.results import markdown_table, problems_check, spec
 from cwt_assets.report.cohorts import write_cohorts
-from cwt_assets.schemas.cohorts import COHORT_TABLES, Cohorts
-from cwt_assets.settings import load_settings
+from cwt_assets.schemas.cohorts import COHORT_TABLES
+from cwt_assets.steps.cohorts.gathering import COLUMNS
 from cwt_assets.steps.cohorts.updating import update_cohorts
 from cwt_assets.store import cohorts as store
+from cwt_assets.store.code_version import page_version
 from cwt_assets.store.objects import digest
 
 _CHECK = dg.AssetCheckSpec(
@@ -20,41 +20,35 @@ _CHECK = dg.AssetCheckSpec(
 )
 
 
+COHORT_NAMES = [schema.sql_name() for schema in COHORT_TABLES]
+
+
 @dg.multi_asset(
-    specs=[spec(s, "cohorts", ["versions" if s is Cohorts else "cohorts"]) for s in COHORT_TABLES],
+    specs=[spec(schema, "cohorts", ["versions", "releases", *COLUMNS]) for schema in COHORT_TABLES],
     check_specs=[_CHECK],
     can_subset=True,
 )
 def reconstruction(context: dg.AssetExecutionContext, folder: ProjectResource) -> Iterator[Any]:
-    """Each entry of [cohorts] in cwt.toml. Without any, only the first table is recorded."""
-    project, shown = folder.project, store.load_shown(folder.project)
-    has_work = bool(load_settings(project.folder).cohorts or shown.key)
-    if has_work:
-        shown = update_cohorts(scan(project))
-    current = store.current(project).values()
+    """Each entry of [cohorts] in cwt.toml. Without any, the tables are empty."""
+    issues = update_cohorts(scanned(folder.project)).issues
+    current = store.current(folder.project).values()
     listed = [{"cohort": m.cohort, "version": m.version, "years": len(m.years)} for m in current]
-    for name in (schema.sql_name() for schema in (COHORT_TABLES if has_work else [Cohorts])):
-        if dg.AssetKey(name) in context.selected_asset_keys:
-            parts = [m.tables[name] for m in current if name in m.tables]
-            yield dg.MaterializeResult(
-                asset_key=name,
-                data_version=dg.DataVersion(digest([stored.hash for stored in parts])),
-                metadata={
-                    "dagster/row_count": sum(stored.rows for stored in parts),
-                    "versions": markdown_table(listed),
-                },
-            )
-    if has_work and _CHECK.key in context.selected_asset_check_keys:
-        problems = [{"severity": i.severity, "problem": i.message} for i in shown.issues]
-        failed = any(issue.severity == "error" for issue in shown.issues)
-        yield dg.AssetCheckResult(
-            passed=not problems,
-            severity=dg.AssetCheckSeverity.ERROR if failed else dg.AssetCheckSeverity.WARN,
-            metadata={"problems": markdown_table(problems)},
+    for name in (n for n in COHORT_NAMES if dg.AssetKey(n) in context.selected_asset_keys):
+        parts = [m.tables[name] for m in current if name in m.tables]
+        yield dg.MaterializeResult(
+            asset_key=name,
+            data_version=dg.DataVersion(digest([stored.hash for stored in parts])),
+            metadata={
+                "dagster/row_count": sum(stored.rows for stored in parts),
+                "versions": markdown_table(listed),
+            },
         )
+    if _CHECK.key in context.selected_asset_check_keys:
+        failed = any(issue.severity == "error" for issue in issues)
+        yield problems_check("cohorts", _CHECK.name, map(str, issues), is_error=failed)
 
 
-@dg.asset(deps=["cohort_ages"], group_name="cohorts")
+@dg.asset(deps=COHORT_NAMES, group_name="cohorts", code_version=page_version())
 def cohort_reports(folder: ProjectResource) -> dg.MaterializeResult[Any]:
     """A page for each cohort."""
     paths = write_cohorts(folder.project)

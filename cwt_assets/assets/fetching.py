@@ -7,9 +7,10 @@ from typing import Any
 import dagster as dg
 
 from cwt_assets.assets.project import ProjectResource
-from cwt_assets.assets.results import markdown_table
+from cwt_assets.assets.results import markdown_table, problems_check
 from cwt_assets.errors import CwtError
 from cwt_assets.fetching.fetch import fetch
+from cwt_assets.store.code_version import code_version
 from cwt_assets.store.fetches import fetch_problems
 
 _CHECK = dg.AssetCheckSpec(
@@ -17,7 +18,7 @@ _CHECK = dg.AssetCheckSpec(
 )
 
 
-@dg.asset(group_name="raw", check_specs=[_CHECK])
+@dg.asset(group_name="raw", check_specs=[_CHECK], code_version=code_version())
 def rmis_records(context: dg.AssetExecutionContext, folder: ProjectResource) -> Iterator[Any]:
     """The files in raw/rmis/. If RMIS fails, the years go on with the files at hand."""
     try:
@@ -28,8 +29,4 @@ def rmis_records(context: dg.AssetExecutionContext, folder: ProjectResource) -> 
     for problem in problems:
         context.log.warning(problem)
     yield dg.MaterializeResult(metadata={"files": markdown_table([asdict(f) for f in files])})
-    yield dg.AssetCheckResult(
-        passed=not problems,
-        severity=dg.AssetCheckSeverity.WARN,
-        metadata={"problems": markdown_table([{"problem": text} for text in problems])},
-    )
+    yield problems_check("rmis_records", _CHECK.name, problems)

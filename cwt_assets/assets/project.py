@@ -7,6 +7,8 @@ from typing import Self
 
 import dagster as dg
 
+from cwt_assets.errors import CwtError
+from cwt_assets.intake.scan import Scan, scan
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.store.project import Project
 
@@ -34,3 +36,11 @@ class ProjectResource(dg.ConfigurableResource["ProjectResource"]):
         year = context.run.tags.get("dagster/partition") if context.run else None
         with self.project.year_lock(year):
             yield self
+
+
+def scanned(project: Project) -> Scan:
+    """The project's files. A typo in cwt.toml fails the run in a sentence, not a stack trace."""
+    try:
+        return scan(project)
+    except CwtError as error:
+        raise dg.Failure(str(error), allow_retries=False) from None

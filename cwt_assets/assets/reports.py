@@ -1,74 +1,75 @@
 """What users open: the reports, with their key plots shown in the Dagster UI, and cwt.duckdb."""
 
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import dagster as dg
 
-from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource
-from cwt_assets.assets.results import markdown_table
-from cwt_assets.intake.catalog import write_catalog
-from cwt_assets.intake.scan import scan
-from cwt_assets.report.pages import Page, write_overview, write_year
-from cwt_assets.store import duckdb_file, versions
+from cwt_assets.assets.cohorts import COHORT_NAMES
+from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource, scanned
+from cwt_assets.assets.results import markdown_table, problems_check
+from cwt_assets.assets.yearly import todays_draft
+from cwt_assets.intake.across_years import general_issues
+from cwt_assets.intake.catalog import as_of_today, write_catalog
+from cwt_assets.intake.code_lists import code_lists
+from cwt_assets.intake.plan import year_states
+from cwt_assets.report.pages import Page, write_pages, write_year
+from cwt_assets.store import duckdb_file
+from cwt_assets.store.code_version import page_version
 from cwt_assets.store.objects import digest, file_hash
-from cwt_assets.store.project import Project
+from cwt_assets.store.years import version_rows, year_versions
+
+_PUBLISHED = ["versions", *COHORT_NAMES]
+_CHECKS = [
+    dg.AssetCheckSpec("years_current", asset="database", description="No year awaits a run."),
+    dg.AssetCheckSpec("files_valid", asset="database", description="No file or name is at fault."),
+]
 
 
-def _result(page: Page, key: dg.AssetKey | None = None) -> dg.MaterializeResult[Any]:
+def _result(page: Page) -> dg.MaterializeResult[Any]:
     plots = {title: dg.MetadataValue.md(f"![]({uri})") for title, uri in page.plots.items()}
     return dg.MaterializeResult(
-        asset_key=key,
         data_version=dg.DataVersion(file_hash(page.path)[:32]),
         metadata={"path": dg.MetadataValue.path(page.path), **plots},
     )
 
 
-@dg.asset(deps=["versions"], partitions_def=SURVEY_YEARS, group_name="publishing")
+@dg.asset(
+    deps=["versions"],
+    partitions_def=SURVEY_YEARS,
+    group_name="publishing",
+    code_version=page_version(),
+)
 def report(context: dg.AssetExecutionContext, folder: ProjectResource) -> dg.MaterializeResult[Any]:
     """The year's report: one HTML file, readable offline and in print."""
-    project = folder.project
-    return _result(write_year(project, versions.find(project, int(context.partition_key))))
+    project, year = folder.project, int(context.partition_key)
+    read = todays_draft(context, project, year).provenance
+    if (manifest := year_versions(project, year).current()) is None:
+        return dg.MaterializeResult(metadata={"path": "None: the year has no version."})
+    if not manifest.is_made_from(read):
+        raise dg.Failure(f"{year} has changed. Materialize versions first.", allow_retries=False)
+    is_new = manifest.input_key == read.input_key
+    return _result(
+        write_year(project, manifest if is_new else as_of_today(scanned(project), manifest))
+    )
 
 
-_DATABASE = dg.AssetSpec(
-    "database",
-    deps=["versions", "cohorts"],
-    description="cwt.duckdb: every year's current version, as real tables with column comments.",
+@dg.asset(
+    deps=_PUBLISHED,
     group_name="publishing",
     kinds={"duckdb"},
+    check_specs=_CHECKS,
+    code_version=page_version(),
 )
-_OVERVIEW = dg.AssetSpec(
-    "overview_report",
-    deps=["database"],
-    description="The report across years: trends, and what needs attention.",
-    group_name="publishing",
-)
-
-
-@dg.multi_asset(specs=[_DATABASE, _OVERVIEW], can_subset=True)
-def all_years(context: dg.AssetExecutionContext, folder: ProjectResource) -> Iterator[Any]:
-    """Both read the catalog and not each other, so they are made side by side."""
-    project, wanted = folder.project, context.selected_asset_keys
-    write_catalog(scan(project))
-    with ThreadPoolExecutor(1) as thread:
-        page = thread.submit(write_overview, project) if _OVERVIEW.key in wanted else None
-        if _DATABASE.key in wanted:
-            duckdb_file.refresh(project)
-    if _DATABASE.key in wanted:
-        yield _contents(project)
-    if page:
-        yield _result(page.result(), _OVERVIEW.key)
-
-
-def _contents(project: Project) -> dg.MaterializeResult[Any]:
-    rows = [row for row in versions.version_rows(project) if row["is_current"]]
+def database(folder: ProjectResource) -> Iterator[Any]:
+    """cwt.duckdb: every year's current version, as real tables with column comments."""
+    write_catalog(files := scanned(project := folder.project))
+    duckdb_file.refresh(project)
+    rows = [row for row in version_rows(project) if row["is_current"]]
     shown = [
         {name: row[name] for name in ("survey_year", "version", "label")} for row in rows[::-1]
     ]
-    return dg.MaterializeResult(
-        asset_key=_DATABASE.key,
+    yield dg.MaterializeResult(
         data_version=dg.DataVersion(digest(rows)),
         metadata={
             "path": str(project.database),
@@ -76,3 +77,14 @@ def _contents(project: Project) -> dg.MaterializeResult[Any]:
             "current": markdown_table(shown),
         },
     )
+    waiting = [f"{s.year}, {s.state}: {s.why}" for s in year_states(files) if s.state != "current"]
+    yield problems_check("database", "years_current", waiting)
+    faults = [i for i in general_issues(files) + code_lists(files).issues if i.severity != "info"]
+    is_error = any(issue.severity == "error" for issue in faults)
+    yield problems_check("database", "files_valid", map(str, faults), is_error=is_error)
+
+
+@dg.asset(deps=_PUBLISHED, group_name="publishing", code_version=page_version())
+def overview_report(folder: ProjectResource) -> dg.MaterializeResult[Any]:
+    """The report across years: trends, and what needs attention."""
+    return _result(write_pages(folder.project, write_catalog(scanned(folder.project))))

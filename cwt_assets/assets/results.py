@@ -8,8 +8,9 @@ from typing import Any
 import dagster as dg
 
 from cwt_assets.assets.project import SURVEY_YEARS
-from cwt_assets.issues import SEVERITIES, Issue
+from cwt_assets.issues import Issue, worst_first
 from cwt_assets.schemas.table import Table
+from cwt_assets.store.code_version import code_version
 from cwt_assets.store.objects import Stored
 
 SHOWN_ROWS = 20
@@ -27,6 +28,7 @@ def spec(schema: type[Table], group: str, deps: Iterable[str] = ()) -> dg.AssetS
         description=schema.sql_description(),
         group_name=group,
         kinds={"duckdb"},
+        code_version=code_version(),
         metadata={"dagster/column_schema": dg.TableSchema(columns)},
     )
 
@@ -57,16 +59,21 @@ def materialized(name: str, stored: Stored, **metadata: Any) -> dg.MaterializeRe
 def issues_check(name: str, check: str, issues: Iterable[Issue]) -> dg.AssetCheckResult:
     """Fails if any error or warning concerns the table, and lists the worst."""
     found = [i for i in issues if i.table_name == name and i.severity != "info"]
-    found.sort(key=lambda issue: SEVERITIES.index(issue.severity))
-    errors = sum(issue.severity == "error" for issue in found)
-    listed = [{"severity": issue.severity, "problem": str(issue)} for issue in found]
+    problems = [f"{issue.severity}: {issue}" for issue in worst_first(found)]
+    return problems_check(name, check, problems, is_error=any(i.severity == "error" for i in found))
+
+
+def problems_check(
+    name: str, check: str, problems: Iterable[str], *, is_error: bool = False
+) -> dg.AssetCheckResult:
+    """Fails if there are any problems, and lists them."""
+    listed = [{"problem": problem} for problem in problems]
     return dg.AssetCheckResult(
         asset_key=name,
         check_name=check,
-        passed=not found,
-        severity=dg.AssetCheckSeverity.ERROR if errors else dg.AssetCheckSeverity.WARN,
-        metadata={"errors": errors, "warnings": len(found) - errors}
-        | ({"problems": markdown_table(listed)} if found else {}),
+        passed=not listed,
+        severity=dg.AssetCheckSeverity.ERROR if is_error else dg.AssetCheckSeverity.WARN,
+        metadata={"problems": markdown_table(listed)} if listed else {},
     )
 
 

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 def cohorts(
     name: Annotated[str | None, typer.Argument(help="A cohort. Default: list all.")] = None,
-    version: Annotated[int | None, typer.Argument(help="Its version. Default: the last.")] = None,
+    version: Annotated[
+        str | None, typer.Argument(help="Its number or label. Default: the last.")
+    ] = None,
     folder: FolderOption = Path(),
     style: FormatOption = Format.table,
 ) -> None:
@@ -25,18 +27,16 @@ def cohorts(
     from cwt_assets.store.project import Project
 
     project = Project(folder)
-    history, shown = store.history(project), store.load_shown(project).versions
-    if not history:
+    stored, shown = store.stored_cohorts(project), store.load_shown(project).versions
+    if not stored:
         raise CwtError("No cohort is published. Add one under [cohorts] in cwt.toml, then: cwt run")
-    chosen = [m for m in history if name in (None, m.cohort) and version in (None, m.version)]
-    if not chosen:
-        known = ", ".join(f"{m.cohort}@{m.version}" for m in history)
-        raise CwtError(f"There is no such cohort or version. There are: {known}.")
     if name:
         from cwt_assets.report.cohorts import write_cohort
         from cwt_assets.schemas.cohorts import Cohorts
+        from cwt_assets.store.database import versions_of
 
-        broods = Cohorts.conform(get(project.objects, chosen[-1].tables["cohorts"]))
+        chosen = versions_of(project, name).find(version)
+        broods = Cohorts.conform(get(project.objects, chosen.tables["cohorts"]))
         brief = [
             "brood_year",
             "tags",
@@ -50,18 +50,19 @@ def cohorts(
         print_rows((broods.select(brief) if style is Format.table else broods).to_pylist(), style)
         if unchecked := not_checked(",".join(broods["unchecked"].drop_null().to_pylist())):
             messages.print(unchecked)
-        messages.print(f"Report: {write_cohort(project, chosen[-1])}")
+        messages.print(f"Report: {write_cohort(project, chosen)}")
         return
-    by_number = {(m.cohort, m.version): m for m in history}
     listed = [
         {
             "cohort": m.cohort,
             "version": m.version,
             "published_at": m.published_at,
             "is_current": shown.get(m.cohort) == m.version,
-            "changed": _changed(by_number.get((m.cohort, m.version - 1)), m),
+            "changed": _changed(versions.load(m.version - 1), m),
+            "label": ", ".join(versions.labels_of(m.version)) or None,
         }
-        for m in history
+        for versions in stored.values()
+        for m in versions.history()
     ]
     print_rows(listed, style)
 
@@ -69,11 +70,6 @@ def cohorts(
 def _changed(old: "CohortManifest | None", new: "CohortManifest") -> str:
     if old is None:
         return ""
-    causes = [
-        *(f"{year}@{number}" for year, number in sorted(new.years.items() - old.years.items())),
-        *sorted({name for name, _ in old.files.items() ^ new.files.items()}),
-        *(["the releases"] if old.releases.hash != new.releases.hash else []),
-        *(["the settings"] if (old.settings, old.seed) != (new.settings, new.seed) else []),
-        *(["cwt-assets"] if old.code_version != new.code_version else []),
-    ]
-    return ", ".join(causes)
+    causes = [f"{year}@{number}" for year, number in sorted(new.years.items() - old.years.items())]
+    causes += ["the releases"] if old.releases.hash != new.releases.hash else []
+    return ", ".join(causes + new.changes_since(old)) or "cwt.toml"

@@ -11,6 +11,8 @@ from cwt_assets.errors import CwtError
 
 Year = Annotated[int, typer.Argument(help="The survey year.")]
 AnyYear = Annotated[int | None, typer.Argument(help="The survey year. Default: all.")]
+Result = Annotated[str, typer.Argument(help="The survey year, or a cohort.")]
+AnyResult = Annotated[str | None, typer.Argument(help="A year or a cohort. Default: all.")]
 Version = Annotated[str | None, typer.Argument(help="A version's number or label.")]
 AtOption = Annotated[
     list[str] | None, typer.Option("--at", metavar="YEAR@VERSION", help="Show that year as it was.")
@@ -46,12 +48,10 @@ def versions(
     year: AnyYear = None, folder: FolderOption = Path(), style: FormatOption = Format.table
 ) -> None:
     """List the published versions."""
-    from cwt_assets.store import versions as store
     from cwt_assets.store.project import Project
+    from cwt_assets.store.years import version_rows
 
-    rows = [
-        row for row in store.version_rows(Project(folder)) if year in (None, row["survey_year"])
-    ]
+    rows = [row for row in version_rows(Project(folder)) if year in (None, row["survey_year"])]
     if not rows:
         raise CwtError(f"No version of {year or 'any year'} is published. See: cwt status")
     print_rows(rows, style, columns=[name for name in rows[0] if name != "fingerprint"])
@@ -67,11 +67,11 @@ def diff(
     """Say why a year's numbers changed. By default, between its last two versions."""
     from cwt_assets.report.changes import compare
     from cwt_assets.store.project import Project
-    from cwt_assets.store.versions import find
+    from cwt_assets.store.years import year_versions
 
     project = Project(folder)
-    later = find(project, year, new)
-    earlier = find(project, year, old or max(later.version - 1, 1))
+    later = year_versions(project, year).find(new)
+    earlier = year_versions(project, year).find(old or max(later.version - 1, 1))
     changes = compare(project, earlier, later)
     if style is not Format.table:
         blank = dict.fromkeys(
@@ -112,25 +112,25 @@ def diff(
 
 
 def label(
-    year: Year,
+    year: Result,
     name: Annotated[str, typer.Argument(metavar="LABEL", help="Such as final, or 'as reported'.")],
     version: Version = None,
     folder: FolderOption = Path(),
 ) -> None:
     """Name a version, by default the current one. The name then serves wherever a number does."""
     from cwt_assets.store import duckdb_file
+    from cwt_assets.store.database import versions_of
     from cwt_assets.store.project import Project
-    from cwt_assets.store.versions import find, set_label
 
-    project = Project(folder)
-    manifest = find(project, year, version)
-    set_label(project, manifest, name)
+    published = versions_of(project := Project(folder), year)
+    manifest = published.find(version)
+    published.set_label(manifest.version, name)
     messages.print(f"Version {manifest.version} of {year} is labelled '{name}'.")
     duckdb_file.refresh(project)
 
 
 def verify(
-    year: AnyYear = None,
+    year: AnyResult = None,
     version: Version = None,
     folder: FolderOption = Path(),
     quick: Annotated[
@@ -149,7 +149,7 @@ def verify(
         version,
         quick=quick,
         repair=repair,
-        announce=lambda m: messages.print(f"Checking version {m.version} of {m.year}"),
+        announce=lambda m: messages.print(f"Checking version {m.version} of {m.name}"),
     )
     print_rows([asdict(finding) for finding in findings], style)
     if any(finding.is_fault for finding in findings):

@@ -12,7 +12,7 @@ from cwt_assets.cli.plan_genetics import genetics
 from cwt_assets.cli.simulate import simulate
 from cwt_assets.cli.upkeep import clean, fetch
 from cwt_assets.errors import CwtError, explained
-from cwt_assets.process import tune_process
+from cwt_assets.pipelines.process import tune_process
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -24,7 +24,7 @@ app = typer.Typer(
 
 def _show_version(wanted: bool) -> None:
     if wanted:
-        from cwt_assets.code_version import code_version
+        from cwt_assets.store.code_version import code_version
 
         print(f"cwt-assets {code_version()}")
         raise typer.Exit

@@ -24,7 +24,7 @@ def typed(path: Path) -> str:
 
 def init(folder: Folder = None, same: SameFolder = None) -> None:
     """Start a project: settings, and empty templates of the native files. Nothing is replaced."""
-    from cwt_assets.scaffold import write_empty_project
+    from cwt_assets.cli.scaffold import write_empty_project
 
     folder = folder or same or Path()
     written = write_empty_project(folder)
@@ -34,7 +34,7 @@ def init(folder: Folder = None, same: SameFolder = None) -> None:
 
 def demo(folder: Folder = None, same: SameFolder = None) -> None:
     """Make and run a project of the papers' case studies and a simulated river basin."""
-    from cwt_assets.scaffold import write_demo
+    from cwt_assets.cli.scaffold import write_demo
 
     folder = folder or same or Path("cwt-demo")
     write_demo(folder)

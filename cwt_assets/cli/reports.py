@@ -25,12 +25,15 @@ def report(folder: FolderOption = Path(), years: YearsOption = None) -> None:
     chosen = parse_years(years)
     from cwt_assets.report.cohorts import write_cohorts
     from cwt_assets.report.pages import write_overview, write_year
-    from cwt_assets.store import versions
+    from cwt_assets.store.catalog import load_catalog
     from cwt_assets.store.project import Project
+    from cwt_assets.store.years import year_versions
 
     project = Project(folder)
+    catalog = load_catalog(project)
     for year in _published(folder, chosen):
-        print(write_year(project, versions.find(project, year)).path)
+        manifest = year_versions(project, year).find()
+        print(write_year(project, catalog.as_shown(manifest) if catalog else manifest).path)
     for path in write_cohorts(project):
         print(path)
     print(write_overview(project).path)
@@ -67,9 +70,9 @@ def export(
 
 def _published(folder: Path, chosen: set[int] | None) -> list[int]:
     from cwt_assets.store.project import Project
-    from cwt_assets.store.versions import published_years
+    from cwt_assets.store.years import current_years
 
-    years = [y for y in published_years(Project(folder)) if chosen is None or y in chosen]
+    years = [y for y in current_years(Project(folder)) if chosen is None or y in chosen]
     if not years:
         raise CwtError(f"No {'such ' * bool(chosen)}year is published. See: cwt status")
     return years

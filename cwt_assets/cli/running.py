@@ -14,7 +14,7 @@ def parse_years(text: str | None) -> set[int] | None:
     """2010-2012,2015 as a set of years."""
     if text is None:
         return None
-    from cwt_assets.automation_settings import year_set
+    from cwt_assets.settings.automation import year_set
 
     try:
         return year_set(text)
@@ -62,7 +62,8 @@ def run(
 
 def status(folder: FolderOption = Path(), style: FormatOption = Format.table) -> None:
     """Show each year's published version, and whether it is current, out of date or failed."""
-    from cwt_assets.intake.plan import general_issues, year_states
+    from cwt_assets.intake.across_years import general_issues
+    from cwt_assets.intake.plan import year_states
     from cwt_assets.intake.scan import scan
     from cwt_assets.store.objects import get
     from cwt_assets.store.project import Project

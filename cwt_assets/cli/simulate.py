@@ -28,9 +28,9 @@ def simulate(
     style: FormatOption = Format.table,
 ) -> None:
     """Compare marking and sampling rates by how well they estimate simulated production."""
+    from cwt_assets.settings.toml import load_toml
     from cwt_assets.simulation import marking_report as report
     from cwt_assets.simulation.marking_rates import Scenario, run_experiment
-    from cwt_assets.toml_files import load_toml
 
     scenario = load_toml(Scenario, scenario_file) if scenario_file else Scenario()
     given = {

@@ -12,10 +12,10 @@ from cwt_assets.cli.output import messages, print_issues, print_rows
 from cwt_assets.doubts import Doubt, not_checked, parsed
 from cwt_assets.issues import Issue, counted
 from cwt_assets.pipelines.backfill import Progress
+from cwt_assets.pipelines.run_result import RunResult
 from cwt_assets.report.cells import unchecked_in
 from cwt_assets.report.rows import Row
 from cwt_assets.report.wording import BOUND, bounded, fish, method, share, with_interval
-from cwt_assets.run_result import RunResult
 from cwt_assets.store import cohorts
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.database import connect

@@ -14,12 +14,12 @@ from typing import TypeVar
 
 import pyarrow.compute as pc
 
-from cwt_assets.automation_settings import Rmis
 from cwt_assets.errors import CwtError, explained
 from cwt_assets.fetching.service import Record, Service
 from cwt_assets.intake.scan import no_data, scan
 from cwt_assets.readers.files import read_file
 from cwt_assets.settings import load_settings
+from cwt_assets.settings.automation import Rmis
 from cwt_assets.store.fetches import record_fetch
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project, replacing

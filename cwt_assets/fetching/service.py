@@ -8,8 +8,8 @@ from urllib.parse import urlsplit
 
 import requests
 
-from cwt_assets.automation_settings import THIS_MACHINE
 from cwt_assets.errors import CwtError
+from cwt_assets.settings.automation import THIS_MACHINE
 
 KEY_VARIABLE = "RMIS_API_KEY"
 PAGE_SIZE = 1000

@@ -3,10 +3,10 @@
 import glob
 from collections.abc import Iterable
 
-from cwt_assets.file_settings import FileRule, Query, matches, sheets_named
 from cwt_assets.issues import Issue
 from cwt_assets.readers.containers import is_stray
 from cwt_assets.settings import Settings
+from cwt_assets.settings.files import FileRule, Query, matches, sheets_named
 
 IGNORED = Issue("info", "stray_file", "Listed under ignore in cwt.toml; passed over.")
 QUERIED = Issue("info", "queried", "Read by a query in cwt.toml, and not by itself.")

@@ -3,13 +3,13 @@
 import pyarrow as pa
 
 from cwt_assets import sql
-from cwt_assets.code_version import code_version
 from cwt_assets.intake.overlaps import without_repeats
 from cwt_assets.intake.parts import CODE_LISTS, EVERY_YEAR, Part, cache_entry
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
 from cwt_assets.schemas.rmis import Locations, Releases
 from cwt_assets.schemas.table import Table
+from cwt_assets.store.code_version import code_version
 from cwt_assets.store.objects import Stored, digest, get, is_sound, put
 from cwt_assets.store.project import Record, load_if_sound
 

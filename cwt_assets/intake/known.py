@@ -2,19 +2,16 @@
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from pathlib import PurePosixPath
-from typing import NamedTuple
 
-from cwt_assets.file_settings import matches, sheets_named
-from cwt_assets.intake.assignments import named_queries
 from cwt_assets.intake.parts import Part
-from cwt_assets.issues import Issue
+from cwt_assets.issues import Subject
 from cwt_assets.matching import Names, is_slip, name_key
 from cwt_assets.names import RUNS, place_of
 from cwt_assets.readers.species import RUN
 from cwt_assets.readers.values import location_code
 from cwt_assets.settings import Settings
+from cwt_assets.settings.files import matches, sheets_named
 
 # Their rows add to a survey that other rows must give, and this is what they bear on.
 ADDING_TO_A_SURVEY = {
@@ -25,28 +22,13 @@ ADDING_TO_A_SURVEY = {
 _OF_PLACES = ("place", "own place")
 
 
-class Subject(NamedTuple):
-    """Some results: as in the table `unmatched_names`, or a cohort's, or of a hatchery's tags."""
-
-    kind: str
-    name: str
-
-
-@dataclass(frozen=True)
-class Unmatched:
-    """A name that matches nothing, which is the issue's value, and the results in doubt for it."""
-
-    issue: Issue
-    bears_on: list[Subject]
-
-
 class Known:
     """The kinds are those of mentions.py, files and runs, and two that cwt.toml gives."""
 
     def __init__(self, settings: Settings, files: list[str], parts: list[Part]) -> None:
         self.settings, self.parts = settings, parts
         self._names = {
-            "file": Names(name for name in files if name not in named_queries(settings)),
+            "file": Names(files),
             "run": Names(RUNS),
             "own place": Names(location_code(m.location or "") for _, m in settings.all_methods()),
             "own population": Names(settings.populations),

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from cwt_assets.intake.known import ADDING_TO_A_SURVEY, Known, Subject, Unmatched
+from cwt_assets.intake.known import ADDING_TO_A_SURVEY, Known
 from cwt_assets.intake.parts import Part
-from cwt_assets.issues import Issue, counted
+from cwt_assets.issues import Issue, Subject, Unmatched, counted
 from cwt_assets.matching import Names, did_you_mean, name_key, slips
 from cwt_assets.settings import Settings
 

@@ -181,6 +181,15 @@ def _copied_rows(name: str, rows: pa.Table) -> Iterator[tuple[list[int], Issue]]
                     message = (
                         f"{other} repeats {counted(len(gone), 'row')} of {survey}; counted once."
                     )
+                    # A correction that takes out a row looks like a copy made earlier that day.
+                    shared = {_day(row) for row in gone}
+                    more = sum(_day(row) in shared for row in files[other]) - len(gone)
+                    if loses := name == "carcasses" and more > 0:
+                        message += (
+                            f" It has {counted(more, 'more row')} on those days, and they count. "
+                            f"If this file is a correction, remove {other}."
+                        )
+                    severity: Severity = "warning" if loses else "info"
                     tally: Row = {
                         "line": gone[0]["line"],
                         "rows": len(gone),
@@ -188,7 +197,7 @@ def _copied_rows(name: str, rows: pa.Table) -> Iterator[tuple[list[int], Issue]]
                     }
                     yield (
                         sorted(indices),
-                        Issue("info", "superseded", message, file=file, **where, **tally),
+                        Issue(severity, "superseded", message, file=file, **where, **tally),
                     )
         if len(counting := sorted(file for file in files if files[file])) > 1:
             message = f"Rows from these files are added together: {', '.join(counting)}."

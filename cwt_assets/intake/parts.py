@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from cwt_assets.code_version import code_version
-from cwt_assets.file_settings import FileRule, Query
 from cwt_assets.issues import Issue
+from cwt_assets.settings.files import FileRule, Query
+from cwt_assets.store.code_version import code_version
 from cwt_assets.store.objects import Stored, digest
 from cwt_assets.store.project import Project, Record
 

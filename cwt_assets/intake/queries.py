@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import Query, sheets_named
 from cwt_assets.intake.assignments import NO_RESULT
 from cwt_assets.issues import Issue
 from cwt_assets.matching import Names
@@ -15,6 +14,7 @@ from cwt_assets.readers.native import LAYOUTS
 from cwt_assets.readers.queries import names_read, read_query
 from cwt_assets.readers.raw_tables import RawTable, raw_table
 from cwt_assets.readers.table import Reading
+from cwt_assets.settings.files import Query, sheets_named
 
 _OUR_COLUMNS = [field for layout in LAYOUTS for field in layout.parsers]
 # A column with more values than this is of something else.

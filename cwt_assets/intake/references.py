@@ -6,13 +6,13 @@ A new setting that holds a name belongs in `_references`, and a test fails until
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from cwt_assets.file_settings import ReadingRule
-from cwt_assets.intake.known import Known, Subject, Unmatched
+from cwt_assets.intake.known import Known
 from cwt_assets.intake.misspellings import unmatched_in_files
 from cwt_assets.intake.parts import Part
-from cwt_assets.issues import Issue
+from cwt_assets.issues import Issue, Subject, Unmatched
 from cwt_assets.matching import Names, did_you_mean
 from cwt_assets.settings import Settings
+from cwt_assets.settings.files import ReadingRule
 
 _NOUNS = {
     "place": "location code",

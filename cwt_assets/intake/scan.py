@@ -1,14 +1,13 @@
 """What is in raw/. Each file is read once, and found again by the hash of its bytes."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from cwt_assets import limits
-from cwt_assets.code_version import code_version
 from cwt_assets.errors import CwtError
 from cwt_assets.intake.assignments import (
     IGNORED,
@@ -19,17 +18,17 @@ from cwt_assets.intake.assignments import (
     rules_for,
     skipped_in,
 )
-from cwt_assets.intake.known import Unmatched
 from cwt_assets.intake.misspellings import own_spellings
 from cwt_assets.intake.parts import EVERY_YEAR, Part, QuerySource, ScannedFile, Source, cache_entry
 from cwt_assets.intake.references import all_unmatched
-from cwt_assets.issues import Issue
+from cwt_assets.issues import Issue, Unmatched
 from cwt_assets.matching import Names
 from cwt_assets.readers.containers import is_stray
 from cwt_assets.settings import Settings, load_settings
+from cwt_assets.settings.toml import read_toml_text
+from cwt_assets.store.code_version import code_version
 from cwt_assets.store.objects import digest, file_hash, is_sound
 from cwt_assets.store.project import Project, load_if_sound
-from cwt_assets.toml_files import read_toml_text
 
 Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
@@ -42,6 +41,10 @@ class Scan:
     settings: Settings
     settings_file: str
     files: list[ScannedFile]
+    # The names, in cwt.toml or in a file, that match nothing in any year.
+    unmatched: list[Unmatched]
+    # The one spelling of each survey that the user's own files spell in several ways.
+    spellings: dict[str, str]
 
     @property
     def parts(self) -> list[Part]:
@@ -62,15 +65,15 @@ class Scan:
             if not part.slices and any(issue.severity == "error" for issue in part.issues)
         ]
 
-    @cached_property
-    def unmatched(self) -> list[Unmatched]:
-        """The names, in cwt.toml or in a file, that match nothing in any year."""
-        return all_unmatched(self.settings, [file.name for file in self.files], self.parts)
-
-    @cached_property
-    def spellings(self) -> dict[str, str]:
-        """The one spelling of each survey that the user's own files spell in several ways."""
-        return own_spellings(self.parts)
+    def unread_may_be(self, result: str, gone: Collection[str]) -> str | None:
+        """Why a result must wait: what it lacks now may be in a file that cannot be read."""
+        if not (gone and self.unread):
+            return None
+        return (
+            f"{result} was published from {', '.join(sorted(gone)[:8])}, which gives no rows now, "
+            f"while {', '.join(part.file for part in self.unread)} cannot be read. Mend or remove "
+            "that."
+        )
 
     def feeding(self, year: int) -> list[ScannedFile]:
         """The files that the year draws on."""
@@ -81,12 +84,10 @@ class Scan:
         return {name: sha256 for file in self.feeding(year) for name, sha256 in file.hashes.items()}
 
     def input_key(self, year: int) -> str:
-        """Changes with the year's files or any setting: a quick sign that it may be stale."""
-        settings = self.settings.model_dump(mode="json", exclude={"automation", "cohorts"})
-        unread = [part.file for part in self.unread]
+        """Of all that the year is gathered from, so that it need not be gathered twice."""
         names = self.spellings, [(str(name.issue), name.bears_on) for name in self.unmatched]
-        keys = [file.key for file in self.feeding(year)]
-        return digest(year, keys, unread, settings, names, code_version())
+        files = [file.key for file in self.feeding(year)], [part.file for part in self.unread]
+        return digest(year, files, self.settings_file, names, code_version())
 
 
 def raw_paths(project: Project) -> dict[str, Path]:
@@ -127,7 +128,9 @@ def scan(project: Project, mapper: Mapper = map) -> Scan:
     files |= {file.name: file for file in mapper(partial(_read, project), unseen)}
     read = [files[name] for name in (*paths, *named_queries(settings))]
     read = [_holding_back(file, read) for file in read]
-    found = Scan(project, settings, _settings_file(project), read)
+    parts = [part for file in read for part in file.parts]
+    unmatched = all_unmatched(settings, list(paths), parts)
+    found = Scan(project, settings, _settings_file(project), read, unmatched, own_spellings(parts))
     # With every file gone, a drive that is not mounted is likelier than a withdrawal.
     if not found.unread and not any(any(part.rows_read.values()) for part in found.parts):
         raise no_data(project)

@@ -8,10 +8,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.intake.known import Subject, Unmatched
 from cwt_assets.intake.names import Tables
 from cwt_assets.intake.scan import Scan
-from cwt_assets.issues import Issue, counted
+from cwt_assets.issues import Issue, Subject, Unmatched, counted
 from cwt_assets.matching import Names, did_you_mean
 from cwt_assets.readers.results import STATUS_OF_CODE
 from cwt_assets.schemas.counts import UnmatchedNames

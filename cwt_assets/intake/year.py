@@ -1,13 +1,11 @@
 """One survey year's clean input tables, and the fingerprint that says whether they changed."""
 
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import pyarrow as pa
 
 from cwt_assets import sql
-from cwt_assets.code_version import code_version
 from cwt_assets.intake.assignments import named_queries
 from cwt_assets.intake.code_lists import CodeLists, code_lists, gather
 from cwt_assets.intake.names import Tables, one_spelling
@@ -23,41 +21,25 @@ from cwt_assets.matching import Names
 from cwt_assets.readers.respelling import respell
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.tables import YEARLY_INPUTS
-from cwt_assets.store import versions
+from cwt_assets.store.code_version import code_version
 from cwt_assets.store.objects import digest, get, value_hash
+from cwt_assets.store.years import Provenance, year_versions
 
 _LOCATION_TYPES = {"recoveries": 1, "catch_samples": 2}
 
 
 @dataclass(frozen=True)
 class YearInputs:
-    """`file_issues` belong to the year's files but to no one year, so no version holds them."""
+    """The year's rows, and the issues of its files that belong to this year."""
 
-    provenance: versions.Provenance
+    provenance: Provenance
     tables: Tables
     code_lists: CodeLists
     issues: list[Issue]
-    file_issues: list[Issue]
-
-
-# A year is gathered to learn whether it changed, and straight away again to be run.
-_last: list[tuple[object, YearInputs]] = []
 
 
 def year_inputs(scan: Scan, year: int) -> YearInputs:
     """Gather the year's rows from every file, each record once and each name in one spelling."""
-    published = versions.current(scan.project, year)
-    asked = scan, year, published and published.files
-    with suppress(IndexError):
-        before, inputs = _last.pop()
-        if before == asked:
-            return replace(inputs, code_lists=code_lists(scan))
-    inputs = _gathered(scan, year)
-    _last[:] = [(asked, inputs)]
-    return inputs
-
-
-def _gathered(scan: Scan, year: int) -> YearInputs:
     lists = code_lists(scan)
     shared = {name: get(scan.project.objects, stored) for name, stored in lists.tables.items()}
     parts = [part for part in scan.parts if part.feeds(year)]
@@ -95,21 +77,26 @@ def _gathered(scan: Scan, year: int) -> YearInputs:
         name: value_hash(table.drop_columns([c for c in PROVENANCE if c in table.column_names]))
         for name, table in tables.items()
     }
-    errors = sorted(f"{i.survey}|{i.stops}|{i.message}" for i in issues if i.severity == "error")
+    errors = [issue for issue in issues if issue.severity == "error"]
+    said = sorted(f"{error.survey}|{error.stops}|{error.message}" for error in errors)
+    places = [value_hash(tables[s.sql_name()].select(["file", "line"])) for s in YEARLY_INPUTS]
     feeding = {file.name for file in scan.feeding(year)}
     queries = [
         q.model_dump() for name, q in named_queries(scan.settings).items() if name in feeding
     ]
-    provenance = versions.Provenance(
+    provenance = Provenance(
         year=year,
         input_key=scan.input_key(year),
-        fingerprint=digest(contents, errors, settings, queries, code_version()),
+        fingerprint=digest(contents, said, settings, queries, code_version()),
+        places=digest(places, sorted(map(str, errors))),
+        spellings=scan.spellings,
+        unmatched=scan.unmatched,
         code_version=code_version(),
         files=scan.hashes(year),
         settings=settings,
         settings_file=scan.settings_file,
     )
-    return YearInputs(provenance, {"raw_files": raw_files} | tables, lists, issues, file_issues)
+    return YearInputs(provenance, {"raw_files": raw_files} | tables, lists, issues)
 
 
 def _unless_stacked(issue: Issue, parts: list[Part]) -> Issue:
@@ -182,13 +169,9 @@ def _accounts(scan: Scan, year: int, tables: Tables, issues: list[Issue]) -> pa.
 def _absent_files(scan: Scan, year: int) -> list[Issue]:
     """A file that has gone was withdrawn, unless it may be the one that cannot be read."""
     issues = []
-    published = versions.current(scan.project, year)
+    published = year_versions(scan.project, year).current()
     gone = published.files.keys() - scan.hashes(year).keys() if published else ()
-    if gone and scan.unread:
-        message = (
-            f"{year} was published from {', '.join(sorted(gone))}, which gives no rows now, while "
-            f"{', '.join(part.file for part in scan.unread)} cannot be read. Mend or remove that."
-        )
+    if message := scan.unread_may_be(str(year), gone):
         issues.append(Issue("error", "file_unread", message, stops="year"))
     for entry in (entry for entry in scan.settings.escapemr if entry.survey_year == year):
         read = {

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cwt_assets.plotting import COLOURS
+from cwt_assets.report.plotting import COLOURS
 
 Row = dict[str, object]
 # Told what a plan starts from, as it is read.

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from cwt_assets.estimators import Design, expected_precision
 from cwt_assets.estimators.planning.genetics import GRID
 from cwt_assets.planning.genetics_scenario import Plan
-from cwt_assets.plotting import COLOURS, new_figure
+from cwt_assets.report.plotting import COLOURS, new_figure
 
 
 def release_rows(plan: Plan) -> list[dict[str, object]]:

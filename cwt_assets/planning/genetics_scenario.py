@@ -7,8 +7,8 @@ from typing import NamedTuple
 from cwt_assets.errors import InputError
 from cwt_assets.estimators import Costs, PlannedSurvey
 from cwt_assets.planning.answer import Tell
+from cwt_assets.settings.toml import Section, load_toml
 from cwt_assets.store.database import query
-from cwt_assets.toml_files import Section, load_toml
 
 
 class _Release(Section):

@@ -13,7 +13,7 @@ from cwt_assets.estimators.planning import risk as planning_risk
 from cwt_assets.estimators.uncertainty import FEW_TAGS
 from cwt_assets.planning.answer import Answer, Row, finish
 from cwt_assets.planning.outlook import Outlook
-from cwt_assets.plotting import COLOURS, new_figure
+from cwt_assets.report.plotting import COLOURS, new_figure
 
 _MOST_BARS = 25
 

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from cwt_assets.errors import InputError
-from cwt_assets.toml_files import Section
+from cwt_assets.settings.toml import Section
 
 Rate = Annotated[float, Field(gt=0, le=1)]
 Cv = Annotated[float, Field(ge=0, le=2)]

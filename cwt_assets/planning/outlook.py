@@ -21,7 +21,7 @@ from cwt_assets.matching import Names
 from cwt_assets.planning.answer import Tell
 from cwt_assets.planning.harvest_scenario import Cohort, Fishery, Scenario, Stratum
 from cwt_assets.planning.past_recoveries import from_project
-from cwt_assets.toml_files import load_toml
+from cwt_assets.settings.toml import load_toml
 
 
 @dataclass(frozen=True)

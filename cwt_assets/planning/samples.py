@@ -13,9 +13,9 @@ from cwt_assets.estimators import field_sample, field_sample_needed, fresh_carca
 from cwt_assets.planning.answer import Answer, Row, finish
 from cwt_assets.planning.harvest_scenario import Rate, Target
 from cwt_assets.planning.past_recoveries import past_release
-from cwt_assets.plotting import COLOURS, new_figure
+from cwt_assets.report.plotting import COLOURS, new_figure
+from cwt_assets.settings.toml import Section, load_toml
 from cwt_assets.store.database import query
-from cwt_assets.toml_files import Section, load_toml
 
 _MULTIPLES = (0.25, 0.5, 0.75, 1, 1.5, 2, 3)
 

@@ -12,7 +12,6 @@ import pyarrow as pa
 
 from cwt_assets import sql
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import FileRule, Query
 from cwt_assets.issues import Issue
 from cwt_assets.readers.mappings import merged
 from cwt_assets.readers.queries import names_read, read_query
@@ -20,6 +19,7 @@ from cwt_assets.readers.raw_tables import RawTable, raw_table
 from cwt_assets.readers.sheets import Sheet
 from cwt_assets.readers.table import Reading
 from cwt_assets.readers.values import squeezed
+from cwt_assets.settings.files import FileRule, Query
 
 _NOT_RECORDED = {"Not recorded": "", "Not applicable": ""}
 _MEANINGS = FileRule(

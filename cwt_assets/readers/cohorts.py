@@ -7,7 +7,6 @@ from pathlib import Path
 import pyarrow as pa
 
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import FileRule
 from cwt_assets.issues import Issue
 from cwt_assets.matching import Names, did_you_mean, slips
 from cwt_assets.readers import values
@@ -19,6 +18,7 @@ from cwt_assets.readers.respelling import respell
 from cwt_assets.readers.sheets import Row, Sheet
 from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.schemas.table import Table
+from cwt_assets.settings.files import FileRule
 
 _RULES = ("size_limits", "release_mortality", "legal_shares")
 

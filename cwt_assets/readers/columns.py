@@ -7,10 +7,10 @@ from typing import Literal
 
 import pyarrow as pa
 
-from cwt_assets.file_settings import ReadingRule
 from cwt_assets.matching import is_slip
 from cwt_assets.readers.native import PARSERS
 from cwt_assets.readers.values import NO_VALUE, Style, cell_key, squeezed
+from cwt_assets.settings.files import ReadingRule
 
 _YES_OR_NO = {"y", "yes", "1", "true", "t", "n", "no", "0", "false", "f"}
 # Numbering may start again on each card or day. Tallies do not climb by one so often.

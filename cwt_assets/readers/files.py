@@ -9,7 +9,6 @@ from typing import Any
 import pyarrow as pa
 
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import FileRule, matches
 from cwt_assets.issues import Issue, Severity
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.matching import Names
@@ -27,6 +26,7 @@ from cwt_assets.readers.sheets import Sheet, TextSheet
 from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.readers.values import Style, plain, squeezed
 from cwt_assets.readers.workbooks import workbook_sheets
+from cwt_assets.settings.files import FileRule, matches
 
 STRAY, UNREADABLE, UNLIKE = "not data", "unreadable", "unlike its mapping"
 # The sheets and zip members that are not read by themselves, by pattern, with the reason.

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations
 from typing import Any
 
-from cwt_assets.file_settings import FileRule
 from cwt_assets.issues import Issue, Severity
 from cwt_assets.readers.values import squeezed
+from cwt_assets.settings.files import FileRule
 
 
 def merged(rules: Sequence[FileRule], sheet: str) -> FileRule:

@@ -8,11 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import ReadingRule
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.readers.recognise import Match
 from cwt_assets.readers.sheets import Grid, Row
 from cwt_assets.readers.values import MISSING, cell_key, squeezed
+from cwt_assets.settings.files import ReadingRule
 
 _TOTAL = re.compile(r"((grand|week(ly)?|daily|season) |sub[- ]?)?totals?\W*$", re.I)
 _UNIT = re.compile(r"[(\[]?(mm|cm|in|kg|%|fish|y/n|m/f|[mdy]+[-/][mdy]+[-/][mdy]+)[)\]]?", re.I)

@@ -13,7 +13,6 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import Query
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.readers.raw_tables import RawTable, stacked
 from cwt_assets.readers.recognise import Match, check_rule, layout_named, matched, recognise
@@ -23,6 +22,7 @@ from cwt_assets.readers.species import mixed_species
 from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.readers.tracing import TRACE, UNTRACED, Tracer
 from cwt_assets.readers.values import DAY_ZERO, squeezed
+from cwt_assets.settings.files import Query
 
 Numbers = NDArray[np.int64]
 

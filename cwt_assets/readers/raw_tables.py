@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from cwt_assets import limits
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import ReadingRule
 from cwt_assets.issues import Issue
 from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.notes import without_notes
@@ -19,6 +18,7 @@ from cwt_assets.readers.recognise import Match
 from cwt_assets.readers.sheets import Row, Sheet, TextSheet
 from cwt_assets.readers.values import MISSING, NO_VALUE, NUMBER, squeezed
 from cwt_assets.schemas.native import Carcasses
+from cwt_assets.settings.files import ReadingRule
 
 _BLANKS = " \t\r\n\u00a0\u200b\u202f\ufeff"
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from cwt_assets import limits
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import CohortQuery, ReadingRule
 from cwt_assets.matching import Names
 from cwt_assets.readers import cohort_layouts, native, rmis
 from cwt_assets.readers.escapemr import PARTS, escapemr_layout
@@ -14,6 +13,7 @@ from cwt_assets.readers.periods import CONDITIONS, COUNTS, SCHEDULE, period_layo
 from cwt_assets.readers.sacpas import SACPAS
 from cwt_assets.readers.sheets import Row
 from cwt_assets.readers.values import squeezed
+from cwt_assets.settings.files import CohortQuery, ReadingRule
 
 LAYOUTS = (*native.LAYOUTS, *rmis.LAYOUTS, SACPAS)
 

@@ -9,12 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from cwt_assets.file_settings import matches
 from cwt_assets.issues import Issue, counted
 from cwt_assets.matching import Names
 from cwt_assets.readers.faults import Fault
 from cwt_assets.readers.species import RUN
 from cwt_assets.readers.values import Style
+from cwt_assets.settings.files import matches
 
 Days = NDArray[np.int64]
 # So many days without a row end a stretch of surveys.

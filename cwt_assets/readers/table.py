@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 
 from cwt_assets import sql
 from cwt_assets.errors import InputError
-from cwt_assets.file_settings import ReadingRule
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.matching import Names
 from cwt_assets.readers import dates, values
@@ -25,6 +24,7 @@ from cwt_assets.readers.seasons import seasons
 from cwt_assets.readers.sheets import Grid
 from cwt_assets.readers.species import kinds_named, mixed_species
 from cwt_assets.readers.values import Parser, Repaired, Style, cell_key, squeezed
+from cwt_assets.settings.files import ReadingRule
 
 _MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4}
 # A sheet may fill these in for a stretch of river on which nothing was found.

@@ -14,7 +14,7 @@ from cwt_assets.intake.overlaps import PROVENANCE
 from cwt_assets.schemas.tables import TABLES, YEARLY_INPUTS
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project
-from cwt_assets.store.versions import Manifest
+from cwt_assets.store.years import Manifest
 
 Row = dict[str, Any]
 _INPUTS = ("recovered_releases", *(schema.sql_name() for schema in YEARLY_INPUTS))

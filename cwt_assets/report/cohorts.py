@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from cwt_assets import sql
-from cwt_assets.cohort_settings import Cohort
 from cwt_assets.doubts import parsed
 from cwt_assets.report import html
 from cwt_assets.report.plots import estimates
@@ -11,6 +10,7 @@ from cwt_assets.report.rows import Row, column, grouped
 from cwt_assets.report.svg import COLOURS, Axis, Panel, drawn, percent
 from cwt_assets.schemas import cohorts as schemas
 from cwt_assets.schemas.tables import TABLES
+from cwt_assets.settings.cohorts import Cohort
 from cwt_assets.steps.cohorts.notes import spans
 from cwt_assets.store import cohorts as store
 from cwt_assets.store.objects import get

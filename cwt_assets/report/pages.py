@@ -9,8 +9,12 @@ from cwt_assets.report import html, plots
 from cwt_assets.report.changes import compare
 from cwt_assets.report.populations import matrices, write_populations
 from cwt_assets.report.rows import Query, Row, grouped
-from cwt_assets.store import cohorts, database, versions
-from cwt_assets.store.project import DamagedError, Project
+from cwt_assets.store import cohorts, database
+from cwt_assets.store.catalog import Catalog, is_written, page_key
+from cwt_assets.store.code_version import page_version
+from cwt_assets.store.objects import digest
+from cwt_assets.store.project import DamagedError, Project, replacing
+from cwt_assets.store.years import Manifest, year_versions
 
 # A coastwide year has thousands of strata. The rest are in the tables, and in `cwt export`.
 OWN_SURVEYS_IN_DETAIL, STRATA_IN_DETAIL, SERIES = 40, 6, 12
@@ -28,7 +32,27 @@ class Page:
     plots: dict[str, str]
 
 
-def write_year(project: Project, manifest: versions.Manifest) -> Page:
+def write_pages(project: Project, catalog: Catalog) -> Page:
+    """The report across years, after any current year's that is absent or out of date."""
+    for year in catalog.current_years:
+        shown = catalog.as_shown(year_versions(project, year).find())
+        if not is_written(project, project.report(year), _key(project, shown)):
+            write_year(project, shown)
+    return _note(project, write_overview(project), catalog.key)
+
+
+def _key(project: Project, manifest: Manifest) -> str:
+    labels = year_versions(project, manifest.year).labels_of(manifest.version)
+    return digest(manifest.model_dump_json(), labels, page_version())
+
+
+def _note(project: Project, page: Page, key: str) -> Page:
+    with replacing(page_key(project, page.path)) as draft:
+        draft.write_text(key)
+    return page
+
+
+def write_year(project: Project, manifest: Manifest) -> Page:
     """The report of one version of a year."""
     with database.connect_version(project, manifest) as tables:
         rows = _with_views(tables, "year")
@@ -38,13 +62,12 @@ def write_year(project: Project, manifest: versions.Manifest) -> Page:
             shares=plots.shares(spawning or populations),
             composition=plots.composition(rows("FROM report_composition")),
         )
-        names = versions.labels(project, manifest.year)
         path = html.write(
             project.report(manifest.year),
             "year.html",
             rows=rows,
             manifest=manifest,
-            labels=[name for name in names if names[name] == manifest.version],
+            labels=year_versions(project, manifest.year).labels_of(manifest.version),
             populations=populations,
             spawning=spawning,
             matrices=matrices(rows("FROM report_make_up")),
@@ -53,7 +76,7 @@ def write_year(project: Project, manifest: versions.Manifest) -> Page:
             changes=_changes(project, manifest),
             plots=drawn,
         )
-    return Page(path, drawn)
+    return _note(project, Page(path, drawn), _key(project, manifest))
 
 
 def write_overview(project: Project) -> Page:
@@ -73,9 +96,7 @@ def write_overview(project: Project) -> Page:
             "overview.html",
             rows=rows,
             regions=grouped(rows("FROM report_directory"), "region"),
-            cohorts={
-                n: cohorts.report_path(project, n) for n in cohorts.load_shown(project).versions
-            },
+            cohorts={n: cohorts.report_path(project, n) for n in cohorts.current(project)},
             plots=drawn,
         )
     return Page(path, drawn)
@@ -115,13 +136,13 @@ def _details(rows: Query) -> list[Row]:
     return [detail | {"plot": plots.evidence(detail)} for detail in details]
 
 
-def _changes(project: Project, manifest: versions.Manifest) -> object:
+def _changes(project: Project, manifest: Manifest) -> object:
     """The changes since the version before, or why they cannot be shown."""
     if manifest.version == 1:
         return "This is the first version of the year."
     try:
         return compare(
-            project, versions.find(project, manifest.year, manifest.version - 1), manifest
+            project, year_versions(project, manifest.year).find(manifest.version - 1), manifest
         )
     except DamagedError as reason:
         return str(reason)

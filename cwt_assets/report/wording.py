@@ -4,23 +4,9 @@ import re
 from collections.abc import Callable
 from functools import cache
 
+from cwt_assets.methods import METHODS
 from cwt_assets.names import place_name
 
-_METHODS = {
-    "reported": "Tags, agency's weights",
-    "case1": "Tags, all carcasses",
-    "case2": "Tags, allowing for missed clips",
-    "case3": "Tags, allowing for false clips",
-    "case4": "Tags, fresh carcasses",
-    "cfm": "Marks alone",
-    "mle_cwt": "Likelihood of coded-wire tags",
-    "mle_pbt": "Likelihood of genetic tags",
-    "mle_joint": "Likelihood of all marks",
-    "supplied": "Supplied",
-    "jolly_seber": "Jolly-Seber",
-    "cjs": "Cormack-Jolly-Seber",
-    "cjs_varying": "Cormack-Jolly-Seber, varying by period",
-}
 BOUND = (
     "At least, at most: every doubt points one way, so the truth may lie well beyond the figure. "
     "The brackets show only the error from sampling."
@@ -44,8 +30,7 @@ SECTORS = {
 
 def method(name: str | None) -> str:
     """A method's name in words."""
-    covariates = (name or "").removeprefix("cjs_").replace("_survival", ", survival")
-    return _METHODS.get(name or "", covariates and f"CJS: {covariates.replace('_', ' by ')}")
+    return METHODS[name].words if name in METHODS else name or ""
 
 
 @cache

@@ -14,7 +14,7 @@ from pydantic import Field, model_validator
 
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.matching import Names
-from cwt_assets.toml_files import Section
+from cwt_assets.settings.toml import Section
 
 AGES = (2, 3, 4, 5)
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from cwt_assets.plotting import COLOURS, new_figure
+from cwt_assets.report.plotting import COLOURS, new_figure
 from cwt_assets.simulation.life_history import Basin
 from cwt_assets.simulation.marking_rates import MEASURES, Scenario, Score, Subject
 

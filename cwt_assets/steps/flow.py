@@ -1,17 +1,19 @@
 """The steps of one survey year, in order. A step's parameters name the tables that it reads."""
 
 import inspect
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import pyarrow as pa
 
+from cwt_assets.issues import Issue
 from cwt_assets.schemas import counts, harvest, origin
 from cwt_assets.schemas import escapement as spawners
 from cwt_assets.schemas import populations as rivers
 from cwt_assets.schemas.strata import Strata, StratumFish
 from cwt_assets.schemas.table import Table
+from cwt_assets.settings import Settings
 from cwt_assets.steps.counts.carcasses import unique_carcasses
 from cwt_assets.steps.counts.strata import strata
 from cwt_assets.steps.counts.surveys import sample_counts, surveys
@@ -46,8 +48,6 @@ class Step:
     stage: str
     schemas: tuple[type[Table], ...]
     check: tuple[str, str] | None
-    # Whether each of its tables draws on the one before, as an interval does on a bootstrap.
-    in_turn: bool
 
     @property
     def name(self) -> str:
@@ -58,10 +58,6 @@ class Step:
     def reads(self) -> list[str]:
         """The tables that it is computed from."""
         return list(inspect.signature(self.compute).parameters)[1:]
-
-    def parents(self, index: int) -> list[str]:
-        """What the lineage shows upstream of one of its tables."""
-        return [self.schemas[index - 1].sql_name()] if self.in_turn and index else self.reads
 
     def run(self, season: Season, tables: Mapping[str, pa.Table]) -> dict[str, pa.Table]:
         """Its tables, validated."""
@@ -90,9 +86,8 @@ def _step(
     stage: str,
     *schemas: type[Table],
     check: tuple[str, str] | None = None,
-    in_turn: bool = False,
 ) -> Step:
-    return Step(compute, stage, schemas, check, in_turn)
+    return Step(compute, stage, schemas, check)
 
 
 STEPS = [
@@ -139,7 +134,6 @@ STEPS = [
         origin.ExpansionBootstraps,
         origin.TagExpansions,
         origin.ExpansionShares,
-        in_turn=True,
     ),
     _step(
         likelihood_fits,
@@ -148,7 +142,6 @@ STEPS = [
         origin.ProportionBootstraps,
         origin.LikelihoodProportions,
         origin.LikelihoodShares,
-        in_turn=True,
     ),
     _step(
         hatchery_proportions,
@@ -194,3 +187,25 @@ STEPS = [
         check=("laws_hold", "No sound row contradicts another table, or exceeds its whole."),
     ),
 ]
+
+
+def run_steps(
+    year: int,
+    settings: Mapping[str, Any],
+    tables: Mapping[str, pa.Table],
+    issues: Sequence[Issue],
+    steps: Iterable[Step] = STEPS,
+) -> tuple[dict[str, pa.Table], list[Issue]]:
+    """The tables that the steps make, and the issues that they find.
+
+    A step is handed its tables, the settings and the errors so far. A year's fingerprint is made
+    of just those, so nothing else may reach it.
+    """
+    made: dict[str, pa.Table] = {}
+    found: list[Issue] = []
+    checked = Settings.model_validate(settings)
+    for step in steps:
+        season = Season(year, checked, [i for i in (*issues, *found) if i.severity == "error"])
+        made |= step.run(season, {**tables, **made})
+        found += season.issues
+    return made, found

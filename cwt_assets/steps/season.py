@@ -4,7 +4,6 @@ import hashlib
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,7 +24,7 @@ S = TypeVar("S", bound=SurveyTable)
 
 @dataclass(frozen=True)
 class Season:
-    """One survey year. A step reads the `earlier` issues, and reports its own into `issues`."""
+    """One survey year. A step reads the `earlier` errors, and reports its own into `issues`."""
 
     year: int
     settings: Settings
@@ -100,7 +99,6 @@ def running(table: pa.Table, surveys: pa.Table) -> pa.Table:
     return table.filter(pc.invert(pc.is_in(table["survey"], stopped.combine_chunks())))
 
 
-@lru_cache(maxsize=1024)
 def sentences(*notes: str | None) -> str | None:
     """A note made of those that say something, each once."""
     return " ".join(dict.fromkeys(note for note in notes if note)) or None

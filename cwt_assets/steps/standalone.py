@@ -7,7 +7,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.errors import CwtError
-from cwt_assets.file_settings import FileRule
 from cwt_assets.issues import Issue
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.readers.files import read_file
@@ -17,9 +16,10 @@ from cwt_assets.schemas.escapement import Escapement
 from cwt_assets.schemas.native import Carcasses, EscapemrRecords, SuppliedEscapements
 from cwt_assets.schemas.periods import PeriodConditions, PeriodCounts
 from cwt_assets.settings import Settings
+from cwt_assets.settings.files import FileRule
 from cwt_assets.steps.escapement.estimates import escapement
 from cwt_assets.steps.escapement.histories import capture_histories
-from cwt_assets.steps.flow import STEPS
+from cwt_assets.steps.flow import STEPS, run_steps
 from cwt_assets.steps.season import Season
 
 _INPUTS = (
@@ -82,11 +82,10 @@ def escapement_from_files(
         tables = {name: t.filter(pc.field("survey_year") == year) for name, t in inputs.items()}
         named = [{"survey": name, "fishery": 54} for y, name in sorted(seasons) if y == year]
         tables["surveys"] = Surveys.conform(named)
-        for step in (step for step in STEPS if step.compute in (capture_histories, escapement)):
-            season = Season(year, settings, [i for i in issues if i.survey_year == year])
-            tables |= step.run(season, tables)
-            issues = issues + season.issues
-        rows += Escapement.records(tables[Escapement.sql_name()])
+        steps = [step for step in STEPS if step.compute in (capture_histories, escapement)]
+        made, reported = run_steps(year, settings.model_dump(exclude_unset=True), tables, [], steps)
+        issues += reported
+        rows += Escapement.records(made[Escapement.sql_name()])
     return rows, issues
 
 

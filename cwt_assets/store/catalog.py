@@ -1,14 +1,15 @@
 """What the project holds besides its years, and which objects make up each table."""
 
 from collections.abc import Iterable
+from pathlib import Path
 
 from cwt_assets import sql
-from cwt_assets.code_version import code_version
 from cwt_assets.store import cohorts
+from cwt_assets.store.code_version import page_version
 from cwt_assets.store.columns import Columns, current_columns
 from cwt_assets.store.objects import Stored, is_sound
 from cwt_assets.store.project import Project, Record, load_if_sound
-from cwt_assets.store.versions import Manifest, current_versions
+from cwt_assets.store.years import Manifest, current_years
 
 SHARED = "shared"
 Past = Manifest | cohorts.CohortManifest
@@ -27,12 +28,21 @@ class Catalog(Record):
     views: str
     columns: Columns = {}
     code_version: str = ""
+    current_years: list[int] = []
+    # Of those, the versions whose rows have moved or whose files were renamed, with the input
+    # tables and issues that today's files give. No estimate differs.
+    moved: dict[int, Manifest] = {}
+
+    def as_shown(self, manifest: Manifest) -> Manifest:
+        """The version as the tables and pages show it."""
+        moved = self.moved.get(manifest.year)
+        return moved if moved and moved.version == manifest.version else manifest
 
 
 def load_catalog(project: Project) -> Catalog | None:
     """The catalog, which the `database` asset writes, with this release's columns and views."""
     catalog = load_if_sound(Catalog, project.catalog)
-    if catalog and catalog.code_version != code_version():
+    if catalog and catalog.code_version != page_version():
         return catalog.model_copy(update={"columns": current_columns(), "views": sql.text("views")})
     return catalog
 
@@ -40,18 +50,27 @@ def load_catalog(project: Project) -> Catalog | None:
 def is_whole(project: Project, catalog: Catalog | None) -> bool:
     """Whether the catalog and all of its objects are there and sound."""
     return catalog is not None and all(
-        is_sound(project.objects, stored) for stored in catalog.tables.values()
+        is_sound(project.objects, stored)
+        for tables in (catalog.tables, *(manifest.tables for manifest in catalog.moved.values()))
+        for stored in tables.values()
     )
 
 
-def save_catalog(project: Project, catalog: Catalog) -> None:
-    """Replace the catalog."""
-    catalog.save(project.catalog)
+def page_key(project: Project, page: Path) -> Path:
+    """The file that says what a page was last written from."""
+    return project.cache / "pages" / page.stem
+
+
+def is_written(project: Project, page: Path, key: str) -> bool:
+    """Whether the page is there, and shows what has this key."""
+    noted = page_key(project, page)
+    return page.exists() and noted.exists() and noted.read_bytes() == key.encode()
 
 
 def sources(project: Project, catalog: Catalog, past: Iterable[Past] = ()) -> Sources:
     """Each table's objects, by year or as `SHARED`. `past` versions stand in for current ones."""
-    manifests, by_cohort = current_versions(project), cohorts.current(project)
+    manifests = {year: catalog.as_shown(m) for year, m in current_years(project).items()}
+    by_cohort = cohorts.current(project)
     found: Sources = {name: {} for name in catalog.columns}
     found |= {name: {SHARED: stored} for name, stored in catalog.tables.items()}
     for manifest in past:

@@ -1,45 +1,41 @@
-"""A cohort's versions. As for a year, publishing is one rename, and none is overwritten."""
+"""What a cohort's versions are made from, and which cohorts the tables show."""
 
-from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
-from cwt_assets.errors import CwtError
 from cwt_assets.issues import Issue
 from cwt_assets.names import file_stem
-from cwt_assets.store.objects import Stored, digest, is_sound
-from cwt_assets.store.project import Project, Record, load, load_if_sound
-
-# Not the copies that OneDrive and its like leave, such as 0001-LAPTOP.json.
-_OURS = "[0-9][0-9][0-9][0-9].json"
+from cwt_assets.store.objects import Stored, digest
+from cwt_assets.store.project import Project, Record, load_if_sound
+from cwt_assets.store.versions import Sources, Version, Versions, current_of
 
 
-class CohortSources(Record):
+class CohortSources(Sources):
     """Everything that a cohort's tables were computed from. `years` names each year's version."""
 
     cohort: str
     years: dict[int, int]
     releases: Stored
-    files: dict[str, str]
-    settings: dict[str, Any]
     seed: int
-    code_version: str
     # What is wrong with each name in its settings that matches nothing.
     unmatched: list[str] = []
 
     @property
     def fingerprint(self) -> str:
-        """The same fingerprint means the same tables."""
+        """Of all that the reconstruction is handed."""
         named = set(CohortSources.model_fields) - {"releases"}
         return digest(self.model_dump(mode="json", include=named), self.releases.hash)
 
 
-class CohortManifest(CohortSources):
-    """A published version."""
+class CohortManifest(CohortSources, Version):
+    """A published version of a cohort."""
 
-    version: int
-    published_at: str
-    tables: dict[str, Stored]
+    @property
+    def name(self) -> str:
+        return self.cohort
+
+    @property
+    def objects(self) -> dict[str, Stored]:
+        return self.tables | {"its releases": self.releases}
 
 
 class Shown(Record):
@@ -56,56 +52,19 @@ def report_path(project: Project, cohort: str, version: int | None = None) -> Pa
     return project.report().with_stem(f"cohort-{file_stem(cohort)}{suffix}")
 
 
-def _path(project: Project, cohort: str, version: int) -> Path:
-    return project.store / "cohorts" / file_stem(cohort) / f"{version:04}.json"
+def cohort_versions(project: Project, cohort: str) -> Versions[CohortManifest]:
+    """The cohort's versions."""
+    return Versions(project, cohort, project.store / "cohorts" / file_stem(cohort), CohortManifest)
 
 
-def _numbers(project: Project, cohort: str) -> list[int]:
-    return sorted(int(path.stem) for path in _path(project, cohort, 1).parent.glob(_OURS))
-
-
-def newest(project: Project, cohort: str) -> CohortManifest | None:
-    """The cohort's last version."""
-    numbers = _numbers(project, cohort)
-    return load(CohortManifest, _path(project, cohort, numbers[-1])) if numbers else None
-
-
-def manifest_paths(project: Project) -> list[Path]:
-    """Every version of every cohort, even of those no longer in cwt.toml."""
-    return sorted(project.store.glob(f"cohorts/*/{_OURS}"))
-
-
-def history(project: Project) -> list[CohortManifest]:
-    """All those versions."""
-    return [load(CohortManifest, path) for path in manifest_paths(project)]
-
-
-def version_at(project: Project, text: str) -> CohortManifest | None:
-    """The version that COHORT@VERSION names, or None if no cohort has that name."""
-    cohort, _, version = text.rpartition("@")
-    if not (numbers := [str(number) for number in _numbers(project, cohort)]):
-        return None
-    if version.removeprefix("v") not in numbers:
-        raise CwtError(f"{cohort} has no version '{version}'. It has: {', '.join(numbers)}.")
-    return load(CohortManifest, _path(project, cohort, int(version.removeprefix("v"))))
-
-
-def publish(
-    project: Project, sources: CohortSources, version: int, tables: dict[str, Stored]
-) -> CohortManifest:
-    """Add a version. The caller holds the lock on cohorts."""
-    now = datetime.now(UTC).isoformat(timespec="seconds")
-    manifest = CohortManifest(**dict(sources), version=version, published_at=now, tables=tables)
-    # A run that stops before the new page is written must not leave the old one in its place.
-    report_path(project, sources.cohort).unlink(missing_ok=True)
-    manifest.save(_path(project, sources.cohort, version))
-    return manifest
-
-
-def is_whole(project: Project, manifest: CohortManifest) -> bool:
-    """Whether every table, and the list of releases behind them, still holds its values."""
-    tables = (manifest.releases, *manifest.tables.values())
-    return all(is_sound(project.objects, stored) for stored in tables)
+def stored_cohorts(project: Project) -> dict[str, Versions[CohortManifest]]:
+    """Even those no longer in cwt.toml. One with no sound manifest goes by its folder's name."""
+    found = {}
+    for folder in sorted(project.store.glob("cohorts/*-" + "[0-9a-f]" * 12)):
+        manifests = (load_if_sound(CohortManifest, path) for path in folder.glob("*.json"))
+        name = next((manifest.cohort for manifest in manifests if manifest), folder.name)
+        found[name] = Versions(project, name, folder, CohortManifest)
+    return found
 
 
 def load_shown(project: Project) -> Shown:
@@ -120,5 +79,5 @@ def save_shown(project: Project, shown: Shown) -> None:
 
 def current(project: Project) -> dict[str, CohortManifest]:
     """The versions that the tables show, by cohort."""
-    versions = load_shown(project).versions
-    return {name: load(CohortManifest, _path(project, name, n)) for name, n in versions.items()}
+    shown = (cohort_versions(project, name) for name in load_shown(project).versions)
+    return {manifest.cohort: manifest for manifest in current_of(shown)}

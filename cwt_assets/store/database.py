@@ -14,11 +14,14 @@ import duckdb
 
 from cwt_assets import sql
 from cwt_assets.errors import CwtError
-from cwt_assets.store import cohorts, versions
+from cwt_assets.matching import Names
+from cwt_assets.store import cohorts
 from cwt_assets.store.catalog import SHARED, Past, Sources, load_catalog, sources
 from cwt_assets.store.columns import Columns, current_columns
 from cwt_assets.store.objects import Stored, verified_path
 from cwt_assets.store.project import Project
+from cwt_assets.store.versions import Versions
+from cwt_assets.store.years import Manifest, stored_years, version_rows, year_versions
 
 _VIEW = re.compile(r"^(CREATE VIEW (\w+) .*?;)$", re.MULTILINE | re.DOTALL)
 
@@ -91,14 +94,14 @@ class Tables:
                 kind = "TABLE" if name == "versions" else "VIEW"
                 self._connection.execute(f"CREATE {kind} {sql.quoted(name)} AS {scan}")
                 if name == "versions":
-                    insert_versions(self._connection, versions.version_rows(self._project))
+                    insert_versions(self._connection, version_rows(self._project))
 
 
 @contextmanager
 def connect(project: Project, past: Iterable[Past] = ()) -> Iterator[Tables]:
     """Every table and view, and no other file."""
     catalog = load_catalog(project)
-    if catalog is None and versions.stored_years(project):
+    if catalog is None and stored_years(project):
         raise CwtError("The catalog of tables is damaged or missing. To write it again: cwt run")
     if catalog is None:
         raise CwtError(f"Nothing has been published in {project.folder}. Start with: cwt run")
@@ -111,7 +114,7 @@ def connect(project: Project, past: Iterable[Past] = ()) -> Iterator[Tables]:
 
 
 @contextmanager
-def connect_version(project: Project, manifest: versions.Manifest) -> Iterator[Tables]:
+def connect_version(project: Project, manifest: Manifest) -> Iterator[Tables]:
     """One version's tables alone, which need no catalog."""
     tables: Sources = {name: {} for name in current_columns()}
     tables |= {name: {str(manifest.year): stored} for name, stored in manifest.tables.items()}
@@ -151,11 +154,22 @@ def as_rows(result: duckdb.DuckDBPyConnection) -> list[dict[str, Any]]:
     return [dict(zip(names, row, strict=True)) for row in result.fetchall()]
 
 
+def versions_of(project: Project, name: str) -> Versions[Any]:
+    """Those of a year or of a cohort."""
+    if name.isdecimal():
+        return year_versions(project, int(name))
+    names = Names(cohorts.stored_cohorts(project))
+    for spelling in (name, names.spelling(name)):
+        if (versions := cohorts.cohort_versions(project, spelling)).numbers():
+            return versions
+    raise CwtError(f"'{name}' is no year, and no cohort with a version. {names.advice(name)}")
+
+
 def version_at(project: Project, text: str) -> Past:
     """The version that YEAR@VERSION or COHORT@VERSION names."""
-    year, sign, version = text.partition("@")
-    if not year.isdigit() and (cohort := cohorts.version_at(project, text)):
-        return cohort
-    if not (year.isdigit() and sign):
+    # A year's label may hold the sign, and so may a cohort's name.
+    name, _, version = text.partition("@") if re.match(r"\d+@", text) else text.rpartition("@")
+    if not (name and version):
         raise CwtError(f"Write '{text}' as YEAR@VERSION, such as 2021@1 or 2021@final.")
-    return versions.find(project, int(year), version)
+    found: Past = versions_of(project, name).find(version)
+    return found

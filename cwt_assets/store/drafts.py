@@ -2,11 +2,12 @@
 
 from pathlib import Path
 
-from cwt_assets.errors import CwtError
 from cwt_assets.issues import Issue
 from cwt_assets.store.objects import Stored
 from cwt_assets.store.project import Project, Record, load_if_sound
-from cwt_assets.store.versions import Provenance
+from cwt_assets.store.years import Provenance
+
+READING, PUBLISHING = "read_files", "publish"
 
 
 class Work(Record):
@@ -22,6 +23,14 @@ class Draft(Record):
 
     provenance: Provenance
     steps: dict[str, Work]
+    # The run that read the files, and whether they hold anything for the year.
+    run_id: str = ""
+    has_rows: bool = True
+
+    @property
+    def reading(self) -> Work:
+        """The tables and the issues of the files."""
+        return self.steps[READING]
 
     @property
     def tables(self) -> dict[str, Stored]:
@@ -29,11 +38,6 @@ class Draft(Record):
         return {
             name: stored for work in self.steps.values() for name, stored in work.outputs.items()
         }
-
-    @property
-    def issues(self) -> list[Issue]:
-        """Every issue found so far."""
-        return [issue for work in self.steps.values() for issue in work.issues]
 
     def issues_of(self, tables: set[str]) -> list[Issue]:
         """The issues found by the steps that wrote these tables."""
@@ -55,21 +59,20 @@ def _path(project: Project, year: int) -> Path:
     return project.store / "drafts" / f"{year}.json"
 
 
-def load_draft(project: Project, year: int) -> Draft:
+def last_draft(project: Project, year: int) -> Draft | None:
     """The year's draft, which reading its files begins."""
-    draft = load_if_sound(Draft, _path(project, year))
-    if draft is None:
-        raise CwtError(f"Materialize raw_files for {year} first, or all assets together.")
-    return draft
+    return load_if_sound(Draft, _path(project, year))
 
 
-def save_work(project: Project, provenance: Provenance, step: str, work: Work) -> Draft:
-    """Add a step's result. Work done under another fingerprint is discarded."""
-    path = _path(project, provenance.year)
-    earlier = load_if_sound(Draft, path)
-    same = earlier and earlier.provenance.fingerprint == provenance.fingerprint
-    draft = Draft(
-        provenance=provenance, steps=(earlier.steps if earlier and same else {}) | {step: work}
-    )
-    draft.save(path)
-    return draft
+def begin_draft(project: Project, read: Draft) -> None:
+    """Put in the files' new reading. Work done under another fingerprint is discarded."""
+    earlier = last_draft(project, year := read.provenance.year)
+    is_same = earlier and earlier.provenance.fingerprint == read.provenance.fingerprint
+    steps = (earlier.steps if earlier and is_same else {}) | read.steps
+    read.model_copy(update={"steps": steps}).save(_path(project, year))
+
+
+def save_work(project: Project, draft: Draft, step: str, work: Work) -> None:
+    """Add a step's result."""
+    steps = draft.steps | {step: work}
+    draft.model_copy(update={"steps": steps}).save(_path(project, draft.provenance.year))

@@ -21,7 +21,7 @@ from cwt_assets.store.columns import Columns
 from cwt_assets.store.database import insert_versions, table_scan
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project, Record, load_if_sound, rename
-from cwt_assets.store.versions import version_rows
+from cwt_assets.store.years import version_rows
 
 USE_LINKS = sys.platform != "win32"
 
@@ -35,11 +35,6 @@ class _Contents(Record):
     versions: list[dict[str, Any]]
     views: str
     columns: Columns
-
-    @property
-    def shape(self) -> object:
-        """Everything but the rows."""
-        return self.sources["data_dictionary"], self.views, self.columns
 
 
 class _Built(Record):
@@ -70,30 +65,24 @@ def _signature(project: Project) -> tuple[int, int] | None:
     return status.st_size, status.st_mtime_ns
 
 
-def _held(project: Project) -> _Contents | None:
-    """What the file holds, if it is as we left it."""
-    built = load_if_sound(_Built, project.cache / "database.json")
-    untouched = built and built.signature and built.signature == _signature(project)
-    return built.contents if built and untouched else None
-
-
 def is_up_to_date(project: Project) -> bool:
-    """Whether cwt.duckdb holds the current version of every year."""
-    held = _held(project)
-    return held is not None and held == _wanted(project)
+    """Whether cwt.duckdb holds the current version of every year, and is as we left it."""
+    built, signature = load_if_sound(_Built, project.cache / "database.json"), _signature(project)
+    return bool(
+        built and signature and (built.signature, built.contents) == (signature, _wanted(project))
+    )
 
 
 def refresh(project: Project) -> None:
-    """Bring cwt.duckdb up to date, reloading only the years that changed."""
+    """Bring cwt.duckdb up to date."""
     with project.lock("database"):
-        held, wanted = _held(project), _wanted(project)
-        if wanted is None or held == wanted:
+        if (wanted := _wanted(project)) is None or is_up_to_date(project):
             return
         folder = project.store / "databases"
         folder.mkdir(exist_ok=True)
         new = folder / f"cwt_{uuid.uuid4().hex[:12]}.duckdb"
         try:
-            _build(project, new, held, wanted)
+            _build(project, new, wanted)
             _swap(project, new)
         except duckdb.Error as error:
             raise CwtError(f"cwt.duckdb could not be refreshed: {error}") from None
@@ -104,15 +93,7 @@ def refresh(project: Project) -> None:
         _Built(contents=wanted, signature=_signature(project)).save(project.cache / "database.json")
 
 
-def _build(project: Project, new: Path, held: _Contents | None, wanted: _Contents) -> None:
-    before: Sources = {}
-    if held and held.shape == wanted.shape:
-        with suppress(PermissionError):  # Windows lets no one copy a file that DuckDB has open.
-            shutil.copyfile(project.database, new)
-            # Someone may have begun to write to it while it was copied.
-            before = held.sources if _held(project) else {}
-    if not before:
-        new.unlink(missing_ok=True)
+def _build(project: Project, new: Path, wanted: _Contents) -> None:
     # The duckdb package of a user's R may be years older than ours.
     oldest = {"storage_compatibility_version": "v1.0.0"}
     with sql.connect(str(new), memory_limit="1GB", **oldest) as connection:
@@ -123,40 +104,14 @@ def _build(project: Project, new: Path, held: _Contents | None, wanted: _Content
             # Keeping the order costs a third of the time, and no one reads so many rows in order.
             is_small = sum(stored.rows for stored in parts.values()) < 200_000
             connection.execute(f"SET preserve_insertion_order = {is_small}")
-            _load(connection, project, table, before.get(table), parts, wanted.columns)
-        connection.execute("DELETE FROM versions")
+            scan = table_scan(project, table, parts, wanted.columns)
+            connection.execute(f"CREATE TABLE {sql.quoted(table)} AS {scan}")
         insert_versions(connection, wanted.versions)
-        if not before:
-            connection.execute(wanted.views)
-            dictionary = get(project.objects, wanted.sources["data_dictionary"][SHARED])
-            _comment(connection, dictionary.to_pylist())
+        connection.execute(wanted.views)
+        dictionary = get(project.objects, wanted.sources["data_dictionary"][SHARED])
+        _comment(connection, dictionary.to_pylist())
         connection.commit()
         connection.execute("CHECKPOINT")
-
-
-def _load(
-    connection: duckdb.DuckDBPyConnection,
-    project: Project,
-    table: str,
-    held: dict[str, Any] | None,
-    parts: dict[str, Any],
-    columns: Columns,
-) -> None:
-    name = sql.quoted(table)
-    if held is None:
-        connection.execute(f"CREATE TABLE {name} AS {table_scan(project, table, parts, columns)}")
-        return
-    changed = {part for part in held | parts if held.get(part) != parts.get(part)}
-    if not changed:
-        return
-    if not all(map(str.isdigit, changed)) or SHARED not in parts or parts[SHARED].rows:
-        connection.execute(f"DELETE FROM {name}")
-    else:
-        connection.execute(f"DELETE FROM {name} WHERE survey_year IN ({', '.join(changed)})")
-        parts = {part: parts[part] for part in parts if part in changed}
-    if parts:
-        scan = table_scan(project, table, parts, columns)
-        connection.execute(f"INSERT INTO {name} BY NAME {scan}")
 
 
 def _comment(connection: duckdb.DuckDBPyConnection, dictionary: list[dict[str, str]]) -> None:

@@ -4,10 +4,10 @@ from collections import Counter
 
 from cwt_assets.issues import Issue
 from cwt_assets.schemas.tables import YEARLY_INPUTS
-from cwt_assets.store import versions
 from cwt_assets.store.drafts import Draft
 from cwt_assets.store.objects import Stored, get, is_sound
 from cwt_assets.store.project import Project
+from cwt_assets.store.years import year_versions
 
 # Corrections take out a few rows. To be worth a warning, a loss is all of them, or over both:
 SHARE, ROWS = 0.2, 4
@@ -16,7 +16,7 @@ LISTED = 5
 
 def lost_rows(project: Project, draft: Draft) -> list[Issue]:
     """A warning for each input table in which a survey has lost much since the last version."""
-    history = versions.history(project, draft.provenance.year)
+    history = year_versions(project, draft.provenance.year).history()
     if not history:
         return []
     last = history[-1]

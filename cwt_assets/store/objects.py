@@ -2,10 +2,7 @@
 
 import hashlib
 import json
-import threading
-import time
 from collections.abc import Callable
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +13,6 @@ import pyarrow.parquet as pq
 from cwt_assets.store.project import DamagedError, Record, replacing
 
 _EMPTY = {"int64": 0, "double": 0.0, "bool": False}
-# The tables last stored or read, oldest first. Several steps read each, and none ever changes.
-_recent: dict[str, tuple[pa.Table, int]] = {}
-_lock = threading.Lock()
-_RECENT_BYTES = 200 << 20
 
 
 class Stored(Record):
@@ -83,27 +76,13 @@ def put(folder: Path, table: pa.Table) -> Stored:
         with replacing(path) as draft:
             quick = {"compression": "lz4", "write_statistics": False, "write_batch_size": 1 << 16}
             pq.write_table(table, draft, **quick)
-    _keep(name, table)
     return Stored(hash=name, checksum=file_hash(path), rows=len(table))
 
 
 def is_sound(folder: Path, stored: Stored) -> bool:
     """Whether the file still holds the values that it is named for."""
     path = stored.path(folder)
-    return path.exists() and (_checksum(path) == stored.checksum or _holds(path, stored.hash))
-
-
-def _checksum(path: Path) -> str:
-    """A run asks about each file many times. One just written may change again unseen."""
-    status, now = path.stat(), time.time()
-    if now - status.st_mtime < 2:
-        return file_hash(path)
-    return _checksum_at(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns, now // 60)
-
-
-@lru_cache(maxsize=4096)
-def _checksum_at(path: Path, *_: float) -> str:
-    return file_hash(path)
+    return path.exists() and (file_hash(path) == stored.checksum or _holds(path, stored.hash))
 
 
 def verified_path(folder: Path, stored: Stored, what: str) -> Path:
@@ -118,18 +97,7 @@ def verified_path(folder: Path, stored: Stored, what: str) -> Path:
 
 def get(folder: Path, stored: Stored, what: str = "A stored table") -> pa.Table:
     """Read a table back."""
-    path = verified_path(folder, stored, what)
-    held = _recent.get(stored.hash)
-    return _keep(stored.hash, held[0] if held else _read(path))
-
-
-def _keep(name: str, table: pa.Table) -> pa.Table:
-    with _lock:
-        _recent.pop(name, None)
-        _recent[name] = table, table.get_total_buffer_size()
-        while len(_recent) > 200 or sum(size for _, size in _recent.values()) > _RECENT_BYTES:
-            del _recent[next(iter(_recent))]
-    return table
+    return _read(verified_path(folder, stored, what))
 
 
 def _read(path: Path) -> pa.Table:

@@ -36,14 +36,6 @@ class Record(BaseModel):
 R = TypeVar("R", bound=Record)
 
 
-def load(model: type[R], path: Path) -> R:
-    """A record that cannot be made again, so that its loss is an error."""
-    record = load_if_sound(model, path)
-    if record is None:
-        raise DamagedError(f"{path} is damaged or missing. Restore it from a backup.")
-    return record
-
-
 def load_if_sound(model: type[R], path: Path) -> R | None:
     """The record, unless it is damaged or missing."""
     try:

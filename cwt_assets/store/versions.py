@@ -1,166 +1,195 @@
-"""A year's versions. Publishing one is a single rename of its manifest; none is overwritten."""
+"""The one version store, for years and for results across years.
+
+Publishing a version is a single rename of its manifest, and none is ever overwritten.
+"""
 
 import logging
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import cache
 from importlib.metadata import version as installed
 from pathlib import Path
 from platform import python_version
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 from cwt_assets.errors import CwtError
-from cwt_assets.issues import Issue
 from cwt_assets.store.objects import Stored, is_sound
 from cwt_assets.store.project import DamagedError, Project, Record, load_if_sound, sync_folder
 
 _LIBRARIES = ("duckdb", "numpy", "pandas", "pandera", "pyarrow", "python-calamine", "scipy")
+# Our own names only: OneDrive and its like leave copies such as 0001-LAPTOP.json.
+_MANIFEST = "[0-9][0-9][0-9][0-9].json"
 
 
-class Provenance(Record):
-    """Everything that a year's tables were computed from."""
+class Sources(Record):
+    """What any result is computed from. Each kind of result adds its own."""
 
-    year: int
-    # Follows the bytes of the files that feed the year: quick to find, and changes too readily.
-    input_key: str
-    # Follows the year's rows, settings and code: the same fingerprint means the same estimates.
-    fingerprint: str
     code_version: str
     files: dict[str, str]
     settings: dict[str, Any]
-    settings_file: str
+
+    def changes_since(self, old: "Sources") -> list[str]:
+        """What differs, in words."""
+        files = sorted({name for name, _ in old.files.items() ^ self.files.items()})
+        files += ["the settings"] if old.settings != self.settings else []
+        return files + (["cwt-assets"] if old.code_version != self.code_version else [])
 
 
-class Manifest(Provenance):
+class Version(Sources):
     """A published version."""
 
     version: int
     published_at: str
     tables: dict[str, Stored]
     libraries: dict[str, str] = {}
-    # The first rows of data_issues. They compare two versions, so the files cannot give them.
-    losses: list[Issue] = []
+
+    @property
+    def name(self) -> str:
+        """The year, or the name in cwt.toml."""
+        raise NotImplementedError
+
+    @property
+    def objects(self) -> dict[str, Stored]:
+        """All that it keeps among the store's objects."""
+        return self.tables
 
 
-class Failure(Record):
-    """Why the latest attempt at a year published nothing."""
-
-    input_key: str
-    reason: str
-    issues: list[Issue] = []
+V = TypeVar("V", bound=Version)
 
 
 class _Labels(Record):
     versions: dict[str, int] = {}
 
 
-def _folder(project: Project, year: int) -> Path:
-    return project.store / "versions" / str(year)
+@dataclass(frozen=True)
+class Versions(Generic[V]):
+    """The versions of one result."""
 
+    project: Project
+    name: str
+    folder: Path
+    model: type[V]
 
-def _path(project: Project, year: int, number: int) -> Path:
-    return _folder(project, year) / f"{number:04}.json"
+    def numbers(self) -> list[int]:
+        """Those that have a manifest, sound or not."""
+        return sorted(int(path.stem) for path in self.folder.glob(_MANIFEST))
 
+    @property
+    def next_number(self) -> int:
+        """That of the next version."""
+        return max(self.numbers(), default=0) + 1
 
-def _labels_path(project: Project, year: int) -> Path:
-    return _folder(project, year) / "labels.json"
+    def _path(self, number: int) -> Path:
+        return self.folder / f"{number:04}.json"
 
+    def load(self, number: int) -> V | None:
+        """The version, unless its manifest is damaged or missing."""
+        found = load_if_sound(self.model, self._path(number))
+        return found if found and (found.name, found.version) == (self.name, number) else None
 
-def _numbers(project: Project, year: int) -> list[int]:
-    """Our own names only: OneDrive and its like leave copies such as 0001-LAPTOP.json."""
-    paths = _folder(project, year).glob("[0-9][0-9][0-9][0-9].json")
-    return sorted(int(path.stem) for path in paths)
+    def history(self) -> list[V]:
+        """Every version whose manifest is sound, oldest first."""
+        return [found for number in self.numbers() if (found := self.load(number))]
 
+    def current(self) -> V | None:
+        """The newest version. An older one never stands in for a damaged one."""
+        return self.load(self.next_number - 1)
 
-def _load(project: Project, year: int, number: int) -> Manifest | None:
-    manifest = load_if_sound(Manifest, _path(project, year, number))
-    return manifest if manifest and (manifest.year, manifest.version) == (year, number) else None
+    def find(self, version: int | str | None = None) -> V:
+        """A version by its number or label; without either, the newest."""
+        numbers, named = self.numbers(), self.labels()
+        if not numbers:
+            raise CwtError(f"{self.name} has no published version. See: cwt status")
+        wanted = str(numbers[-1] if version is None else named.get(str(version), version))
+        if wanted.removeprefix("v") not in map(str, numbers):
+            known = ", ".join([*map(str, numbers), *named])
+            raise CwtError(f"{self.name} has no version '{version}'. It has: {known}.")
+        number = int(wanted.removeprefix("v"))
+        if found := self.load(number):
+            return found
+        raise DamagedError(self.damaged_records()[number])
 
-
-def stored_years(project: Project) -> list[int]:
-    """The years that have a manifest, sound or not."""
-    years = (int(path.name) for path in project.store.glob("versions/[0-9][0-9][0-9][0-9]"))
-    return sorted(year for year in years if _numbers(project, year))
-
-
-def published_years(project: Project) -> list[int]:
-    """The years that have a current version."""
-    return list(current_versions(project))
-
-
-def current_versions(project: Project) -> dict[int, Manifest]:
-    """Each year's newest version. A year whose manifest is damaged is left out, aloud."""
-    found = {}
-    for year in stored_years(project):
-        if manifest := current(project, year):
-            found[year] = manifest
-        else:
-            _warn_once(project, year)
-    return found
-
-
-@cache
-def _warn_once(project: Project, year: int) -> None:
-    logging.getLogger(__name__).warning(
-        "warning: %s is left out of %s, because the manifest of its newest version is damaged. "
-        "`cwt run` publishes the year again.",
-        *(year, project.folder.name),
-    )
-
-
-def history(project: Project, year: int) -> list[Manifest]:
-    """Every version of the year whose manifest is sound, oldest first."""
-    return [m for number in _numbers(project, year) if (m := _load(project, year, number))]
-
-
-def current(project: Project, year: int) -> Manifest | None:
-    """The year's newest version. An older one never stands in for a damaged one."""
-    numbers = _numbers(project, year)
-    return _load(project, year, numbers[-1]) if numbers else None
-
-
-def find(project: Project, year: int, version: int | str | None = None) -> Manifest:
-    """A version by its number or label; without either, the newest."""
-    numbers, named = _numbers(project, year), labels(project, year)
-    if not numbers:
-        raise CwtError(f"{year} has no published version. See: cwt status")
-    wanted = str(numbers[-1] if version is None else named.get(str(version), version))
-    if wanted.removeprefix("v") not in map(str, numbers):
-        known = ", ".join([*map(str, numbers), *named])
-        raise CwtError(f"{year} has no version '{version}'. It has: {known}.")
-    number = int(wanted.removeprefix("v"))
-    if manifest := _load(project, year, number):
-        return manifest
-    raise DamagedError(damaged_records(project, year)[number])
-
-
-def damaged_records(project: Project, year: int) -> dict[int | None, str]:
-    """What to do about each damaged manifest, by version, and under None about the labels."""
-    found: dict[int | None, str] = {
-        number: f"{_path(project, year, number).relative_to(project.folder)} is damaged, and "
-        f"nothing else records version {number} of {year}. Restore it from a backup; or let "
-        "`cwt run` publish the year again, and then delete it."
-        for number in _numbers(project, year)
-        if not _load(project, year, number)
-    }
-    path = _labels_path(project, year)
-    if path.exists() and not load_if_sound(_Labels, path):
-        found[None] = (
-            f"{path.relative_to(project.folder)} is damaged. Restore it from a backup, or name "
-            "the versions again with `cwt label`."
+    def add(self, sources: Sources, tables: dict[str, Stored], **more: Any) -> V:
+        """Publish the next version. The caller holds the result's lock."""
+        manifest = self.model(
+            **dict(sources),
+            version=self.next_number,
+            published_at=datetime.now(UTC).isoformat(timespec="seconds"),
+            tables=tables,
+            libraries=libraries(),
+            **more,
         )
-    return found
+        # After a power cut, a manifest must not be there without what it names.
+        sync_folder(self.project.objects)
+        sync_folder(self.project.kept_files)
+        manifest.save(self._path(manifest.version))
+        sync_folder(self.folder)
+        return manifest
+
+    def labels(self) -> dict[str, int]:
+        """Each label, with the version that it names."""
+        return (load_if_sound(_Labels, self.folder / "labels.json") or _Labels()).versions
+
+    def labels_of(self, number: int) -> list[str]:
+        """One version's."""
+        return [label for label, named in self.labels().items() if named == number]
+
+    def set_label(self, number: int, label: str) -> None:
+        """Name a version. A label names one version of a result, so this may move it."""
+        if not label.strip() or re.fullmatch(r"v?\d+", label):
+            raise CwtError(f"'{label}' would read as a version number. Use words, such as 'final'.")
+        with self.project.lock("labels"):
+            _Labels(versions=self.labels() | {label: number}).save(self.folder / "labels.json")
+
+    def damaged_records(self) -> dict[int | None, str]:
+        """What to do about each damaged manifest, by version, and under None about the labels."""
+        found: dict[int | None, str] = {
+            number: f"{self._path(number).relative_to(self.project.folder)} is damaged, and "
+            f"nothing else records version {number} of {self.name}. Restore it from a backup; or "
+            "let `cwt run` publish it again, and then delete the file."
+            for number in self.numbers()
+            if not self.load(number)
+        }
+        path = self.folder / "labels.json"
+        if path.exists() and not load_if_sound(_Labels, path):
+            found[None] = (
+                f"{path.relative_to(self.project.folder)} is damaged. Restore it from a backup, or "
+                "name the versions again with `cwt label`."
+            )
+        return found
 
 
 def stray_copies(project: Project) -> list[Path]:
     """The files among the manifests that we did not write, and never read."""
-    folder = project.store / "versions"
-    return [
-        path
-        for path in sorted(folder.rglob("*.json"))
-        if not re.fullmatch(r"\d{4}/(\d{4}|labels)\.json", path.relative_to(folder).as_posix())
-    ]
+    ours = r"(versions/\d{4}|cohorts/.*-[0-9a-f]{12})/(\d{4}|labels)\.json"
+    found = (
+        path for kind in ("versions", "cohorts") for path in project.store.glob(f"{kind}/**/*.json")
+    )
+    return sorted(
+        p for p in found if not re.fullmatch(ours, p.relative_to(project.store).as_posix())
+    )
+
+
+def current_of(results: Iterable[Versions[V]]) -> list[V]:
+    """The newest version of each. One whose manifest is damaged is left out, aloud."""
+    found = []
+    for versions in results:
+        if manifest := versions.current():
+            found.append(manifest)
+        else:
+            _warn_once(versions.name, versions.project)
+    return found
+
+
+@cache
+def _warn_once(name: str, project: Project) -> None:
+    logging.getLogger(__name__).warning(
+        "warning: %s is left out of %s, because the manifest of its newest version is damaged. "
+        "`cwt run` publishes it again.",
+        *(name, project.folder.name),
+    )
 
 
 @cache
@@ -169,93 +198,10 @@ def libraries() -> dict[str, str]:
     return {"python": python_version()} | {name: installed(name) for name in _LIBRARIES}
 
 
-def publish(
-    project: Project,
-    provenance: Provenance,
-    tables: dict[str, Stored],
-    losses: Sequence[Issue] = (),
-) -> Manifest:
-    """Add a version, unless the newest is this very one. The caller holds the year's lock."""
-    year = provenance.year
-    manifest = current(project, year)
-    hashes = {name: stored.hash for name, stored in tables.items()}
-    if (
-        manifest is None
-        or manifest.fingerprint != provenance.fingerprint
-        or hashes != {name: stored.hash for name, stored in manifest.tables.items()}
-    ):
-        manifest = Manifest(
-            **dict(provenance),
-            version=max(_numbers(project, year), default=0) + 1,
-            published_at=datetime.now(UTC).isoformat(timespec="seconds"),
-            tables=tables,
-            libraries=libraries(),
-            losses=list(losses),
-        )
-        # After a power cut, a manifest must not be there without what it names.
-        sync_folder(project.objects)
-        sync_folder(project.kept_files)
-        manifest.save(_path(project, year, manifest.version))
-        sync_folder(_folder(project, year))
-    _failure_path(project, year).unlink(missing_ok=True)
-    return manifest
-
-
-def damaged_tables(project: Project, manifest: Manifest) -> list[str]:
+def damaged_tables(project: Project, manifest: Version) -> list[str]:
     """Each of the version's objects that no longer holds its values, by table and file."""
     return [
         f"{name} ({stored.path(project.objects).relative_to(project.folder)})"
-        for name, stored in manifest.tables.items()
+        for name, stored in manifest.objects.items()
         if not is_sound(project.objects, stored)
     ]
-
-
-def labels(project: Project, year: int) -> dict[str, int]:
-    """The year's labels, with the version that each names."""
-    path = _labels_path(project, year)
-    record = load_if_sound(_Labels, path)
-    return record.versions if record else {}
-
-
-def set_label(project: Project, manifest: Manifest, label: str) -> None:
-    """Name a version. A label names one version of a year, so this may move it."""
-    if not label.strip() or re.fullmatch(r"v?\d+", label):
-        raise CwtError(f"'{label}' would read as a version number. Use words, such as 'final'.")
-    with project.lock("labels"):
-        named = labels(project, manifest.year) | {label: manifest.version}
-        _Labels(versions=named).save(_labels_path(project, manifest.year))
-
-
-def version_rows(project: Project) -> list[dict[str, Any]]:
-    """The rows of the table `versions`."""
-    rows = []
-    for year in stored_years(project):
-        newest, named = _numbers(project, year)[-1], labels(project, year)
-        rows += [
-            {
-                "survey_year": year,
-                "version": manifest.version,
-                "published_at": manifest.published_at,
-                "is_current": manifest.version == newest,
-                "label": ", ".join(k for k in named if named[k] == manifest.version) or None,
-                "code_version": manifest.code_version,
-                "fingerprint": manifest.fingerprint,
-            }
-            for manifest in history(project, year)
-        ]
-    return rows
-
-
-def _failure_path(project: Project, year: int) -> Path:
-    return project.store / "failures" / f"{year}.json"
-
-
-def record_failure(project: Project, year: int, failure: Failure) -> None:
-    """Remember why the year failed, until it publishes."""
-    failure.save(_failure_path(project, year))
-
-
-def last_failure(project: Project, year: int, input_key: str) -> Failure | None:
-    """Why the year failed with these same inputs, if it did."""
-    failure = load_if_sound(Failure, _failure_path(project, year))
-    return failure if failure and failure.input_key == input_key else None

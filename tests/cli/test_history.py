@@ -6,8 +6,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import cwt_assets
-from cwt_assets.store import versions
 from cwt_assets.store.project import Project
+from cwt_assets.store.years import Provenance, year_versions
 from tests.creek import groups, write, year_files
 
 pytestmark = pytest.mark.slow
@@ -39,10 +39,9 @@ def test_why_did_the_number_change(creek, cwt):
 
 def test_verify_notices_a_table_that_its_inputs_do_not_give(creek, cwt):
     project = Project(creek)
-    manifest, other = versions.find(project, 2021), versions.find(project, 2020)
-    versions.publish(
-        project,
-        versions.Provenance(**dict(manifest)),
+    manifest, other = year_versions(project, 2021).find(), year_versions(project, 2020).find()
+    year_versions(project, 2021).add(
+        Provenance(**dict(manifest)),
         manifest.tables | {"escapement": other.tables["escapement"]},
     )
     done = cwt("verify", 2021, 2, "-C", creek, "--format", "csv")

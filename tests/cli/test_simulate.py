@@ -8,8 +8,8 @@ from typer.testing import CliRunner
 
 from cwt_assets.cli.simulate import simulate
 from cwt_assets.errors import InputError
+from cwt_assets.settings.toml import load_toml
 from cwt_assets.simulation.marking_rates import Scenario
-from cwt_assets.toml_files import load_toml
 
 SMALL = (
     "marking_rates = [0.5, 0.1]\nescapement_cvs = [0.2]\ncatch_sampling_rates = [0.2]\nruns = 20"

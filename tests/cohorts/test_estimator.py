@@ -10,10 +10,10 @@ from pytest import approx
 from scipy import optimize, stats
 
 from benchmarks.calibration import cohorts as calibration
-from cwt_assets.cohort_settings import Cohort
 from cwt_assets.errors import InputError
 from cwt_assets.estimators.cohorts.model import Broods, CohortTags, Fishery, Lifetime, Sublegals
 from cwt_assets.estimators.cohorts.reconstruction import reconstruct_cohorts
+from cwt_assets.settings.cohorts import Cohort
 
 PLACES = [Fishery("troll"), Fishery("river", terminal_age=0), Fishery("weir", "escapement")]
 LIFE = Lifetime([0.5, 0.8, 0.8])

@@ -8,18 +8,18 @@ from pytest import approx
 
 import cwt_assets
 from cwt_assets.errors import InputError
-from cwt_assets.intake.cohorts import cohorts_are_current
+from cwt_assets.intake.across_years import cohorts_are_current
 from cwt_assets.intake.plan import year_states
 from cwt_assets.intake.scan import scan
+from cwt_assets.pipelines.upkeep import verify
 from cwt_assets.schemas.tables import TABLES
 from cwt_assets.settings import load_settings
 from cwt_assets.steps.cohorts.updating import update_cohorts
-from cwt_assets.steps.cohorts.verifying import verify_cohorts
 from cwt_assets.store import cohorts as store
-from cwt_assets.store import versions
 from cwt_assets.store.database import query
 from cwt_assets.store.objects import get, put
 from cwt_assets.store.project import Project
+from cwt_assets.store.years import Provenance, year_versions
 from tests.cohorts.mill import (
     ANNUAL,
     COHORT,
@@ -75,7 +75,7 @@ def ages(folder, brood=2012, at=()):
 
 
 def verdicts(folder):
-    return [row[1] for row in verify_cohorts(Project(folder), quick=False, repair=False)]
+    return [finding.result for finding in verify(Project(folder), "Mill")]
 
 
 def column(rows, name):
@@ -162,12 +162,12 @@ def test_what_it_does_not_use_makes_no_version(mill):
 
 def test_verify_finds_and_mends_a_cohorts_faults(mill, cwt):
     project = Project(mill)
-    manifest, (path,) = store.current(project)["Mill"], store.manifest_paths(project)
+    manifest, (path,) = store.current(project)["Mill"], mill.glob(".cwt/cohorts/*/0001.json")
     manifest.tables["cohort_ages"].path(project.objects).write_text("x")
     done = cwt("verify", "-C", mill, "--quick", "--format", "csv")
     assert done.status == 1 and "damaged,Cohort Mill" in done.out.replace('"', "")
     done = cwt("verify", "-C", mill, "--quick", "--repair", "--format", "csv")
-    assert done.status == 0 and "Cohort Mill. Its tables were mended" in done.out
+    assert done.status == 0 and "Cohort Mill. Mended: cohort_ages" in done.out
     for change, verdict in (({}, "differs"), ({"code_version": "0.1"}, "whole")):
         manifest.model_copy(update={"seed": manifest.seed + 1} | change).save(path)
         assert verdicts(mill) == [verdict]
@@ -203,7 +203,11 @@ def test_missing_escapement_is_not_taken_for_fishing(mill):
 def test_a_stray_does_not_stand_for_a_cohorts_escapement(mill, strays):
     caught = [fate for fate in FATES if fate[1] < 50]
     for year in YEARS:
-        write(mill, recoveries(year, [*caught, (3, 50, 11, strays * (year == 2015), 1)]))
+        files = recoveries(year, [*caught, (3, 50, 11, strays * (year == 2015), 1)])
+        for name, rows in files.items():
+            (mill / "raw" / name).unlink()
+            if rows:
+                write(mill, {name: rows})
     publish(mill, {}, *YEARS)
     settings = ANNUAL + "first_year = 2014\n"
     assert "little_escapement" in [issue.code for issue in configure(mill, settings)]
@@ -362,7 +366,7 @@ def test_doubts_are_inherited_by_the_fish_at_stake(mill):
     """
     project = Project(mill)
     for year, survey in ((2016, "SIM:F40"), (2016, "SIM:F10")):
-        manifest = versions.find(project, year)
+        manifest = year_versions(project, year).find()
         tables = dict(manifest.tables)
         for name, mark, value in (
             ("expanded_recoveries", "doubts", "impossible_weight"),
@@ -371,10 +375,8 @@ def test_doubts_are_inherited_by_the_fish_at_stake(mill):
             rows = get(project.objects, tables[name]).to_pylist()
             rows = [row | {mark: value} if row["survey"] == survey else row for row in rows]
             tables[name] = put(project.objects, TABLES[name].conform(rows))
-        sources = versions.Provenance(
-            **{n: getattr(manifest, n) for n in versions.Provenance.model_fields}
-        )
-        versions.publish(project, sources, tables)
+        sources = Provenance(**{n: getattr(manifest, n) for n in Provenance.model_fields})
+        year_versions(project, year).add(sources, tables)
     configure(mill, ANNUAL + NONE_UNDERSIZED)
     both = "impossible_weight,selective_fishing"
     assert column(ages(mill), "doubts") == [f"catch_missing,{both}", None, both]

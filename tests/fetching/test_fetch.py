@@ -7,10 +7,10 @@ import dagster as dg
 import pytest
 
 import cwt_assets
-from cwt_assets.automation_settings import year_set
 from cwt_assets.fetching import service
 from cwt_assets.pipelines.definitions import definitions
 from cwt_assets.pipelines.instance import open_instance
+from cwt_assets.settings.automation import year_set
 from cwt_assets.store.project import Project
 from tests.creek import groups, write, year_files
 from tests.fetching.server import KEY, serving_rmis
@@ -183,7 +183,7 @@ def test_with_the_service_down_the_run_goes_on_and_says_so(creek, rmis, cwt):
     rmis.fault = lambda _: 503
     defs = definitions(creek)
     raw_files = defs.resolve_asset_graph().get(dg.AssetKey("raw_files"))
-    assert raw_files.parent_keys == {dg.AssetKey("rmis_records")}
+    assert raw_files.parent_keys == {dg.AssetKey("rmis_records"), dg.AssetKey("raw_folder")}
     with open_instance(Project(creek)) as instance:
         result = defs.resolve_job_def("fetch").execute_in_process(instance=instance)
     assert [check.passed for check in result.get_asset_check_evaluations()] == [False]

@@ -89,6 +89,41 @@ def test_a_run_is_dead_once_it_is_silent_and_its_year_is_free(creek, instance, m
     assert statuses() == [STATUS.STARTED, STATUS.FAILURE]
 
 
+def test_what_spans_the_years_follows_them_once_they_have_settled(creek, instance):
+    def jobs(name):
+        repository = definitions(creek).get_repository_def()
+        context = dg.build_sensor_context(instance, repository_def=repository)
+        return [
+            r.job_name for r in repository.get_sensor_def(name).evaluate_tick(context).run_requests
+        ]
+
+    assert jobs("years_settled") == []
+    running = add_run(instance, 2020, STATUS.STARTED)
+    add_run(instance, 2021, STATUS.SUCCESS)
+    assert jobs("years_settled") == []
+    instance.report_run_failed(running)
+    with Project(creek).lock("run"):
+        assert jobs("years_settled") == []
+    assert jobs("years_settled") == ["refresh"]
+    instance.add_run(dg.DagsterRun("refresh", status=STATUS.SUCCESS))
+    assert jobs("years_settled") == []
+
+
+def test_a_typo_in_the_settings_is_said_at_every_tick_until_it_is_mended(creek, instance):
+    repository = definitions(creek).get_repository_def()
+    write(creek, year_files(2021, clipped=150))
+    (creek / "cwt.toml").write_text("sead = 2")
+    said, cursor = [], None
+    for _ in range(3):
+        context = dg.build_sensor_context(instance, cursor, repository_def=repository)
+        tick = repository.get_sensor_def("raw_files_changed").evaluate_tick(context)
+        listing, _, rounds = json.loads(tick.cursor)
+        cursor, said = json.dumps([listing, 0, rounds]), [*said, tick.skip_message]
+    assert ["Did you mean 'seed'?" in message for message in said] == [False, True, True]
+    (creek / "cwt.toml").write_text("")
+    assert next(ticks(creek, instance, "raw_files_changed")) == ["2021"]
+
+
 def test_dagster_dev_in_a_checkout_has_the_projects_history(creek, tmp_path, monkeypatch):
     shutil.copy(Path(__file__).parents[2] / "dagster.yaml", tmp_path)
     monkeypatch.setenv("CWT_PROJECT", str(creek))

@@ -21,17 +21,19 @@ from dagster._core.scheduler import instigation  # noqa: TID251
 from playwright.sync_api import expect
 
 import cwt_assets
+from cwt_assets.cli.scaffold import as_csv
 from cwt_assets.fetching.fetch import fetch
-from cwt_assets.intake.plan import is_refreshed, lacks_report, year_states
+from cwt_assets.intake.across_years import is_refreshed
+from cwt_assets.intake.plan import year_states
 from cwt_assets.intake.scan import scan
 from cwt_assets.pipelines.instance import COMMAND_TAG, UNFINISHED, open_instance
-from cwt_assets.scaffold import as_csv
 from cwt_assets.store.project import Project
 from tests.creek import (
     SHARES,
     TWO_YEARS,
     eventually,
     free_port,
+    groups,
     shares_in_file,
     start_cwt,
     table_hashes,
@@ -90,7 +92,9 @@ def years_run(instance, tag, status=dg.DagsterRunStatus.SUCCESS):
 
 
 def test_a_backfill_from_the_lineage_page_and_then_a_slow_copy(make_project, page):
-    folder = make_project(TWO_YEARS, "[automation]\nwatch_files = false\nquiet_seconds = 3\n")
+    folder = make_project(
+        groups() | year_files(2021), "[automation]\nwatch_files = false\nquiet_seconds = 4\n"
+    )
     with open_instance(Project(folder)) as instance, serving(folder) as server:
         address = server.address
         eventually(lambda: graphql(address, "{version}"))
@@ -101,7 +105,7 @@ def test_a_backfill_from_the_lineage_page_and_then_a_slow_copy(make_project, pag
         years.press("Enter")
         page.get_by_role("button", name="Launch backfill").click()
         eventually(lambda: years_run(instance, "dagster/backfill") == ["2020", "2021"])
-        assert {year for year, _ in table_hashes(folder)} == {2020, 2021}
+        assert {year for year, _ in table_hashes(folder)} == {2021}
 
         page.goto(
             f"{address}/assets/hatchery_proportions?view=lineage&lineageScope=upstream&lineageDepth=9"
@@ -114,8 +118,11 @@ def test_a_backfill_from_the_lineage_page_and_then_a_slow_copy(make_project, pag
         page.goto(f"{address}/assets/report?view=partitions&partition=2021")
         page.get_by_text("Show Markdown").first.click()
         expect(page.get_by_role("dialog").locator("img")).not_to_have_js_property("naturalWidth", 0)
-        eventually(Project(folder).database.exists)
-        assert shares_in_file(folder) == {2020: 0.4, 2021: 0.4}
+        # It had a year with no data, and no [cohorts].
+        eventually(lambda: instance.get_backfills()[0].status.name != "REQUESTED")
+        assert instance.get_backfills()[0].status.name == "COMPLETED_SUCCESS"
+        assert Project(folder).report().exists()
+        assert shares_in_file(folder) == {2021: 0.4}
 
         sensor = f'repositoryLocationName: "{LOCATION}", repositoryName: "__repository__"'
         sensor += ', sensorName: "raw_files_changed"'
@@ -125,7 +132,9 @@ def test_a_backfill_from_the_lineage_page_and_then_a_slow_copy(make_project, pag
             write(folder, {"counts_2021.csv": text[:end]})
             time.sleep(0.5)
         eventually(lambda: years_run(instance, "dagster/sensor_name") == ["2021"])
-        assert shares_in_file(folder) == {2020: 0.4, 2021: 0.6}
+        eventually(lambda: shares_in_file(folder) == {2021: 0.6})
+        refreshes = instance.get_runs(dg.RunsFilter(job_name="refresh"))
+        assert [run.tags["dagster/sensor_name"] for run in refreshes] == ["years_settled"]
         page.goto(f"{address}/assets/versions?view=partitions&partition=2021")
         expect(page.get_by_role("row", name="version 2", exact=True)).to_be_visible()
 
@@ -203,7 +212,6 @@ def test_the_annual_run_fetches_and_publishes_whatever_is_killed(
 
 
 def is_settled(folder, instance):
-    files = scan(project := Project(folder))
-    states = year_states(files)
-    is_written = is_refreshed(files, states) and not any(lacks_report(project, s) for s in states)
+    files = scan(Project(folder))
+    is_written = is_refreshed(files, year_states(files))
     return is_written and all(run.is_finished for run in instance.get_runs())

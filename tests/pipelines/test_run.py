@@ -11,12 +11,10 @@ import psutil
 import pytest
 
 import cwt_assets
-from cwt_assets.assets.inputs import read_files
-from cwt_assets.assets.publishing import publish
 from cwt_assets.pipelines.definitions import definitions
 from cwt_assets.pipelines.instance import open_instance
-from cwt_assets.pipelines.tasks import execute
 from cwt_assets.schemas.tables import TABLES
+from cwt_assets.steps.flow import STEPS
 from cwt_assets.store.project import Project
 from tests.creek import (
     TWO_YEARS,
@@ -41,18 +39,27 @@ def states(cwt, folder):
 def test_the_asset_graph(tmp_path):
     specs = definitions(tmp_path).resolve_all_asset_specs()
     parents = {s.key.path[0]: sorted(dep.asset_key.path[0] for dep in s.deps) for s in specs}
-    others = {"report", "database", "overview_report", "cohort_reports"}
+    others = {"report", "database", "overview_report", "cohort_reports", "raw_folder"}
     assert parents.keys() == TABLES.keys() - {"data_dictionary"} | others
     assert all(spec.description and spec.group_name != "default" for spec in specs)
-    assert [name for name in parents if not parents[name]] == ["raw_files"]
+    assert [name for name in parents if not parents[name]] == ["raw_folder"]
     assert parents["recoveries"] == parents["carcasses"] == ["raw_files"]
     assert parents["capture_histories"] == ["carcasses", "escapemr_records", "surveys"]
     assert {"tag_expansions", "likelihood_proportions"} < set(parents["hatchery_proportions"])
-    assert parents["tag_expansions"] == ["expansion_bootstraps"]
+    for step in STEPS:
+        assert {(*parents[s.sql_name()],) for s in step.schemas} == {(*sorted(step.reads),)}
+    assert {"expanded_recoveries", "escapement", "versions"} < set(parents["cohort_ages"])
+    assert all(spec.code_version for spec in specs if spec.key.path != ["raw_folder"])
     assert {"survey_totals", "decoded_tags", "sample_counts"} < set(parents["expansion_bootstraps"])
     assert "escapement" in parents["survey_totals"]
     readers = {name for name in parents if "releases" in parents[name]}
-    assert readers == {"recovered_releases", "released_groups"}
+    of_cohorts = {name for name in parents if name.startswith("cohort")}
+    assert readers - of_cohorts == {
+        "recovered_releases",
+        "released_groups",
+        "data_issues",
+        "versions",
+    }
 
 
 def test_each_year_shows_in_dagster_with_its_checks_and_data_version(creek):
@@ -140,15 +147,6 @@ def test_withdrawing_a_file_withdraws_its_rows(creek):
     assert shares(creek, at=["2020@1"]) == {2020: 0.4, 2021: 0.4}
 
 
-def test_publishing_alone_cannot_mix_two_drafts(creek):
-    project = Project(creek)
-    write(creek, year_files(2021, clipped=150))
-    with open_instance(project) as instance:
-        assert execute(project, instance, 2021, [read_files]) is None
-        assert "absent or outdated" in execute(project, instance, 2021, [publish])
-    assert shares(creek) == {2020: 0.4, 2021: 0.4}
-
-
 def test_one_output_of_a_step_can_be_launched_and_its_siblings_are_recorded_too(creek):
     job = definitions(creek).resolve_job_def("survey_year")
     result = job.execute_in_process(partition_key="2021", asset_selection=[dg.AssetKey("harvest")])
@@ -157,13 +155,6 @@ def test_one_output_of_a_step_can_be_launched_and_its_siblings_are_recorded_too(
     assert {(m.asset_key.path[0], m.partition, m.tags["dagster/data_version"]) for m in made} == {
         (name, "2021", hashes[2021, name]) for name in ("harvest", "harvest_totals")
     }
-
-
-def test_a_year_without_data_launched_from_the_ui_is_not_published(creek):
-    project = Project(creek)
-    with open_instance(project) as instance:
-        assert "The files hold nothing for 1999" in execute(project, instance, 1999)
-    assert cwt_assets.run(creek).unchanged == [2020, 2021]
 
 
 def test_the_number_of_workers_changes_nothing(creek, make_project):

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 
 import cwt_assets
-from cwt_assets.store import duckdb_file, versions
+from cwt_assets.store import duckdb_file
 from cwt_assets.store.project import Project
-from tests.creek import PROCESSES, groups, shares, shares_in_file, write, year_files
+from cwt_assets.store.years import year_versions
+from tests.creek import PROCESSES, THOROUGH, groups, shares, shares_in_file, write, year_files
 
 OLD, NEW = {2020: 0.4, 2021: 0.4}, {2020: 0.4, 2021: 0.6}
 # Every kind of write that a run makes, in order, and how many of that kind go before.
@@ -40,7 +41,7 @@ def run_until_killed(folder, moment):
 
 
 def assert_whole_and_then_completed(folder):
-    published = versions.find(Project(folder), 2021).version == 2
+    published = year_versions(Project(folder), 2021).find().version == 2
     assert shares(folder) == (NEW if published else OLD)
     counts = cwt_assets.query(
         folder, "SELECT adclipped FROM sample_counts WHERE survey_year = 2021"
@@ -50,11 +51,13 @@ def assert_whole_and_then_completed(folder):
     assert not cwt_assets.run(folder).failed
     assert shares(folder) == shares_in_file(folder) == NEW
     assert shares(folder, at=["2021@1"]) == OLD
-    assert versions.find(Project(folder), 2021).version == 2
+    assert year_versions(Project(folder), 2021).find().version == 2
     assert "60.0%" in (folder / "reports" / "2021.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("moment", MOMENTS, ids=str)
+@pytest.mark.parametrize(
+    "moment", MOMENTS if THOROUGH else [MOMENTS[i] for i in (1, 3, 4, 6)], ids=str
+)
 def test_killed_outright(creek, moment):
     write(creek, year_files(2021, clipped=150))
     process = PROCESSES.Process(target=run_until_killed, args=(creek, moment))
@@ -64,7 +67,9 @@ def test_killed_outright(creek, moment):
     assert_whole_and_then_completed(creek)
 
 
-@pytest.mark.parametrize("moment", [MOMENTS[i] for i in (0, 3, 6)], ids=str)
+@pytest.mark.parametrize(
+    "moment", [MOMENTS[i] for i in ((0, 3, 6) if THOROUGH else (0, 6))], ids=str
+)
 def test_out_of_disk_space(creek, cwt, monkeypatch, moment):
     def full():
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -87,7 +92,7 @@ def test_run_twice_at_once(creek):
         run.join()
     assert [run.exitcode for run in runs] == [0, 0]
     assert shares_in_file(creek) == NEW
-    assert len(versions.history(Project(creek), 2021)) == 2
+    assert len(year_versions(Project(creek), 2021).history()) == 2
 
 
 @pytest.fixture(scope="module")
@@ -126,7 +131,7 @@ def test_while_someone_holds_the_database(creek, corrected, monkeypatch, use, li
 
 def test_a_damaged_object_is_named_and_remade(creek, cwt):
     project = Project(creek)
-    path = versions.find(project, 2021).tables["hatchery_proportions"].path(project.objects)
+    path = year_versions(project, 2021).find().tables["hatchery_proportions"].path(project.objects)
     path.write_bytes(path.read_bytes()[:-50])
     for command in (["query", "FROM headline"], ["verify", 2021, "--quick", "--format", "csv"]):
         done = cwt(*command, "-C", creek)

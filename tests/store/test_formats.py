@@ -14,9 +14,10 @@ from hypothesis import strategies as st
 
 import cwt_assets
 from cwt_assets.report.changes import compare
-from cwt_assets.store import database, objects, versions
+from cwt_assets.store import database, objects
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.project import FORMAT, Project
+from cwt_assets.store.years import year_versions
 from tests.creek import shares, shares_in_file
 
 
@@ -41,7 +42,7 @@ def test_a_stored_project_of_each_format_opens_whole(tmp_path, cwt, number):
 
     # No one touched cwt.toml, so the upgrade must not be told as a change of settings.
     project = Project(tmp_path)
-    found = compare(project, *versions.history(project, 2021)[-2:])
+    found = compare(project, *year_versions(project, 2021).history()[-2:])
     settings = {r["subject"]: r["change"] for r in found.inputs if r["input"] == "settings"}
     assert set(settings.values()) == {"new default"} and "queries" not in settings
 
@@ -103,13 +104,13 @@ def test_a_version_from_before_a_table_and_a_column_were_added(creek, cwt):
     def check():
         with database.select(creek, shown, at=["2021@1"]) as result:
             assert dict(result.fetchall()) == {2021: [5000, None, 0, 0]}
-        with database.connect_version(project, versions.find(project, 2021, 1)) as connection:
+        with database.connect_version(project, year_versions(project, 2021).find(1)) as connection:
             assert dict(connection.execute(shown).fetchall()) == {2021: [5000, None, 0, 0]}
 
     check()
     assert cwt("label", 2021, "final", "-C", creek).status == 0
     assert shares_in_file(creek, shown) == {2021: [5000, None, 0, 0]}
-    versions.find(project, 2021).tables["escapement"].path(project.objects).unlink()
+    year_versions(project, 2021).find().tables["escapement"].path(project.objects).unlink()
     done = cwt("verify", 2021, "--repair", "-C", creek, "--format", "csv")
     assert (done.status, "identical,Mended: escapement" in done.out) == (0, True)
     assert cwt_assets.run(creek, [2021]).published == {2021: 2}

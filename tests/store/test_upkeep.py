@@ -14,10 +14,11 @@ import pytest
 import cwt_assets
 from cwt_assets.cli.projects import typed
 from cwt_assets.pipelines.instance import open_instance
-from cwt_assets.store import duckdb_file, objects, versions
+from cwt_assets.store import duckdb_file, objects
 from cwt_assets.store import project as store
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.project import Project
+from cwt_assets.store.years import year_versions
 from tests.creek import shares, shares_in_file, write, year_files
 
 pytestmark = pytest.mark.slow
@@ -58,7 +59,7 @@ def test_a_damaged_manifest_costs_one_version_and_blocks_nothing(creek, cwt, cap
 
 def test_repair_mends_a_kept_file_the_catalog_and_dagsters_history(creek, cwt):
     project = Project(creek)
-    kept = project.kept_file(versions.find(project, 2021).files["counts_2021.csv"])
+    kept = project.kept_file(year_versions(project, 2021).find().files["counts_2021.csv"])
     load_catalog(project).tables["data_dictionary"].path(project.objects).unlink()
     for name in ("runs.db", "runs.db-wal"):
         (creek / ".cwt/dagster/history" / name).write_bytes(b"damaged" * 999)
@@ -89,7 +90,9 @@ def test_lost_rows_are_warned_of_and_no_version_rests_on_a_damaged_file(make_pro
     folder = make_project(year_files(2021) | tags(40))
     project = Project(folder)
     cwt_assets.run(folder)
-    project.kept_file(versions.find(project, 2021).files["weir_2021.csv"]).write_text("damaged")
+    project.kept_file(year_versions(project, 2021).find().files["weir_2021.csv"]).write_text(
+        "damaged"
+    )
     write(folder, tags(20))
     assert cwt_assets.run(folder).published == {2021: 2}
     lost = cwt_assets.query(folder, "FROM data_issues WHERE code = 'rows_lost'")
@@ -98,7 +101,7 @@ def test_lost_rows_are_warned_of_and_no_version_rests_on_a_damaged_file(make_pro
     # Neither recomputing nor running again takes the warning for a difference.
     assert ",identical," in cwt("verify", 2021, 2, "-C", folder, "--format", "csv").out
     assert cwt_assets.run(folder, force=True).published == {2021: 2}
-    assert versions.find(project, 2021).libraries["pyarrow"] == pa.__version__
+    assert year_versions(project, 2021).find().libraries["pyarrow"] == pa.__version__
 
 
 def test_clean_removes_only_what_nothing_names(creek, cwt):

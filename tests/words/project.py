@@ -4,14 +4,15 @@ import re
 from dataclasses import asdict
 from typing import NamedTuple
 
-from cwt_assets.intake.plan import general_issues
+from cwt_assets.cli.scaffold import as_csv
+from cwt_assets.intake.across_years import general_issues
+from cwt_assets.intake.plan import read_year
 from cwt_assets.intake.scan import scan
-from cwt_assets.intake.year import year_inputs
-from cwt_assets.scaffold import as_csv
 from cwt_assets.steps.cohorts.updating import update_cohorts
-from cwt_assets.store import cohorts, versions
+from cwt_assets.store import cohorts
 from cwt_assets.store.objects import get, put
 from cwt_assets.store.project import Project
+from cwt_assets.store.years import year_versions
 from tests.published import year_tables
 from tests.trust.rmis import ALDER, BIRCH, YEAR, files, release, stratum
 
@@ -152,6 +153,7 @@ class Outcome(NamedTuple):
 
     results: dict
     messages: list
+    folder: object
 
 
 _RESULTS = {
@@ -166,21 +168,24 @@ _RESULTS = {
 }
 
 
-def run(folder, spellings=(), *, with_cohorts=False):
-    """The project with some uses spelt otherwise."""
+def run(folder, spellings=(), with_results=True, of_cohorts=None):
+    """The project with some uses spelt otherwise: its year, its cohorts, or by default both."""
     spelt = {(use.file, use.at): name for use, name in dict(spellings).items()}
     for file, text in FILES.items():
         (folder / file).parent.mkdir(parents=True, exist_ok=True)
         written = USE.sub(lambda m, file=file: spelt.get((file, m.start()), m[1]), text)
         (folder / file).write_text(written, encoding="utf-8")
     found = scan(project := Project(folder))
-    made = year_tables(found, YEAR)
-    tables = {name: made[name].to_pylist() for name in made.keys() & {*_RESULTS, "data_issues"}}
-    issues = general_issues(found)
-    if with_cohorts:
+    tables, issues = {}, general_issues(found) + read_year(found, YEAR).reading.issues
+    if with_results and not of_cohorts:
+        made = year_tables(found, YEAR)
+        tables = {name: made[name].to_pylist() for name in made.keys() & {*_RESULTS, "data_issues"}}
+    if of_cohorts is None:
         stored = {name: put(project.objects, table) for name, table in made.items()}
-        versions.publish(project, year_inputs(found, YEAR).provenance, stored)
+        year_versions(project, YEAR).add(read_year(found, YEAR).provenance, stored)
+    if of_cohorts is not False:
         issues += update_cohorts(found).issues
+        # A cohort that fails keeps its last version, which is the right one's.
         tables["cohort_fisheries"] = [
             row
             for manifest in cohorts.current(project).values()
@@ -191,8 +196,10 @@ def run(folder, spellings=(), *, with_cohorts=False):
         for row in tables.get(table, ()):
             names = (re.sub(r"[\s_]", "", str(row[name]).lower()) for name in key.split())
             results[table, *names] = row[estimate], row["quality"], row["doubts"]
-    for row in tables["populations"]:
+    for row in tables.get("populations", ()):
         name = re.sub(r"[\s_]", "", row["population"].lower())
         results["total", name, row["sector"]] = row["total"], row["total_quality"], row["doubts"]
-    listed = [*tables["data_issues"], *map(asdict, issues)]
-    return Outcome(results, [issue["message"] for issue in listed if issue["severity"] != "info"])
+    listed = [*tables.get("data_issues", ()), *map(asdict, issues)]
+    return Outcome(
+        results, [issue["message"] for issue in listed if issue["severity"] != "info"], folder
+    )

@@ -2,6 +2,7 @@
 
 import random
 import re
+import shutil
 import typing
 
 import pytest
@@ -12,7 +13,8 @@ from pytest import approx
 from cwt_assets.errors import InputError
 from cwt_assets.matching import Names, is_slip, name_key, slips
 from cwt_assets.settings import Settings, load_settings
-from cwt_assets.toml_files import Section
+from cwt_assets.settings.toml import Section
+from tests.creek import THOROUGH
 from tests.published import Published
 from tests.words import project
 from tests.words.project import USES
@@ -26,7 +28,7 @@ def is_of_cohorts(use):
 
 @pytest.fixture(scope="module")
 def right(tmp_path_factory):
-    found = project.run(tmp_path_factory.mktemp("right"), with_cohorts=True)
+    found = project.run(tmp_path_factory.mktemp("right"))
     assert [message for message in found.messages if re.search("match|Did you", message)] == []
     sound = {key[0] for key, (_, quality, _) in found.results.items() if quality == "sound"}
     assert sound >= {"escapement", "populations", "total", "natural_production", "release_returns"}
@@ -43,7 +45,7 @@ def changed(found, right):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", range(4 if THOROUGH else 1))
 def test_any_case_and_spacing_gives_the_same_results(right, tmp_path, seed):
     rng, spellings = random.Random(seed), {}
     for use in USES:
@@ -52,7 +54,7 @@ def test_any_case_and_spacing_gives_the_same_results(right, tmp_path, seed):
         spaced = use.name if is_exact else use.name.replace(" ", rng.choice(["", "  ", "_", " "]))
         cased = rng.choice([str.upper, str.lower, str.title])(spaced)
         spellings[use] = use.name if use.name.startswith("cohorts/") else cased
-    found = project.run(tmp_path, spellings, with_cohorts=True)
+    found = project.run(tmp_path, spellings)
     assert changed(found, right) == {}
     assert {k: row[1:] for k, row in found.results.items()} == {
         k: row[1:] for k, row in right.results.items()
@@ -75,8 +77,11 @@ def misspelt(name, rng):
 @pytest.mark.parametrize("use", USES, ids=lambda use: f"{use.file} {use.at} {use.name}")
 def test_a_misspelt_name_is_named_and_no_wrong_number_is_sound(right, tmp_path, use):
     wrong = misspelt(use.name, random.Random(use.at))
+    # Every name must be reported. The estimates are slow, so each third one shows them.
+    with_results = THOROUGH or is_of_cohorts(use) or USES.index(use) % 3 == 0
+    shutil.copytree(right.folder / ".cwt", tmp_path / ".cwt")
     try:
-        found = project.run(tmp_path, {use: wrong}, with_cohorts=is_of_cohorts(use))
+        found = project.run(tmp_path, {use: wrong}, with_results, of_cohorts=is_of_cohorts(use))
     except InputError as refusal:
         assert wrong in str(refusal)
         return
@@ -223,6 +228,6 @@ def test_a_member_of_other_years_is_no_doubt_but_a_stopped_one_is(make_project):
 @pytest.mark.slow
 def test_a_population_listed_by_another_run_is_named(right, tmp_path):
     (use,) = [use for use in USES if use.name == "Lower fall Chinook"]
-    found = project.run(tmp_path, {use: "Lower spring Chinook"})
+    found = project.run(tmp_path, {use: "Lower spring Chinook"}, of_cohorts=False)
     assert found.results["total", "alderriver", "spawning ground"][:2] == (4000, "doubtful")
     assert any("Did you mean 'Lower fall Chinook'?" in message for message in found.messages)

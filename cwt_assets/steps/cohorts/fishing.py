@@ -10,7 +10,6 @@ import pandas as pd
 import pyarrow as pa
 
 from cwt_assets import sql
-from cwt_assets.cohort_settings import Cohort
 from cwt_assets.errors import InputError
 from cwt_assets.estimators.cohorts.model import (
     Broods,
@@ -26,6 +25,7 @@ from cwt_assets.estimators.cohorts.results import Reconstruction
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.matching import Names
 from cwt_assets.schemas.cohort_files import OtherDeaths
+from cwt_assets.settings.cohorts import Cohort
 
 _ROLES = ["ocean", "terminal", "stray", "escapement"]
 

@@ -11,7 +11,6 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from cwt_assets import sql
-from cwt_assets.cohort_settings import Cohort
 from cwt_assets.doubts import at_stake
 from cwt_assets.errors import InputError
 from cwt_assets.limits import OLDEST_SALMON
@@ -19,14 +18,16 @@ from cwt_assets.matching import Names, did_you_mean
 from cwt_assets.names import RUNS, SPECIES
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.cohorts import CohortReleases
+from cwt_assets.settings.cohorts import Cohort
 from cwt_assets.store.objects import verified_path
 from cwt_assets.store.project import Project
-from cwt_assets.store.versions import Manifest
+from cwt_assets.store.years import Manifest
 
 # A download by calendar year brings a few tags of the run years on either side. A year with under
 # this share of the usual number is such a fragment.
 FRAGMENT = 0.05
-_COLUMNS = {
+# The tables of each year that cohorts read.
+COLUMNS = {
     "expanded_recoveries": "survey fishery sector location_code place recovery_id tag_code "
     "sample_factor preferred_sample_factor production_factor note doubts unchecked counted_under",
     "recoveries": "survey stratum recovery_id tag_code tag_status fishery location_code "
@@ -63,7 +64,7 @@ def published(
     project: Project, years: Sequence[Manifest], table: str, codes: Any = None
 ) -> pa.Table:
     """The columns that cohorts need of one table in every year, for these tag `codes`."""
-    names, parts = ["survey_year", *_COLUMNS[table].split()], []
+    names, parts = ["survey_year", *COLUMNS[table].split()], []
     for manifest in years:
         what = f"Table {table} of {manifest.year}"
         with pq.ParquetFile(verified_path(project.objects, manifest.tables[table], what)) as file:
@@ -165,7 +166,7 @@ def gather(
     ]
     broods = _broods(cohort, releases.to_pandas(), covered)
     codes = releases["tag_code"].combine_chunks()
-    tables = {table: published(project, years, table, codes) for table in _COLUMNS}
+    tables = {table: published(project, years, table, codes) for table in COLUMNS}
     roles = {
         "fishery": pa.array(cohort.fisheries, pa.int64()),
         "role": pa.array(cohort.fisheries.values(), pa.string()),

@@ -4,12 +4,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from cwt_assets.code_version import code_version
-from cwt_assets.cohort_settings import Cohort
 from cwt_assets.doubts import Doubt
 from cwt_assets.errors import CwtError, InputError, explained
+from cwt_assets.intake.across_years import cohort_paths, project_key
 from cwt_assets.intake.code_lists import code_lists
-from cwt_assets.intake.cohorts import cohort_paths, cohorts_key, unmatched_of
 from cwt_assets.intake.queries import run_query
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
@@ -17,38 +15,38 @@ from cwt_assets.readers.cohorts import CohortFiles, read_cohort_files
 from cwt_assets.readers.containers import check_size
 from cwt_assets.schemas import cohorts as schemas
 from cwt_assets.schemas.table import Table
+from cwt_assets.settings.cohorts import Cohort
 from cwt_assets.steps.cohorts import gathering
 from cwt_assets.steps.cohorts.fishing import Assumed, Fishing
 from cwt_assets.steps.cohorts.gaps import find_gaps
 from cwt_assets.steps.cohorts.notes import notes, tag_use
 from cwt_assets.steps.cohorts.tables import Rows
 from cwt_assets.store import cohorts as store
-from cwt_assets.store import versions
+from cwt_assets.store.code_version import code_version
 from cwt_assets.store.kept_files import damaged_files, keep
-from cwt_assets.store.objects import digest, file_hash, get, put, value_hash
+from cwt_assets.store.objects import digest, file_hash, get, put
 from cwt_assets.store.project import DamagedError, Project
+from cwt_assets.store.versions import damaged_tables
+from cwt_assets.store.years import current_years, year_versions
 
 
 def update_cohorts(scan: Scan) -> store.Shown:
     """Bring every cohort in cwt.toml up to date. One that fails keeps its last version."""
     project, shown, issues = scan.project, {}, []
     with project.lock("cohorts"):
-        key = cohorts_key(scan)
+        key = project_key(scan)
         for name in scan.settings.cohorts:
-            manifest = None
+            manifest = store.cohort_versions(project, name).current()
             try:
-                manifest = store.newest(project, name)
-                manifest = _updated(project, _sources(scan, name), manifest)
-                found = schemas.CohortNotes.records(
-                    get(project.objects, manifest.tables["cohort_notes"])
-                )
+                manifest = _updated(scan, _sources(scan, name), manifest)
+                found = get(project.objects, manifest.tables["cohort_notes"])
                 issues += [
                     Issue("warning", note.code, f"Cohort {name}: {note.message}")
-                    for note in found
+                    for note in schemas.CohortNotes.records(found)
                     if note.severity == "warning"
                 ]
             except Exception as error:  # noqa: BLE001 - one cohort must not stop the others
-                manifest = manifest if manifest and store.is_whole(project, manifest) else None
+                manifest = manifest if manifest and not damaged_tables(project, manifest) else None
                 kept = f" The tables still show version {manifest.version}." if manifest else ""
                 message = f"Cohort {name} was not reconstructed. {explained(error)}{kept}"
                 issues.append(Issue("error", "cohort_failed", message, value=name))
@@ -61,36 +59,32 @@ def update_cohorts(scan: Scan) -> store.Shown:
     return result
 
 
-def differing_tables(project: Project, manifest: store.CohortManifest, repair: bool) -> list[str]:
-    """Compute a version again from what it names. `repair` remakes any table that is damaged."""
-    different = []
-    for name, table in reconstruct(project, manifest, manifest.version).items():
-        if name in manifest.tables and manifest.tables[name].hash != value_hash(table):
-            different.append(name)
-        elif repair:
-            put(project.objects, table)
-    return different
-
-
 def _updated(
-    project: Project, sources: store.CohortSources, last: store.CohortManifest | None
+    scan: Scan, sources: store.CohortSources, last: store.CohortManifest | None
 ) -> store.CohortManifest:
-    unchanged = last and last.fingerprint == sources.fingerprint
-    if (
-        last
-        and unchanged
-        and (store.is_whole(project, last) or not differing_tables(project, last, repair=True))
-    ):
-        return last
-    version = last.version + 1 if last else 1
-    tables = reconstruct(project, sources, version)
-    stored = {name: put(project.objects, table) for name, table in tables.items()}
-    return store.publish(project, sources, version, stored)
+    project = scan.project
+    if last and last.fingerprint == sources.fingerprint:
+        if damaged_tables(project, last):
+            for table in reconstruct(project, last, last.version).values():
+                put(project.objects, table)
+        if not damaged_tables(project, last):
+            return last
+    if last and scan.unread:
+        then, now = (
+            {*get(project.objects, s.releases)["tag_code"].to_pylist()} for s in (last, sources)
+        )
+        if waits := scan.unread_may_be("It", [f"release {code}" for code in then - now]):
+            raise CwtError(waits)
+    versions = store.cohort_versions(project, sources.cohort)
+    tables = reconstruct(project, sources, versions.next_number)
+    # A run that stops before the new page is written must not leave the old one in its place.
+    store.report_path(project, sources.cohort).unlink(missing_ok=True)
+    return versions.add(sources, {name: put(project.objects, t) for name, t in tables.items()})
 
 
 def _sources(scan: Scan, name: str) -> store.CohortSources:
     project, cohort = scan.project, scan.settings.cohorts[name]
-    years = [versions.find(project, year) for year in versions.published_years(project)]
+    years = list(current_years(project).values())
     if not years:
         raise CwtError("No survey year is published yet.")
     releases = gathering.cohort_releases(
@@ -108,7 +102,7 @@ def _sources(scan: Scan, name: str) -> store.CohortSources:
         settings=cohort.model_dump(mode="json", exclude_defaults=True),
         seed=scan.settings.seed,
         code_version=code_version(),
-        unmatched=unmatched_of(scan, name),
+        unmatched=[n.issue.message for n in scan.unmatched if ("cohort", name) in n.bears_on],
     )
 
 
@@ -122,7 +116,7 @@ def _kept(project: Project, name: str, path: Path) -> str:
     return keep(project, name, path, file_hash(path)).name
 
 
-def kept_files(project: Project, sources: store.CohortSources) -> dict[str, Path]:
+def _kept_files(project: Project, sources: store.CohortSources) -> dict[str, Path]:
     """The sound copies of a version's files, by name."""
     for name, sha256 in damaged_files(project, sources.files).items():
         path = project.kept_file(sha256)
@@ -144,12 +138,12 @@ def reconstruct(
 ) -> dict[str, pa.Table]:
     """Every table of one cohort, from nothing but the stored things that `sources` names."""
     cohort = Cohort.model_validate(sources.settings)
-    years = [versions.find(project, year, number) for year, number in sources.years.items()]
+    years = [year_versions(project, year).find(number) for year, number in sources.years.items()]
     named = schemas.CohortReleases.conform(
         get(project.objects, sources.releases, f"The releases of {sources.cohort}")
     )
     releases = gathering.of_one_kind(cohort, named)
-    files = _read_files(cohort, kept_files(project, sources))
+    files = _read_files(cohort, _kept_files(project, sources))
     gathered = gathering.gather(project, cohort, releases, years, files.tables["areas"])
     counted = gathered.tags[gathered.tags.left_out.isna()]
     if counted.empty:

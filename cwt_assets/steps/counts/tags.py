@@ -32,7 +32,7 @@ def decoded_tags(
     recovered_releases: pa.Table,
 ) -> pa.Table:
     """Tally each survey's decoded tags by code, and join them to their releases."""
-    read_tags = sql.run_shared(
+    read_tags = sql.run(
         "counts/read_tags",
         surveys=surveys,
         recoveries=recoveries,

@@ -6,6 +6,7 @@ from cwt_assets import doubts
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import VaryingRates
 from cwt_assets.estimators.intervals import lognormal
+from cwt_assets.methods import ESCAPEMENT, ESCAPEMENT_ORDER
 from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, Surveys, UniqueCarcasses
 from cwt_assets.schemas.escapement import (
     CaptureHistories,
@@ -18,6 +19,7 @@ from cwt_assets.schemas.native import SuppliedEscapements
 from cwt_assets.schemas.periods import PeriodConditions, PeriodCounts
 from cwt_assets.steps.escapement.conditions import Conditions, by_period
 from cwt_assets.steps.escapement.fits import ALWAYS, Fit, Result, mark_recapture
+from cwt_assets.steps.escapement.models import function_of
 from cwt_assets.steps.escapement.visits import from_counts, from_histories
 from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.season import Season, in_doubt, records_by_survey, running, sentences
@@ -41,7 +43,7 @@ def escapement(
     periods = records_by_survey(SurveyPeriods, survey_periods)
     counts = records_by_survey(PeriodCounts, running(period_counts, surveys))
     conditions = records_by_survey(PeriodConditions, running(period_conditions, surveys))
-    supplied = records_by_survey(SuppliedEscapements, supplied_escapements)
+    given = records_by_survey(SuppliedEscapements, supplied_escapements)
     carcasses = records_by_survey(UniqueCarcasses, unique_carcasses)
     refused = {i.survey: i.message for i in season.earlier if i.code == "no_histories"}
     for name in sorted(conditions.keys() - {*histories, *counts, *refused}):
@@ -52,9 +54,11 @@ def escapement(
         season.report("warning", "two_sources", Escapement, message, survey=name)
 
     totals, period_rows, histograms = [], [], []
+    of_totals = [function_of(name) for name, m in ESCAPEMENT.items() if m.needs == "a total"]
     doubted = in_doubt(unmatched_names, "survey")
     for survey in Surveys.records(surveys):
-        name, results = survey.survey, _supplied(survey, supplied[survey.survey])
+        name = survey.survey
+        results = [result for method in of_totals for result in method(survey, given[name])]
         if histories[name] or counts[name]:
             try:
                 visits = (
@@ -86,7 +90,7 @@ def escapement(
     return totals, period_rows, histograms
 
 
-def _supplied(survey: Surveys, own: list[SuppliedEscapements]) -> list[Result]:
+def supplied(survey: Surveys, own: list[SuppliedEscapements]) -> list[Result]:
     """The user's own figure, or else the total in an escapement stratum's catch/sample record."""
     if own and own[0].escapement is not None:
         total, se, source, doubted = own[0].escapement, own[0].se, own[0].source, None
@@ -137,7 +141,8 @@ def _preferred(season: Season, survey: str, results: list[Result]) -> Escapement
     wanted: str = season.methods(survey).preferred_escapement
     if wanted == "best_cjs":
         wanted = next((m for m, result in by_method.items() if result.row.rank == 1), "cjs")
-    order = [by_method[m] for m in ("supplied", wanted, "cjs_varying", "cjs") if m in by_method]
+    names = (name or wanted for name in ESCAPEMENT_ORDER)
+    order = [by_method[name] for name in names if name in by_method]
     best = next((result for result in order if result.row.estimate is not None), order[0])
     warnings = best.warnings
     if best is not order[0]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, get_args
 
 from cwt_assets import doubts, estimators
 from cwt_assets.doubts import Doubt
@@ -11,29 +10,21 @@ from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import (
     CormackJollySeber,
     Estimates,
-    Histories,
     VaryingRates,
-    cjs_varying,
-    cormack_jolly_seber,
-    jolly_seber,
 )
 from cwt_assets.estimators.escapement.results import unspanned
+from cwt_assets.methods import CJS_MODELS, ESCAPEMENT
 from cwt_assets.schemas.counts import UniqueCarcasses
 from cwt_assets.schemas.escapement import Escapement
-from cwt_assets.settings import CjsModel
+from cwt_assets.settings import Methods
 from cwt_assets.steps.escapement.conditions import Conditions
+from cwt_assets.steps.escapement.models import Recaptures, function_of
 from cwt_assets.steps.escapement.scope import Expansion, scopes, undeclared_scope
 from cwt_assets.steps.escapement.visits import Visits
 from cwt_assets.steps.season import Season, sentences
 
 Fit = estimators.Escapement
-ALWAYS = ("cjs", "cjs_varying", "jolly_seber")
-# Which methods can contradict each. The constant model is a special case of the other two.
-_RIVALS = {
-    "cjs": ("cjs_varying", "jolly_seber"),
-    "cjs_varying": ("jolly_seber",),
-    "jolly_seber": ("cjs_varying",),
-}
+ALWAYS = [n for n, m in ESCAPEMENT.items() if m.needs == "recaptures" and not m.covariates]
 _LEFT_LYING = (
     "This model takes capture to be the same in the subsampled periods, so it is biased. "
     "cjs_varying allows for them."
@@ -80,11 +71,12 @@ def mark_recapture(
         histories = histories.with_chops(skipped)
         how = f"The {skipped.sum():,.0f} carcasses skipped in subsampling are counted as chops."
     counts, results = histories.periods, {}
-    for method, estimator in _estimators(season, visits, conditions).items():
+    given = Recaptures(histories, visits.gaps, conditions, methods, partial(season.rng, survey))
+    for method in _asked_for(methods):
         results[method] = result = Result.of(survey, method, how)
         result.row.carcasses, result.row.recaptures = counts.carcasses, counts.recaptured.sum()
         try:
-            result.fit = fit = estimator(histories)
+            result.fit = fit = function_of(method)(given, method)
             _fill(result, fit, partial(scopes, methods.scope, carcasses))
         except NotEstimableError as reason:
             result.warnings = [str(reason)]
@@ -107,38 +99,10 @@ def mark_recapture(
     return list(results.values())
 
 
-def _estimators(
-    season: Season, visits: Visits, conditions: Conditions
-) -> dict[str, Callable[[Histories], Fit]]:
-    survey = visits.periods[0].survey
-    methods, rng = season.methods(survey), partial(season.rng, survey)
-    cjs = partial(cormack_jolly_seber, gaps=visits.gaps)
-    found: dict[str, Callable[[Histories], Fit]] = {
-        "cjs": partial(cjs, n_resamples=methods.resamples, rng=rng("cjs")),
-        "cjs_varying": partial(
-            cjs_varying,
-            gaps=visits.gaps,
-            covariates=conditions.covariates,
-            effort=1 / conditions.every if methods.skipped_carcasses == "left" else 1,
-            by_sex=methods.sex_as_group,
-        ),
-        "jolly_seber": partial(
-            jolly_seber,
-            as_printed=methods.jolly_seber_as_printed,
-            n_resamples=methods.resamples,
-            rng=rng("jolly_seber"),
-        ),
-    }
-    every = methods.cjs_models == "all" or (
-        methods.preferred_escapement == "best_cjs" and not methods.cjs_models
-    )
-    for name in get_args(CjsModel):
-        if every or name in (*methods.cjs_models, methods.preferred_escapement):
-            words: list[Any] = name.split("_")
-            covariates = dict(zip(words[1::2], words[2::2], strict=True))
-            resamples = methods.covariate_resamples
-            found[name] = partial(cjs, n_resamples=resamples, rng=rng(name), **covariates)
-    return found
+def _asked_for(methods: Methods) -> list[str]:
+    wanted, preferred = methods.cjs_models, methods.preferred_escapement
+    every = wanted == "all" or (preferred == "best_cjs" and not wanted)
+    return ALWAYS + [name for name in CJS_MODELS if every or name in (*wanted, preferred)]
 
 
 def _fill(result: Result, fit: Fit, expansion: Callable[[], Expansion]) -> None:
@@ -174,7 +138,7 @@ def _compare(results: dict[str, Result]) -> None:
         m for m in fits if Doubt.escapement_model not in doubts.parsed(results[m].row.doubts)
     ]
     for method, fit in fits.items():
-        for rival in _RIVALS.get(method, ()):
+        for rival in ESCAPEMENT[method].rivals:
             if rival in trusted and fit.disagrees_with(fits[rival]):
                 results[method].doubt(Doubt.escapement_model)
                 results[method].disagreement = (

@@ -37,7 +37,7 @@ class TagCells:
             "survey_totals": totals,
             "recovered_releases": releases,
         }
-        return cls(sql.run_shared("harvest/tag_cells", **inputs))
+        return cls(sql.run("harvest/tag_cells", **inputs))
 
     def where(self, condition: pc.Expression) -> "TagCells":
         """Some of the cells."""

@@ -39,7 +39,7 @@ def expanded_recoveries(
     population_surveys: pa.Table,
 ) -> pa.Table:
     """Give every decoded tag its sample and production factors, and their doubts."""
-    read_tags = sql.run_shared(
+    read_tags = sql.run(
         "counts/read_tags",
         surveys=surveys,
         recoveries=recoveries,

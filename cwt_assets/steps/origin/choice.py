@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from cwt_assets.doubts import Doubt, at_stake, parsed
 from cwt_assets.doubts.thresholds import MOST
+from cwt_assets.methods import SHARE
 from cwt_assets.schemas.origin import LikelihoodFits
 from cwt_assets.schemas.origin_rows import MethodProportion
 from cwt_assets.steps.counts.records import DOUBLE_COUNT, KNOWN_CATCH
@@ -11,23 +12,6 @@ from cwt_assets.steps.origin.share_checks import Witnesses, disagree, doubts_of,
 from cwt_assets.steps.origin.survey_data import SurveyData
 from cwt_assets.steps.season import sentences
 
-_WHY = {
-    "case4": "Condition was recorded, and case 4 trusts only the clips of fresh carcasses.",
-    "case2": "Case 2 takes the clip rate from fresh carcasses.",
-    "case1": "Case 1 uses every fish examined.",
-    "reported": "These are the agency's own weights.",
-    "mle_pbt": "The likelihood uses the genetic tags.",
-    "mle_cwt": "The likelihood uses the coded-wire tags.",
-    "mle_joint": "The joint likelihood uses every clip and tag.",
-    "cfm": "Only marks were counted.",
-}
-_NAMES = {
-    "case4": "tag expansion (case 4)",
-    "case1": "tag expansion (case 1)",
-    "reported": "the agency's weights",
-    "mle_pbt": "the genetic tags",
-    "mle_cwt": "the likelihood of the coded-wire tags",
-}
 _AGAINST_MARKS = {Doubt.below_marks, Doubt.beyond_marks}
 
 
@@ -166,7 +150,7 @@ def _why(
     doubts: dict[str, set[Doubt]],
     wanted: str | None,
 ) -> str | None:
-    passed_over, name = None, _NAMES.get(first.method, first.method)
+    passed_over, name = None, SHARE[first.method].in_a_sentence or first.method
     if leader is not first:
         against = doubts[first.method] & {*_AGAINST_MARKS, Doubt.above_all} or parsed(first.doubts)
         passed_over = f"There is no usable estimate from {name}."
@@ -176,5 +160,5 @@ def _why(
     return sentences(
         wanted and f"{wanted}, set in cwt.toml, does not apply to this survey's data.",
         passed_over,
-        _WHY.get(leader.method) if _has_number(leader) else "No method gives an estimate.",
+        SHARE[leader.method].why if _has_number(leader) else "No method gives an estimate.",
     )

@@ -15,11 +15,11 @@ from cwt_assets.doubts.thresholds import (
     WIDEST_INTERVAL,
 )
 from cwt_assets.estimators.intervals import within_all
+from cwt_assets.methods import SHARE
 from cwt_assets.schemas.origin import LikelihoodFits
 from cwt_assets.schemas.origin_rows import MethodProportion
 from cwt_assets.steps.origin.survey_data import SurveyData
 
-_READ_NO_WIRE = ("cfm", "mle_pbt")
 _OF_WIRE = {Doubt.tags_missing, Doubt.guessed_decoding, Doubt.wild_tags}
 
 
@@ -37,7 +37,7 @@ class Witnesses:
 
 def doubts_of(data: SurveyData, row: MethodProportion, witnesses: Witnesses) -> set[Doubt]:
     """All of them, whether or not the method is preferred."""
-    total, reads_wire = data.total, row.method not in _READ_NO_WIRE
+    total, reads_wire = data.total, SHARE[row.method].needs in ("coded-wire tags", "any mark")
     read = total.weight_doubts if row.method in data.methods_on_record else total.count_doubts
     doubts = {*parsed(row.doubts), *parsed(total.sample_doubts), *parsed(read)}
     if not reads_wire:

@@ -2,25 +2,23 @@
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from cwt_assets.automation_settings import Automation, Rmis
-from cwt_assets.cohort_settings import Cohort
-from cwt_assets.file_settings import FileRule, Query
-from cwt_assets.toml_files import ByName, Section, load_toml
+from cwt_assets.methods import CJS_MODELS, ESCAPEMENT, SHARE
+from cwt_assets.settings.automation import Automation, Rmis
+from cwt_assets.settings.cohorts import Cohort
+from cwt_assets.settings.files import FileRule, Query
+from cwt_assets.settings.toml import ByName, Section, load_toml
 
-CjsModel = Literal[
-    "cjs_capture_sex",
-    "cjs_capture_length",
-    "cjs_survival_sex",
-    "cjs_survival_length",
-    "cjs_capture_sex_survival_sex",
-    "cjs_capture_sex_survival_length",
-    "cjs_capture_length_survival_sex",
-    "cjs_capture_length_survival_length",
-]
+if TYPE_CHECKING:
+    ShareMethod = str
+    EscapementMethod = str
+    CjsModel = str
+else:
+    ShareMethod, CjsModel = Literal[*SHARE], Literal[*CJS_MODELS]
+    EscapementMethod = Literal[*(name for name in ESCAPEMENT if name != "supplied"), "best_cjs"]
 Gaps = list[Annotated[float, Field(gt=0)]]
 
 
@@ -44,15 +42,8 @@ class Scope(Section):
 class Methods(Section):
     """How a survey is analysed."""
 
-    preferred_method: (
-        Literal[
-            "reported", "case1", "case2", "case3", "case4", "cfm", "mle_cwt", "mle_pbt", "mle_joint"
-        ]
-        | None
-    ) = None
-    preferred_escapement: Literal["cjs_varying", "cjs", "jolly_seber", "best_cjs"] | CjsModel = (
-        "cjs_varying"
-    )
+    preferred_method: ShareMethod | None = None
+    preferred_escapement: EscapementMethod = "cjs_varying"
     cjs_models: Literal["all"] | list[CjsModel] = []
     jolly_seber_as_printed: bool = False
     resamples: int = Field(default=10_000, ge=100, le=1_000_000)

@@ -4,11 +4,11 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from cwt_assets.file_settings import CohortQuery
 from cwt_assets.limits import OLDEST_SALMON
 from cwt_assets.matching import Names
 from cwt_assets.names import RUNS, SPECIES
-from cwt_assets.toml_files import Section
+from cwt_assets.settings.files import CohortQuery
+from cwt_assets.settings.toml import Section
 
 Gear = Literal["troll", "sport", "net", "other"]
 Rate = Annotated[float, Field(ge=0, le=1)]

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from cwt_assets import names
 from cwt_assets.limits import FIRST_YEAR
 from cwt_assets.matching import Names
-from cwt_assets.toml_files import Section
+from cwt_assets.settings.toml import Section
 
 SPECIES = {name.lower(): code for code, name in enumerate(names.SPECIES, 1)}
 THIS_MACHINE = ("127.0.0.1", "localhost", "::1")

@@ -93,7 +93,7 @@ def write_empty_project(folder: Path) -> list[str]:
         for layout in LAYOUTS
         if layout.name != "known values"
     }
-    settings = files("cwt_assets").joinpath("default_settings.toml").read_text(encoding="utf-8")
+    settings = files("cwt_assets.settings").joinpath("default.toml").read_text(encoding="utf-8")
     return _write_new(folder, {"cwt.toml": settings} | templates)
 
 

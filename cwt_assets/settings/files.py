@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from cwt_assets.toml_files import Section
+from cwt_assets.settings.toml import Section
 
 # A person writes survey_year = 2021 as readily as survey_year = "2021".
 Cell = Annotated[str, BeforeValidator(str)]
