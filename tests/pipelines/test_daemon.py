@@ -1,6 +1,6 @@
 """The schedule, the sensors and the UI, through `cwt ui` as a user starts it.
 
-CWT_KILL_SEEDS=5 repeats the test of random kills with that many seeds.
+The test of random kills needs CWT_THOROUGH=1. CWT_KILL_SEEDS=5 repeats it with that many seeds.
 """
 
 import os
@@ -30,6 +30,7 @@ from cwt_assets.pipelines.instance import COMMAND_TAG, UNFINISHED, open_instance
 from cwt_assets.store.project import Project
 from tests.creek import (
     SHARES,
+    THOROUGH,
     TWO_YEARS,
     eventually,
     free_port,
@@ -158,6 +159,7 @@ def miss_the_annual_run(instance):
     instance.add_instigator_state(state)
 
 
+@pytest.mark.skipif(not THOROUGH, reason="it takes minutes; set CWT_THOROUGH=1")
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CWT_KILL_SEEDS", 1))))
 def test_the_annual_run_fetches_and_publishes_whatever_is_killed(
     make_project, monkeypatch, cwt, seed
