@@ -28,12 +28,11 @@ def install(extras: str) -> None:
     if not (PYTHON.parent / ("pip.exe" if os.name == "nt" else "pip")).exists():
         venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
     pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--no-compile", "--editable", f".{extras}"], cwd=ROOT):
+    if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT):
         sys.exit("The installation failed; pip says why above. Run this again once that is mended.")
-    # Pip would compile on one core, and would leave out the checkout.
-    libraries = VENV / ("Lib" if os.name == "nt" else "lib")
-    folders = [str(libraries), "cwt_assets", "pipelines", "schemas", "sql"]
-    subprocess.call([str(PYTHON), "-m", "compileall", "-qq", "-j", "0", *folders], cwd=ROOT)
+    # Pip compiles what it installs, but not a checkout.
+    packages = ["cwt_assets", "pipelines", "schemas", "sql"]
+    subprocess.call([str(PYTHON), "-m", "compileall", "-q", *packages], cwd=ROOT)
     stamp.write_text(wanted)
 
 
