@@ -18,6 +18,7 @@ _KIND_OF_COLUMN = {
     "location_code": "place",
 }
 _HATCHERY = 3  # RMIS's location_type
+_FIRST_ESCAPEMENT_FISHERY = 50
 
 
 def described(reading: Reading) -> Part:
@@ -62,7 +63,7 @@ def _distinct(column: pa.ChunkedArray) -> list[str]:
 def _populations(rows: pa.Table) -> list[str]:
     """Where a record gives no run, a year's tags may give any."""
     columns = ["place", "location_code", "run", "species"]
-    inland = rows.filter(pc.field("fishery") >= 50).select(columns)
+    inland = rows.filter(pc.field("fishery") >= _FIRST_ESCAPEMENT_FISHERY).select(columns)
     found = inland.group_by(columns, use_threads=False).aggregate([]).to_pylist()
     return sorted(
         {

@@ -53,8 +53,9 @@ def _absent_strata(known: Known, parts: list[Part]) -> Iterator[Unmatched]:
         return
     strata = Names(name for part in known.parts if part.is_rmis for name in part.surveys)
     agencies = Names({stratum.partition(":")[0] for stratum in strata})
+    vouched_for = _vouched_for(known.settings)
     for part, name in named:
-        is_known = name in strata or name in _vouched_for(known.settings)
+        is_known = name in strata or name in vouched_for
         if name.partition(":")[0] in agencies and not is_known:
             message = (
                 f"No RMIS record is of the stratum '{name}'. If it is a survey of your own, give "
@@ -92,8 +93,7 @@ def _twins(known: Known, kind: str, parts: list[Part]) -> Iterator[Unmatched]:
 
 def _vouched_for(settings: Settings) -> Names:
     """The surveys that cwt.toml names."""
-    groups = [group.surveys for group in settings.populations.values()]
-    groups += [stock.surveys for stock in settings.stocks.values()]
+    groups = _members(settings).values()
     return Names([*settings.surveys, *(name for group in groups for name in group)])
 
 
@@ -104,9 +104,13 @@ def _rmis_hatcheries(known: Known) -> Names:
 
 def _listing(settings: Settings, survey: str) -> list[Subject]:
     """The sums that would lack the rows under another spelling."""
+    return [whole for whole, surveys in _members(settings).items() if survey in Names(surveys)]
+
+
+def _members(settings: Settings) -> dict[Subject, list[str]]:
+    """The surveys that each population and stock lists."""
     groups = {Subject("population", n): p.surveys for n, p in settings.populations.items()}
-    groups |= {Subject("stock", name): stock.surveys for name, stock in settings.stocks.items()}
-    return [whole for whole, surveys in groups.items() if survey in Names(surveys)]
+    return groups | {Subject("stock", n): stock.surveys for n, stock in settings.stocks.items()}
 
 
 def _have_totals_in_one_year(known: Known, one: str, other: str) -> bool:

@@ -59,8 +59,8 @@ def _in_this_year(
 ) -> Iterator[Subject]:
     for kind, name in subjects:
         if kind == "hatchery":
-            releases = tables["recovered_releases"]
-            its = [h for h in releases["hatchery"].unique().to_pylist() if h in Names([name])]
+            releases, wanted = tables["recovered_releases"], Names([name])
+            its = [h for h in releases["hatchery"].unique().to_pylist() if h in wanted]
             codes = releases.filter(pc.field("hatchery").isin(pa.array(its, pa.string())))
             recovering = found.filter(pc.field("tag_code").isin(codes["tag_code"].unique()))
             yield from (Subject("sample", s) for s in recovering["survey"].unique().to_pylist())
