@@ -52,6 +52,7 @@ class River:
     survival_by_length: float = 0.0  # per standard deviation of length
     every: int | tuple[int, ...] = 1  # one carcass in so many is recorded
     skipped: str = "chopped"
+    uneven: float = 0.0  # standard deviation of logit survival by period, drawn anew each season
 
 
 def survey(river: River, rng: np.random.Generator) -> Histories:
@@ -64,6 +65,12 @@ def survey(river: River, rng: np.random.Generator) -> Histories:
         enters = rng.choice(visits, size, p=np.divide(river.pulses, sum(river.pulses)))
         enters = enters - rng.random(size)
     leaves = enters + rng.exponential(-1 / np.log(phi))
+    if river.uneven:
+        by_period = expit(rng.normal(logit(river.survival), river.uneven, visits.size + 1))
+        days, hazard = np.append([-99, -1], visits), np.append(0, -np.log(by_period))
+        hazard = np.cumsum(hazard * np.diff(days, prepend=-99))
+        met = np.interp(enters, days, hazard) + rng.exponential(size=size)
+        leaves = np.interp(met, hazard, days, right=np.inf)
     if np.any(river.washed_out):
         hazard = np.cumsum(-np.log1p(-np.array(river.washed_out)))
         met = np.interp(enters, visits, hazard) + rng.exponential(size=size)
@@ -123,6 +130,7 @@ SETTINGS = {
         River(capture=weeks(5, 6, 7, value=0.15), washed_out=weeks(5, 6, value=0.3, usual=0)), FREE
     ),
     "run in pulses": Setting(River(pulses=PULSES), BOTH),
+    "survival varies a good deal": Setting(River(spawners=12_000, uneven=0.8), FREE),
     "light sampling": Setting(River(capture=0.2, tagged=0.3), BOTH),
     "nearly all found, tags put back": Setting(
         River(capture=0.8, tagged=0.9, put_back_again=0.9), BOTH

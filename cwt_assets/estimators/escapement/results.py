@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -58,6 +58,11 @@ class Escapement:
         """What a method may be off by through its guess at when, between visits, carcasses came."""
         return 0.0
 
+    @property
+    def _perhaps_more(self) -> float:
+        """Spawners that another such guess would add. The interval reaches that much higher."""
+        return 0.0
+
     def confidence_interval(self, level: float = 0.95) -> Interval:
         """The carcasses handled, plus a lognormal interval for those never found."""
         lower, upper = self.expanded().confidence_interval(level)
@@ -67,7 +72,12 @@ class Escapement:
         """All spawners: the estimate divided by each scope's share, with their errors."""
         found = self.periods.carcasses if self.estimate > 1.1 * self.periods.carcasses else 0
         unseen = lognormal(self.estimate - found, self.se / (self.estimate - found))
-        spawners = replace(unseen, estimate=np.array([self.estimate]))
+
+        def margins(z: float) -> tuple[Floats, Floats]:
+            below, above = unseen.margins(z)
+            return below, above + self._perhaps_more
+
+        spawners = Estimates(np.array([self.estimate]), unseen.variance, margins)
         for scope in scopes:
             total = spawners.estimate.item() / scope.share
             # The target is the share present, so a sample of the whole run has no error.

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import expit, logit, softmax
+from scipy.special import expit, exprel, logit, softmax
 
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators.escapement.histories import FEWEST_RECAPTURES, Histories, PeriodCounts
@@ -24,6 +24,9 @@ _ENTRIES = (0.03, 0.17, 0.55)
 # Further priors each hold one flood: two periods whose rates lie far from the rest.
 _FLOOD_CAPTURE, _FLOOD_SURVIVAL, _FLOOD_ENTRIES = 2.0, 0.7, (0.03, 0.3)
 _MOST_FLOODS = 24
+# Vague ones, of a rate's mean logit, of mean log entries and of the run's smooth shape. The last
+# keeps the covariance of constant rates invertible.
+_MEAN_RATE, _MEAN_ENTRIES, _RUN_SHAPE, _ALL_BUT_NONE = 2, 3, 6, 0.01
 # Of a logit's change per standard deviation of a covariate, and between the sexes.
 _CAPTURE_SLOPE, _SURVIVAL_SLOPE, _SEX_EFFECT = 0.7, 0.3, 1.0
 
@@ -31,7 +34,8 @@ _CAPTURE_SLOPE, _SURVIVAL_SLOPE, _SEX_EFFECT = 0.7, 0.3, 1.0
 @dataclass(frozen=True, eq=False)
 class VaryingRates(Escapement):
     """`capture` has a 95% interval in each period. `slopes` holds each covariate's effect on logit
-    capture, per standard deviation, and the error of that.
+    capture, per standard deviation, and the error of that. `more_if_midway` is what the total
+    would gain if carcasses came midway between visits, and not steadily.
     """
 
     variance: float
@@ -39,11 +43,16 @@ class VaryingRates(Escapement):
     capture_lower: Floats
     capture_upper: Floats
     slopes: dict[str, tuple[float, float]]
+    more_if_midway: float = 0.0
 
     @property
     def se(self) -> float:
-        """The error within each fit, and the spread between the fits."""
-        return float(np.sqrt(self.variance))
+        """The error within each fit, the spread between the fits, and that from timing."""
+        return float(np.sqrt(self.variance + self.more_if_midway**2 / 3))
+
+    @property
+    def _perhaps_more(self) -> float:
+        return self.more_if_midway
 
 
 def cjs_varying(
@@ -92,15 +101,19 @@ def cjs_varying(
     weights, covariance = softmax(evidence + np.log(odds)), np.linalg.inv(curvature).astype(float)
 
     p, phi, entries = likelihood.rates(modes)
-    # An error in log B raises B on average, by half its variance from season to season.
     sampling = covariance - covariance @ precision @ covariance
-    entries = entries * np.exp(-_variances(design[2], sampling) / 2)
+    # A prior evens out log B, and the peaks that it trims hold more fish than the dips it fills.
+    entries = entries * np.exp(_variances(design[2], covariance - sampling) / 2)
     totals, gradient = entries.sum(axis=(1, 2)), np.tensordot(entries, design[2])
     # Within a fit, the posterior's variance alone covered too often in small surveys.
     within = np.einsum("hi,hij,hj->h", gradient, (covariance + sampling) / 2, gradient)
     # The target is the spawners that came, so the Poisson variance of their number comes off.
-    within -= totals
-    total, variance = _averaged(weights, totals, within.clip(1))
+    within = (within - totals).clip(1)
+    # Dividing by estimated rates raises a total, on average by its squared CV.
+    total, variance = _averaged(weights, totals / (1 + within / totals**2), within)
+    # Of steady entries (phi - 1) / ln(phi) are there at the visit; of those midway, its root.
+    loss = spans * np.log(phi)
+    if_midway = weights @ (entries * (exprel(loss) / np.exp(loss / 2) - 1)).sum(axis=(1, 2))
 
     shares = (groups[0] / groups[0].sum(axis=0))[None]
     centre, spread = _averaged(
@@ -126,6 +139,7 @@ def cjs_varying(
         lower,
         upper,
         {n: (slope[i], error[i] ** 0.5) for i, n in enumerate(scaled, 3 * visits.size)},
+        float(if_midway),
     )
 
 
@@ -195,9 +209,9 @@ def _priors(times: Floats, spans: Floats, covariates: int, by_sex: bool) -> tupl
         priors.append((_FLOOD_CAPTURE**2 * flood, _FLOOD_SURVIVAL**2 * flood, rough**2 * same))
     capture, survival, entries = np.swapaxes(priors, 0, 1)
     blocks = [
-        4 + 1e-4 * same + capture,
-        4 + 1e-4 * same + survival,
-        9 + 36 * run + entries,
+        _MEAN_RATE**2 + _ALL_BUT_NONE**2 * same + capture,
+        _MEAN_RATE**2 + _ALL_BUT_NONE**2 * same + survival,
+        _MEAN_ENTRIES**2 + _RUN_SHAPE**2 * run + entries,
         np.diag(np.repeat([_CAPTURE_SLOPE, _SURVIVAL_SLOPE], covariates) ** 2),
     ]
     if by_sex:
