@@ -107,6 +107,7 @@ class UniqueCarcasses(SurveyTable):
     species: Whole | None = optional()
     run: Whole | None = optional()
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
+    reach: Text | None = optional()
 
 
 class Surveys(SurveyTable):

@@ -1,6 +1,6 @@
 """Mark-recapture surveys, and how many spawned."""
 
-from cwt_assets.doubts import QUALITIES
+from cwt_assets.doubts import BOUNDS, QUALITIES
 from cwt_assets.methods import ESCAPEMENT
 from cwt_assets.schemas.shared import Histogram, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
@@ -64,6 +64,30 @@ class Escapement(SurveyTable):
     quality: Text = required("sound, doubtful, or withheld: there is no estimate.", isin=QUALITIES)
     doubts: Text | None = optional("The reasons to doubt it, by code.")
     note: Text | None = optional()
+    bound: Text | None = optional(isin=BOUNDS)
+    why_preferred: Text | None = optional("Why this method gives the survey's total.")
+    filled: Number | None = optional("Fish added to daily counts for their gaps and part days.")
+    factor_correlations: Text | None = optional()
+
+
+class EscapementParts(SurveyTable):
+    """One row per survey, method and reach or day, where its total is a sum of those."""
+
+    _key = ("survey", "method", "reach", "date")
+
+    method: Text = required("As in `escapement`.")
+    reach: Text | None = optional()
+    date: Text | None = optional("The day of a supplied count.")
+    counted: Number | None = optional("New redds, fish-days, the peak count or the supplied count.")
+    visits: Whole | None = optional("Visits that counted redds or fish.")
+    hours_counted: Number | None = optional()
+    estimate: Number | None = optional("Its spawners; NULL in a gap that could not be filled.")
+    se: Number | None = optional()
+    filled: Number | None = optional("Fish added for a gap or a part day; NULL on a whole day.")
+    factors: Text | None = optional("The factors that it took, and whose they are.")
+    factor_correlations: Text | None = optional()
+    peak_date: Text | None = optional("The day on which the Gaussian curve peaks.")
+    spread_days: Number | None = optional("That curve's standard deviation.")
 
 
 class EscapementPeriods(SurveyTable):

@@ -71,6 +71,7 @@ class Carcasses(_TagResults, SurveyTable):
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
     file: Text = required()
     line: Whole = required()
+    reach: Text | None = optional()
 
     @rule(
         "tag_code",
@@ -152,7 +153,7 @@ class SuppliedEscapements(SurveyTable):
 
     _key = ("survey", "reach", "date")
 
-    escapement: Number | None = optional("All spawners.", ge=0)
+    escapement: Number | None = optional("All spawners, before any gap is filled.")
     se: Number | None = optional(
         "Its standard error; of the clipped count if only that is given.", ge=0
     )
@@ -168,10 +169,21 @@ class SuppliedEscapements(SurveyTable):
     confidence: Number | None = optional("The level of those limits, as given.", ge=0.5, lt=1)
     file: Text = required()
     line: Whole = required()
+    hours_counted: Number | None = optional(ge=0, le=24)
 
     @rule("escapement", "Give escapement, adclipped_escapement or both.")
     def has_a_count(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
-        return rows.escapement.notna() | rows.adclipped_escapement.notna()
+        is_gap = rows.date.notna()
+        return rows.escapement.notna() | rows.adclipped_escapement.notna() | is_gap
+
+    @rule("escapement", "It must be 0 or more. Only a day's net count can be negative.")
+    def only_a_day_is_negative(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return rows.date.notna() | (rows.escapement >= 0).fillna(True)
+
+    @rule("hours_counted", "Hours are of one day, and 0 only where no fish were counted.")
+    def hours_fit_the_count(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        is_possible = (rows.hours_counted > 0) | (rows.escapement.fillna(0) == 0)
+        return rows.hours_counted.isna() | (rows.date.notna() & is_possible.fillna(True))
 
     @rule("cv", "Write a coefficient of variation as 0.12 or 12%.")
     def cv_is_a_fraction(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
@@ -185,7 +197,7 @@ class SuppliedEscapements(SurveyTable):
 
     @rule("adclipped_escapement", "More clipped spawners than spawners. Correct one of them.")
     def clips_among_spawners(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
-        return _at_most(rows.adclipped_escapement, rows.escapement)
+        return _at_most(rows.adclipped_escapement, rows.escapement.clip(lower=0))
 
 
 class ReleaseGroups(Table):

@@ -76,6 +76,9 @@ class SurveyTotals(Judged, SurveyTable):
     wild_share: Number | None = optional("With the doubt wild_tags, the share that they expand to.")
     wild_codes: Text | None = optional("The commonest of those codes.")
     as_reported: Flag = required()
+    bound: Text | None = optional(isin=BOUNDS)
+    factor_correlations: Text | None = optional()
+    total_from: Text | None = optional("The one survey of the same fish whose total this is.")
 
 
 class TagExpansions(MethodProportion):
@@ -98,6 +101,36 @@ class LikelihoodShares(MethodShare):
     """The hatchery fish of each likelihood, by release and by group."""
 
 
+class WeightedProportions(MethodProportion):
+    """One row per survey whose total and sample both come by date or by reach."""
+
+
+class WeightedShares(MethodShare):
+    """The hatchery fish of each weighted likelihood, by release and by group."""
+
+
+class ShareParts(SurveyTable):
+    """One row per part of a run that is weighted by its own total."""
+
+    _key = ("survey", "reach", "first_date")
+
+    reach: Text | None = optional()
+    first_date: Text | None = optional("The first of its days with a sample.")
+    total: Number = required("The fish that its sample stands for.")
+    unsampled: Number = required("Those of other reaches, or a week or more from any sample.")
+    sampled: Number = required("Fish in its sample.")
+    p_hatchery: Number = required("Its hatchery share, which chance may put outside 0 to 1.")
+
+
+class TagWeights(SurveyTable):
+    """How far weighting by the run moves the fish of each coded-wire tag code."""
+
+    _key = ("survey", "tag_code")
+
+    tag_code: Text | None = optional("NULL for the survey's other codes.")
+    weight: Number = required("The weighted estimate over the pooled one.")
+
+
 class ProportionBootstraps(Histogram):
     """Histograms of resampled hatchery proportions."""
 
@@ -110,7 +143,7 @@ class _Placed(MethodTable):
 
 class HatcheryProportions(MethodEstimates, _Placed):
     """One row per survey and method: reported (the agency's weights), case1 to case4, cfm (marks
-    alone), mle_cwt, mle_pbt or mle_joint.
+    alone), mle_cwt, mle_pbt, mle_joint or mle_weighted.
     """
 
     why_preferred: Text | None = optional("Why this method is the survey's headline.")

@@ -65,3 +65,4 @@ class Populations(Judged, _Population):
     )
     unchecked: Text | None = optional()
     as_reported: Flag = required()
+    total_bound: Text | None = optional("As bound, for the total.", isin=BOUNDS)

@@ -11,6 +11,7 @@ from cwt_assets.schemas import (
     populations,
     records,
     rmis,
+    spawners,
     strata,
 )
 from cwt_assets.schemas.table import Table
@@ -30,9 +31,13 @@ YEARLY_INPUTS: tuple[type[Table], ...] = (
     native.EscapemrRecords,
     periods.PeriodCounts,
     periods.PeriodConditions,
+    spawners.SpawnerCounts,
+    spawners.RecaptureCounts,
+    spawners.Factors,
     native.KnownValues,
 )
 INPUTS: tuple[type[Table], ...] = (rmis.Releases, rmis.Locations, *YEARLY_INPUTS)
+_FROM_INPUTS: tuple[type[Table], ...] = (spawners.SuppliedParts,)
 
 
 def _declared_in(*modules: object) -> list[type[Table]]:
@@ -51,6 +56,7 @@ TABLES: dict[str, type[Table]] = {
     schema.sql_name(): schema
     for schema in (
         *INPUTS,
+        *_FROM_INPUTS,
         *_declared_in(strata, counts, escapement, origin, populations, harvest, cohorts, records),
     )
 }

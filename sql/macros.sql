@@ -71,3 +71,7 @@ CREATE MACRO named_doubts(names) AS nullif(
 
 CREATE MACRO is_home(places, survey, location_code) AS list_contains(places, survey)
     OR list_bool_or(list_transform(places, lambda home: starts_with(rpad(location_code, 19, ' '), home)));
+
+-- A reach called Total is the whole survey.
+CREATE MACRO part_reach(reach) AS
+    if(regexp_full_match(reach, '(?i)((grand|season) )?totals?:?|all( reaches| sections)?'), NULL, reach);

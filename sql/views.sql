@@ -14,7 +14,8 @@ SELECT
         WHEN is_shown OR coalesce(total, 0) = 0 THEN n_hatchery
     END AS n_hatchery,
     CASE WHEN is_shown THEN CASE WHEN is_judged AND n_natural < 0 THEN 0 ELSE n_natural END END AS n_natural,
-    note, quality, doubts, total_quality, total_doubts, population, covers, why_preferred, bound, unchecked, as_reported
+    note, quality, doubts, total_quality, total_doubts, population, covers, why_preferred, bound, unchecked, as_reported,
+    total_bound
 FROM (
     SELECT
         survey_year, survey, surveys.place, surveys.sector, spawners.method AS escapement_method,
@@ -25,9 +26,9 @@ FROM (
         nullif(concat_ws(' ', coalesce(totals.note, spawners.note), nullif(shares.note, spawners.note)), '') AS note,
         CASE WHEN totals.quality IS NOT NULL THEN coalesce(shares.quality, 'withheld') END AS quality,
         CASE WHEN shares.survey IS NULL AND totals.quality IS NOT NULL THEN 'no_sample' ELSE shares.doubts END AS doubts,
-        totals.quality AS total_quality, totals.doubts AS total_doubts, population, covers, why_preferred,
+        totals.quality AS total_quality, totals.doubts AS total_doubts, population, covers, shares.why_preferred,
         shares.bound, coalesce(shares.unchecked, CASE WHEN shares.survey IS NULL THEN totals.unchecked END) AS unchecked,
-        as_reported
+        as_reported, totals.bound AS total_bound
     FROM surveys
     LEFT JOIN (FROM escapement WHERE preferred) AS spawners USING (survey_year, survey)
     LEFT JOIN survey_totals AS totals USING (survey_year, survey)

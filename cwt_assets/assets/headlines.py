@@ -22,6 +22,7 @@ _HEADLINES: dict[str, tuple[pc.Expression | None, str, str]] = {
         "estimate",
         "survey method estimate lower upper quality doubts",
     ),
+    "share_parts": (None, "", "survey reach first_date total sampled p_hatchery"),
     "hatchery_proportions": (
         _field("preferred"),
         "",

@@ -22,6 +22,7 @@ from cwt_assets.intake.plan import read_year
 from cwt_assets.intake.scan import Scan
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups, UnmatchedNames
 from cwt_assets.schemas.records import RawFiles
+from cwt_assets.schemas.spawners import SuppliedParts
 from cwt_assets.schemas.tables import INPUTS
 from cwt_assets.steps.publishing import blocking_faults
 from cwt_assets.store.drafts import Draft, begin_draft
@@ -38,6 +39,7 @@ _TAGGED = ["releases", "release_groups", "recoveries", "carcasses", "head_result
 _SPECS = [
     spec(RawFiles, "raw", ["raw_folder"]),
     *(spec(schema, "inputs", ["raw_files"]) for schema in INPUTS),
+    spec(SuppliedParts, "inputs", ["raw_files"]),
     spec(RecoveredReleases, "counts", _TAGGED),
     spec(ReleasedGroups, "counts", ["releases", "release_groups", "recovered_releases"]),
     spec(UnmatchedNames, "counts", ["raw_files", *_TAGGED[1:], "recovered_releases"]),

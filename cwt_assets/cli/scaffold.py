@@ -100,6 +100,7 @@ def write_empty_project(folder: Path) -> list[str]:
 def write_demo(folder: Path) -> None:
     """Write the demo into a new or empty folder, or complete an earlier one."""
     from cwt_assets.papers import bernard1998, hankin2005, hinrichsen2016, mohr2013
+    from cwt_assets.simulation import counted_rivers
     from cwt_assets.simulation.basin import basin_settings, simulate_basin
 
     settings = folder / "cwt.toml"
@@ -110,7 +111,8 @@ def write_demo(folder: Path) -> None:
         )
     texts = {"cwt.toml": _DEMO_HEADER + _NONE_UNTAGGED + _HANFORD + basin_settings()}
     basin = simulate_basin(seed=DEMO_SEED)
-    texts |= {f"raw/simulated/{name}": as_csv(rows) for name, rows in basin.items()}
+    simulated = basin | counted_rivers.demo_files(DEMO_SEED)
+    texts |= {f"raw/simulated/{name}": as_csv(rows) for name, rows in simulated.items()}
     texts["tutorial/field_sheet_2021.csv"] = _field_sheet(basin["simulated_carcasses_2021.csv"])
     texts["tutorial/cwt.toml"] = _FIELD_SHEET_MAPPING
     for paper in (mohr2013, hinrichsen2016, bernard1998, hankin2005):

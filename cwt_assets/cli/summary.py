@@ -129,7 +129,7 @@ def _print_headlines(rows: list[Row]) -> None:
     print_rows([_cells(row, doubts) for row in printed], title=f"Hatchery-origin fish{partial}")
     if any("doubtful" in (row["quality"], row["total_quality"]) for row in printed):
         print("* Doubtful: it may lie well outside its interval. The report says what to do.")
-    if any(row["bound"] for row in printed):
+    if any(row["bound"] or row["total_bound"] for row in printed):
         print(BOUND)
     for number, doubt in enumerate(doubts, 1):
         print(f"[{number}] {doubt.wording}")
@@ -142,6 +142,7 @@ def _print_headlines(rows: list[Row]) -> None:
 
 def _cells(row: Row, doubts: list[Doubt]) -> dict[str, str]:
     total = with_interval(fish, row["total"], row["total_lower"], row["total_upper"])
+    total = bounded(row["total_bound"], total)
     total += " *" * (row["total_quality"] == "doubtful") + " as reported" * bool(row["as_reported"])
     found = with_interval(share, row["p_hatchery"], row["lower"], row["upper"])
     marks = {"doubtful": f"{bounded(row['bound'], found)} *", "withheld": "withheld"}

@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from cwt_assets.doubts.thresholds import THRESHOLDS
 
-# The kinds of result: a hatchery proportion, the fish that tags expand to, and a cohort's rate.
-SHARE, FISH, EXPLOITATION = "share", "fish", "exploitation rate"
+# The kinds of result: a hatchery share, the fish that tags expand to, a cohort's rate, spawners.
+SHARE, FISH, EXPLOITATION, TOTAL = "share", "fish", "exploitation rate", "total"
 AT_LEAST, AT_MOST = "at least", "at most"
 # What a check cannot be made without.
 RECORD = "catch/sample records"
@@ -61,8 +61,51 @@ class Doubt(Enum):
     run_not_spanned = Check(
         of="total",
         wording="The survey may not have spanned the run.",
-        remedy="If carcasses came before or after it, supply a total from elsewhere.",
-        test="The carcasses of the first and last periods against the season's.",
+        remedy="If fish came before or after it, supply a total from elsewhere. If none did, add "
+        "a count of 0 for a day on which you know that.",
+        test="The carcasses of the first and last periods against the season's. A first or last "
+        "live count, or a last count of new redds, above a quarter of the peak. Fish passing "
+        "beside a gap at an end of daily counts.",
+        bounds={TOTAL: AT_LEAST},
+    )
+    curve_extrapolated = Check(
+        of="total",
+        wording="Much of the curve lies outside the visits.",
+        remedy="Compare it with the trapezoid, which is then a lower bound.",
+        test="A first or last live count is above a quarter of the peak.",
+    )
+    factor_without_error = Check(
+        of="total",
+        wording="A factor has no standard error, so the interval leaves out much of the error.",
+        remedy="Give each factor its se or cv in the factors file, or se = 0 if it is exact.",
+        test="A factor that the method takes has no se, cv, sexed fish or second past year.",
+    )
+    not_expanded = Check(
+        of="total",
+        wording="Only the fish that were seen are counted.",
+        remedy="Add the factors that the survey's note in the table escapement names.",
+        test="A peak count has no peak_expansion, or a two-event survey no recapture.",
+        bounds={TOTAL: AT_LEAST},
+    )
+    reach_not_counted = Check(
+        of="total",
+        wording="A reach has no count, and is left out.",
+        remedy="Enter 0 if it had none. If it was not walked, say so beside the figure.",
+        test="A reach is listed, but all its cells for this method are empty.",
+        bounds={TOTAL: AT_LEAST},
+    )
+    much_filled = Check(
+        of="total",
+        wording="Much of the count is filled in, and fish often move when a count has to stop.",
+        remedy="Say so beside the figure, or supply the season's total with its se.",
+        test="A gap is longer than {LONGEST_GAP:g} days, or the fish filled in, or their standard "
+        "error, reach {AT_STAKE:.0%} of the total.",
+    )
+    totals_disagree = Check(
+        of="total",
+        wording="Another way of counting these spawners gives a different answer.",
+        remedy="Check the factors of each. To choose, set preferred_escapement in cwt.toml.",
+        test="Two sound estimates from different counts have intervals that do not overlap.",
     )
     one_sex = Check(
         of="total",
@@ -379,6 +422,22 @@ class Doubt(Enum):
         "the fish and {AT_STAKE:.0%} of the share.",
         bounds={SHARE: None},
         needs=(RECORD,),
+    )
+    pooled_over_run = Check(
+        of="marks",
+        wording="The sample is pooled, though it was not taken in proportion to the run.",
+        remedy="Read the note on mle_weighted in the table hatchery_proportions.",
+        test="The share weighted by each date's or reach's total is outside this one's interval "
+        "and {AT_STAKE:.0%} away, or it could not be fitted for a fault that the files can mend.",
+        bounds={SHARE: None, FISH: None},
+    )
+    part_unsampled = Check(
+        of="marks",
+        wording="Much of the run has no sample of its own, and takes the share of another part.",
+        remedy="Say so beside the figure. The table share_parts shows where.",
+        test="In a weighted share, {AT_STAKE:.0%} of the fish are in reaches with no sample, or "
+        "came {WEEK:g} days or more from any.",
+        bounds={SHARE: None, FISH: None},
     )
     poor_fit = Check(
         of="marks",

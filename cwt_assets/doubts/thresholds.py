@@ -43,6 +43,12 @@ TELLING_RELEASES = Threshold(
     10, "Over a third of RMIS's releases have no tag, so ten without one is not chance."
 )
 
+# Counts of spawners
+LONGEST_GAP = Threshold(
+    7, "Real weir counts with longer gaps fall outside their intervals over one time in ten."
+)
+WEEK = Threshold(7, "The mix of hatchery and natural fish seldom changes much in less.")
+
 # Shares
 SMALL_GAP = Threshold(0.02, "Shed tags and poor clips leave a gap of a point or two everywhere.")
 SMALL_PART = Threshold(0.05, "The same gap, as a part of the share.")

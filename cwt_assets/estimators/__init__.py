@@ -4,10 +4,20 @@ from cwt_assets.estimators.cohorts.model import Broods, CohortTags, Fishery, Lif
 from cwt_assets.estimators.cohorts.reconstruction import reconstruct_cohorts
 from cwt_assets.estimators.cohorts.results import Reconstruction
 from cwt_assets.estimators.escapement.cjs import CormackJollySeber, cormack_jolly_seber
+from cwt_assets.estimators.escapement.daily import DailyTotal, daily_counts
+from cwt_assets.estimators.escapement.factors import Factor, Spawners, add_spawners
 from cwt_assets.estimators.escapement.histories import Histories, PeriodCounts
 from cwt_assets.estimators.escapement.jolly_seber import JollySeber, jolly_seber
 from cwt_assets.estimators.escapement.results import Escapement, Scope
+from cwt_assets.estimators.escapement.two_event import chapman
 from cwt_assets.estimators.escapement.varying import VaryingRates, cjs_varying
+from cwt_assets.estimators.escapement.visits import (
+    GaussianSpawners,
+    auc,
+    auc_gaussian,
+    peak_count,
+    redd_count,
+)
 from cwt_assets.estimators.harvest.catch import Cells, Harvest, estimate_harvest, harvest_cells
 from cwt_assets.estimators.harvest.diagnostics import (
     compare_tagged_fractions,
@@ -50,6 +60,7 @@ from cwt_assets.estimators.origin.misclassification import (
     MisclassificationTests,
     misclassification_tests,
 )
+from cwt_assets.estimators.origin.weighted import WeightedShare, weighted_share
 from cwt_assets.estimators.planning.carcasses import fresh_carcasses_needed
 from cwt_assets.estimators.planning.genetics import (
     Costs,
@@ -90,15 +101,18 @@ __all__ = [
     "Composition",
     "CormackJollySeber",
     "Costs",
+    "DailyTotal",
     "DecodedTags",
     "Design",
     "DispersionTest",
     "Escapement",
     "Estimates",
+    "Factor",
     "Families",
     "FieldSample",
     "Fish",
     "Fishery",
+    "GaussianSpawners",
     "GroupProportions",
     "Harvest",
     "HatcheryBootstrap",
@@ -123,19 +137,26 @@ __all__ = [
     "SampleCounts",
     "Scope",
     "Source",
+    "Spawners",
     "Sublegals",
     "Tag",
     "VaryingRates",
     "WatershedSurvey",
+    "WeightedShare",
+    "add_spawners",
     "adjust_recovery_rates",
     "anticipated_harvest",
+    "auc",
+    "auc_gaussian",
     "bootstrap_hatchery_proportion",
     "bootstrap_joint",
     "bootstrap_proportions",
+    "chapman",
     "cheapest",
     "cjs_varying",
     "compare_tagged_fractions",
     "cormack_jolly_seber",
+    "daily_counts",
     "designs_reaching",
     "dispersion_test",
     "estimate_harvest",
@@ -156,10 +177,12 @@ __all__ = [
     "optimal_sampling",
     "optimal_tagging",
     "overexpanded_tags",
+    "peak_count",
     "plan_programme",
     "pool_seasons",
     "precision_grid",
     "reconstruct_cohorts",
+    "redd_count",
     "roll_up",
     "smallest_subsample",
     "stratum_dispersion",
@@ -168,4 +191,5 @@ __all__ = [
     "tags_needed",
     "undetected_harvest_risk",
     "weighted_proportion",
+    "weighted_share",
 ]

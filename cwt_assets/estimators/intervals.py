@@ -1,6 +1,8 @@
 """Standard errors and skewed intervals that survive multiplying and subtracting."""
 
-from collections.abc import Callable
+import math
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -59,6 +61,17 @@ class Estimates:
 
         return Estimates(self.estimate - other.estimate, self.variance + other.variance, margins)
 
+    def total(self) -> "Estimates":
+        """The sum of entries that are independent. Each side's margins add in quadrature."""
+
+        def margins(z: float) -> tuple[Floats, Floats]:
+            below, above = np.linalg.norm(self.margins(z), axis=1, keepdims=True)
+            return below, above
+
+        return Estimates(
+            self.estimate.sum(keepdims=True), self.variance.sum(keepdims=True), margins
+        )
+
 
 def lognormal(value: ArrayLike, cv: ArrayLike = 0.0) -> Estimates:
     """Positive estimates from elsewhere, such as an escapement."""
@@ -112,3 +125,26 @@ def within_all(share: float, lower: float, upper: float) -> tuple[float, float, 
     (1.0, 0.45, 1.0)
     """
     return min(share, 1.0), max(lower, 0.0) / max(share, 1.0), min(upper, 1.0)
+
+
+# Each part of a sum: its error, and that error's correlation with any sources that parts share.
+Errors = Sequence[tuple[float, Mapping[str, float]]]
+
+
+def error_of_sum(errors: Errors) -> float:
+    """Errors add in quadrature, but for those of one source.
+
+    >>> error_of_sum([(3, {}), (4, {})]), error_of_sum([(3, {"life": 1}), (4, {"life": 1})])
+    (5.0, 7.0)
+    """
+    own = (error * math.sqrt(max(1 - sum(r**2 for r in rs.values()), 0)) for error, rs in errors)
+    return math.hypot(*own, *shared_errors(errors).values())
+
+
+def shared_errors(errors: Errors) -> dict[str, float]:
+    """The error that each source causes in the sum."""
+    shared = defaultdict[str, float](float)
+    for error, correlations in errors:
+        for source, correlation in correlations.items():
+            shared[source] += error * correlation
+    return shared

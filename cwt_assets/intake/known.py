@@ -16,6 +16,7 @@ from cwt_assets.settings.files import matches, sheets_named
 # Their rows add to a survey that other rows must give, and this is what they bear on.
 ADDING_TO_A_SURVEY = {
     "age_counts": "ages",
+    "factors": "survey",
     "period_conditions": "survey",
     "release_groups": "sample",
 }

@@ -23,7 +23,14 @@ _RELEASES = [
 ]
 _HATCHERIES = [("release_groups", "hatchery")]
 # Under two spellings, a part of a survey would be counted twice.
-_PARTS = [("supplied_escapements", "reach"), ("mark_counts", "size_class")]
+_PARTS = [
+    [
+        (table, "reach")
+        for table in ("spawner_counts", "supplied_escapements", "carcasses", "factors")
+    ],
+    [("mark_counts", "size_class")],
+    [("recapture_counts", "group")],
+]
 
 
 def one_spelling(scan: Scan, tables: Tables, releases: pa.Table, issues: list[Issue]) -> set[str]:
@@ -48,8 +55,8 @@ def one_spelling(scan: Scan, tables: Tables, releases: pa.Table, issues: list[Is
         recovered = _spellings(tables, [_RELEASES[0], ("recoveries", "tag_code")])
         respelt(_RELEASES, [*releases["tag_code"].to_pylist(), *recovered])
         respelt(_HATCHERIES, releases["hatchery"].unique().to_pylist())
-    for column in _PARTS:
-        respelt([column], ())
+    for columns in _PARTS:
+        respelt(columns, ())
     issues[:] = [replace(i, survey=surveys.spelling(i.survey)) if i.survey else i for i in issues]
     if changed:
         examples = "; ".join(f"'{old}' as '{new}'" for old, new in sorted(changed.items())[:5])

@@ -53,8 +53,8 @@ class Scan:
 
     @property
     def years(self) -> set[int]:
-        """The survey years that the files speak of."""
-        return {year for part in self.parts for year in part.years}
+        """The survey years that the files speak of. A factor alone makes no year."""
+        return {year for part in self.parts if part.table_name != "factors" for year in part.years}
 
     @property
     def unread(self) -> list[Part]:

@@ -8,29 +8,34 @@ from statistics import NormalDist
 
 import pyarrow as pa
 
+from cwt_assets.estimators.escapement.daily import HOURS
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.schemas.native import SuppliedEscapements as Total
+from cwt_assets.schemas.spawners import SuppliedParts
 
 _USUAL_LEVEL = 0.95
 
 
-def one_total_each(supplied: pa.Table) -> tuple[pa.Table, list[Issue]]:
-    """Parts by reach or day are added up, and a CV or confidence limits give the se."""
+def one_total_each(supplied: pa.Table) -> tuple[pa.Table, pa.Table, list[Issue]]:
+    """The totals, and the parts by reach or day that they add up. A CV or limits give the se."""
     surveys, totals, issues = defaultdict(list), [], list[Issue]()
     for row in Total.records(supplied):
         surveys[row.survey].append(replace(row, se=_standard_error(row)))
     for rows in surveys.values():
         rows.sort(key=lambda row: (row.reach or "", row.date or ""))
-        totals.append(rows[0] if len(rows) == 1 else _total(rows, issues))
+        is_plain = len(rows) == 1 and not (_is_gap(rows[0]) or _size(rows[0]) < 0)
+        totals.append(rows[0] if is_plain else _total(rows, issues))
         if unstated := [row for row in rows if row.lower is not None and not row.confidence]:
             message = "Its limits are taken as 95% ones. If they are not, give confidence."
             issues.append(_issue("info", "limits_level", unstated[0], message))
-    return Total.conform(totals), issues
+    parts = Total.conform(r for rows in surveys.values() for r in rows if r.reach or r.date)
+    by_part = SuppliedParts.conform(parts.select(list(SuppliedParts.table_columns())))
+    return Total.conform(totals), by_part, issues
 
 
 def _standard_error(row: Total) -> float | None:
     if row.se is None and row.cv is not None:
-        return row.cv * _size(row)
+        return row.cv * abs(_size(row))
     if row.se is None and row.lower is not None and row.upper is not None:
         z = NormalDist().inv_cdf((1 + (row.confidence or _USUAL_LEVEL)) / 2)
         return (row.upper - row.lower) / (2 * z)
@@ -41,18 +46,30 @@ def _size(row: Total) -> float:
     return (row.adclipped_escapement or 0) if row.escapement is None else row.escapement
 
 
+def _is_gap(row: Total) -> bool:
+    return (row.escapement is None and row.adclipped_escapement is None) or row.hours_counted == 0
+
+
 def _total(rows: list[Total], issues: list[Issue]) -> Total:
-    parts = [row for row in rows if row.reach or row.date]
-    first, whole = parts[0], next((row for row in rows if not (row.reach or row.date)), None)
+    listed = [row for row in rows if row.reach or row.date]
+    first, whole = listed[0], next((row for row in rows if not (row.reach or row.date)), None)
+    parts = [row for row in listed if not _is_gap(row)]
     added = fsum(map(_size, parts))
-    if len({(row.reach is None, row.date is None, row.escapement is None) for row in parts}) > 1:
+    is_partial = any(_is_gap(row) or (row.hours_counted or HOURS) < HOURS for row in listed)
+    kinds = {
+        (row.reach is None, row.date is None, row.escapement is None and not _is_gap(row))
+        for row in listed
+    }
+    if len(kinds) > 1 or (is_partial and any(row.escapement is None for row in parts)):
         message = (
             "Its parts are not all given in the same way (by reach, by day, or as clipped fish "
             "alone), so they may overlap. Keep one kind."
         )
         issues.append(_issue("error", "parts_overlap", first, message))
         return first
-    if whole and abs(_size(whole) - added) > len(parts) / 2:  # Each part may be rounded.
+    rounding = len(parts) / 2
+    is_filled_in = whole and is_partial and _size(whole) > added
+    if whole and abs(_size(whole) - added) > rounding and not is_filled_in:
         message = (
             f"Its total is {_size(whole):,.10g}, but its parts add up to {added:,.10g}. Remove the "
             "total or correct the parts."
@@ -60,9 +77,18 @@ def _total(rows: list[Total], issues: list[Issue]) -> Total:
         issues.append(_issue("error", "parts_disagree", whole, message))
     if whole:
         return whole
+    if not parts or added < 0:
+        found = f"Its days add up to {added:,.10g}" if parts else "None of its days has a count"
+        issues.append(_issue("error", "no_count", first, f"{found}. Correct or remove them."))
+        return first
     message = f"{counted(len(parts), 'part')} are added up to {added:,.10g}."
     issues.append(_issue("info", "parts_added", first, message))
-    if not first.reach and all(_size(a) <= _size(b) for a, b in pairwise(parts)) and added:
+    if (
+        not first.reach
+        and parts[1:]
+        and all(_size(a) <= _size(b) for a, b in pairwise(parts))
+        and added
+    ):
         message = (
             "Its counts never fall from one day to the next, and are added up. If they are "
             "running totals or revisions, keep only the last."
@@ -79,7 +105,7 @@ def _total(rows: list[Total], issues: list[Issue]) -> Total:
     return Total(
         survey_year=first.survey_year,
         survey=first.survey,
-        escapement=None if first.escapement is None else added,
+        escapement=None if parts[0].escapement is None else added,
         se=hypot(*errors) if errors else None,
         adclipped_escapement=fsum(clipped) if len(clipped) == len(parts) else None,
         source="; ".join(dict.fromkeys(row.source for row in parts if row.source)) or None,

@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 from cwt_assets import sql
 from cwt_assets.intake.names import Tables
 from cwt_assets.intake.scan import Scan
+from cwt_assets.intake.spawners import unmatched_reaches
 from cwt_assets.issues import Issue, Subject, Unmatched, counted
 from cwt_assets.matching import Names, did_you_mean
 from cwt_assets.readers.results import STATUS_OF_CODE
@@ -36,10 +37,11 @@ class _Unlisted(NamedTuple):
 def add_unmatched(
     scan: Scan, year: int, tables: Tables, found: pa.Table, groups: pa.Table, surveys: set[str]
 ) -> list[Issue]:
-    """Add the table, and return the issues of the year's codes. `found` are each survey's codes,
-    and `groups` all the release groups.
+    """Add the table, and return the issues of the year's codes and reaches. `found` are each
+    survey's codes, and `groups` all the release groups.
     """
-    codes, present = list(_unlisted_codes(scan, tables, groups)), Names(sorted(surveys))
+    codes = [*_unlisted_codes(scan, tables, groups), *unmatched_reaches(tables)]
+    present = Names(sorted(surveys))
     rows = set()
     for name in (*scan.unmatched, *codes):
         issue = name.issue

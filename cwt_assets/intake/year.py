@@ -14,6 +14,7 @@ from cwt_assets.intake.parts import EVERY_YEAR, Part
 from cwt_assets.intake.pooling import pooling_issues
 from cwt_assets.intake.releases import add_releases
 from cwt_assets.intake.scan import Scan
+from cwt_assets.intake.spawners import confine_factors, overlapping_counts
 from cwt_assets.intake.totals import one_total_each
 from cwt_assets.intake.unmatched import add_unmatched
 from cwt_assets.issues import Issue
@@ -56,8 +57,10 @@ def year_inputs(scan: Scan, year: int) -> YearInputs:
         tables[name], repeats = without_repeats(schema, tables[name], sources)
         issues += [_unless_stacked(issue, sources) for issue in repeats]
     raw_files = _accounts(scan, year, tables | shared, issues + file_issues)
-    tables["supplied_escapements"], added = one_total_each(tables["supplied_escapements"])
-    issues += added + pooling_issues(tables["carcasses"])
+    totals, by_part, added = one_total_each(tables["supplied_escapements"])
+    tables |= {"supplied_escapements": totals, "supplied_parts": by_part}
+    issues += [*added, *pooling_issues(tables["carcasses"]), *overlapping_counts(tables)]
+    confine_factors(tables, issues)
     _pool_records(tables, issues)
     groups = tables["release_groups"]
 

@@ -23,6 +23,24 @@ _NOT_A_COUNT = (
     "This column runs 1, 2, 3, so it numbers the fish and does not count them. Remove count from "
     "columns in cwt.toml: each row is then one carcass."
 )
+_SEEN_AGAIN = (
+    "Fish and redds in a stream are seen again on the next visit, so these counts cannot be added "
+    'up. Read the sheet with layout = "spawner counts". If each fish was counted once, as at a '
+    "weir, head the column escapement."
+)
+_NOT_NEW = (
+    "This column seems to count a redd on each visit that it is visible. Map the column of new "
+    "redds or, if these are new ones, head it new_redds."
+)
+# Words of headers.
+IN_THE_STREAM = "live|alive|redds?|peak"
+GONE_PAST = "pass|passed|passage|passing|upstream|released|weir|trap|net"
+SEEN_BEFORE = r"visible|old|previous|prior|cum\w*|running"
+
+
+def says(header: str, words: str) -> bool:
+    """Whether the header has one of these words, which are a regular expression."""
+    return bool(words and re.search(rf"\b({words})\b", header_words(header)))
 
 
 def header_words(header: str) -> str:
@@ -55,11 +73,13 @@ def is_serial(cells: Iterable[str]) -> bool:
 
 
 def unexplained(
-    name: str, header: str, column: pa.DictionaryArray, rule: ReadingRule
+    name: str, header: str, column: pa.DictionaryArray, rule: ReadingRule, *, is_dated: bool
 ) -> dict[str, str]:
     """The cells that must not be read in the usual way, though they could be, and the remedy."""
     meanings = rule.values.get(name, {})
     is_mapped_count = name == "count" and name in rule.columns
+    if is_dated and (remedy := _counted_twice(name, header)):
+        return dict.fromkeys(column.dictionary.to_pylist(), remedy)
     if not (meanings or is_mapped_count or name == "adclip"):
         return NO_VALUE
     cells, listed = column.dictionary.to_pylist(), set(map(cell_key, meanings))
@@ -71,6 +91,13 @@ def unexplained(
     if is_mapped_count and is_serial(column.to_pylist()):
         found |= dict.fromkeys(others, _NOT_A_COUNT)
     return found
+
+
+def _counted_twice(name: str, header: str) -> str | None:
+    """Why a column that is added up over the visits must not be."""
+    if name == "escapement" and says(header, IN_THE_STREAM) and not says(header, GONE_PAST):
+        return _SEEN_AGAIN
+    return _NOT_NEW if name == "new_redds" and says(header, SEEN_BEFORE) else None
 
 
 def maybe_wanted(cells: Collection[str], wanted: Collection[str]) -> dict[str, str]:

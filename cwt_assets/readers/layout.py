@@ -20,6 +20,8 @@ class Layout:
     schema: type[Table]
     parsers: dict[str, Parser]
     required: tuple[str, ...]
+    # A file needs at least one of these.
+    one_of: tuple[str, ...] = ()
     # Absent, these change an estimate without making it impossible, so their absence is reported.
     expected: tuple[str, ...] = ()
     # Where the file has these columns, an empty cell is a fault and not a default.

@@ -3,12 +3,13 @@
 from typing import Any
 
 from cwt_assets import sql
+from cwt_assets.methods import FACTORS
 from cwt_assets.readers import values
 from cwt_assets.readers.dates import DATE, PERIOD
 from cwt_assets.readers.layout import Layout, by_sql, parsers_for
 from cwt_assets.readers.results import STATUS_PARSERS, with_results
 from cwt_assets.readers.species import RUN, SPECIES
-from cwt_assets.schemas import native
+from cwt_assets.schemas import native, spawners
 from cwt_assets.schemas.table import Table
 
 PARSERS = {
@@ -46,6 +47,7 @@ PARSERS = {
     "tag_type": values.choice({"cwt": "", "pbt": "", "otolith": ""}),
     "origin": values.choice({"hatchery": "h", "wild": "w natural"}),
     "among": values.choice({"all": "", "unclipped": "unmarked"}),
+    "factor": values.choice(dict.fromkeys(FACTORS, "")),
     "quantity": values.choice(
         dict.fromkeys(native.KnownValues.table_columns()["quantity"].choices, "")
     ),
@@ -104,5 +106,19 @@ LAYOUTS = (
         "survey_year survey age count",
         finish=by_sql("inputs/read_age_counts"),
     ),
+    _layout(
+        "spawner counts",
+        spawners.SpawnerCounts,
+        "survey_year survey",
+        one_of=("new_redds", "live", "dead"),
+        headers={"reach": ("reach", "section")},
+        finish=by_sql("inputs/read_spawner_counts"),
+    ),
+    _layout(
+        "recapture counts",
+        spawners.RecaptureCounts,
+        "survey_year survey marked examined recaptured",
+    ),
+    _layout("factors", spawners.Factors, "factor", one_of=("value", "females")),
     _layout("known values", native.KnownValues, "survey_year quantity subject value"),
 )

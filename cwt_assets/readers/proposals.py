@@ -14,7 +14,16 @@ from statistics import median
 import pyarrow as pa
 
 from cwt_assets.readers import dates, native, values
-from cwt_assets.readers.columns import header_words, is_serial, is_yes_or_no, yes_means
+from cwt_assets.readers.columns import (
+    GONE_PAST,
+    IN_THE_STREAM,
+    SEEN_BEFORE,
+    header_words,
+    is_serial,
+    is_yes_or_no,
+    says,
+    yes_means,
+)
 from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.sheets import Grid, Row
 from cwt_assets.readers.species import holds_species, kinds_named
@@ -83,6 +92,10 @@ class _Column:
         return labels and not self.is_key
 
 
+def _is_numbers(column: _Column) -> bool:
+    return bool(column.numbers)
+
+
 # For each field: the words of its header, words that rule a header out, and a test of the values.
 _SIGNS: dict[str, tuple[str, str, Callable[[_Column], bool]]] = {
     "survey_year": ("year|season", "brood|water", lambda c: c.between(1973, 2100)),
@@ -99,13 +112,28 @@ _SIGNS: dict[str, tuple[str, str, Callable[[_Column], bool]]] = {
     "head_id": ("head|snout", "", lambda c: c.is_labels),
     "tag_code": (r"cwt\w*|tag code", "id", lambda c: c.mostly(r"\w{5,10}") and c.is_labels),
     "run": ("^run$", "", lambda c: c.is_codes and not c.numbers),
-    "escapement": ("escapement|spawners|estimate", "", lambda c: bool(c.numbers)),
+    "reach": ("reach|section", "length|km|miles?|start|end", lambda c: bool(c.distinct)),
+    "escapement": (
+        "escapement|spawners|estimate|passed|passage|(net|daily|weir) count|^count$",
+        f"{IN_THE_STREAM}|dead|cum\\w*",
+        _is_numbers,
+    ),
+    "hours_counted": ("hours?|hrs", "", lambda c: c.between(0, 24)),
+    "new_redds": ("redds?", f"{SEEN_BEFORE}|id|per|test|life|seen", _is_numbers),
+    "live": ("live|alive", f"holders?|holding|redds?|{GONE_PAST}", _is_numbers),
+    "dead": ("dead|carcasses", "", _is_numbers),
+    "marked": ("marked|tagged|marks", r"re(cap|cover)\w*|un|not", _is_numbers),
+    "examined": ("examined|inspected|checked", "", _is_numbers),
+    "recaptured": (r"re(cap|cover)\w*", "", _is_numbers),
+    "value": ("value|estimate|mean", "", _is_numbers),
+    "se": (r"(standard|std) err\w*", "", _is_numbers),
 }
 # Values that say what a column is, whatever its header.
 _PLAIN: dict[str, Callable[[_Column], bool]] = {
     "date": lambda c: c.is_dates and not c.numbers,
     "sex": lambda c: {"f", "m"} <= {t[0].lower() for t in c.distinct} and _all_read("sex", c),
     "fate": lambda c: bool(c.distinct) and _all_read("fate", c),
+    "factor": lambda c: bool(c.distinct) and _all_read("factor", c),
     "species": lambda c: holds_species(c.header, kinds_named(c.distinct)),
 }
 
@@ -122,9 +150,9 @@ def propose_mapping(path: str, sheet: str, header: Row, grid: Grid) -> tuple[Lay
         if cell.strip()
     ]
     guesses = [(layout, _candidates(layout, columns)) for layout in native.LAYOUTS]
-    layout, found = max(guesses, key=lambda g: (len(g[1]), g[1].keys() >= {*g[0].required}))
+    layout, found = max(guesses, key=lambda guess: _fit(*guess))
     only = {name: fits[0] for name, fits in found.items() if len(fits) == 1}
-    questions = {name: _question(name, column) for name, column in only.items()}
+    questions = {name: _question(name, column, "date" in found) for name, column in only.items()}
     lines = ["[[files]]", f"match = {_toml(path)}"]
     lines += [f"sheet = {_toml(sheet)}"] if sheet else []
     lines += [f"layout = {_toml(layout.name)}", *_options(only, columns)]
@@ -153,6 +181,12 @@ def propose_mapping(path: str, sheet: str, header: Row, grid: Grid) -> tuple[Lay
     return layout, "\n".join(lines)
 
 
+def _fit(layout: Layout, found: dict[str, list[_Column]]) -> tuple[bool, int, bool]:
+    """Sorts the best last."""
+    has_one_of = not layout.one_of or not found.keys().isdisjoint(layout.one_of)
+    return has_one_of, len(found), found.keys() >= {*layout.required} and not layout.one_of
+
+
 def _candidates(layout: Layout, columns: list[_Column]) -> dict[str, list[_Column]]:
     found = {}
     for name in layout.parsers:
@@ -160,28 +194,32 @@ def _candidates(layout: Layout, columns: list[_Column]) -> dict[str, list[_Colum
         others = [c for c in columns if squeezed(c.header) not in layout.fields_by_header()]
         if not fits and name in _SIGNS:
             words, against, test = _SIGNS[name]
-            fits = [c for c in others if _says(c, words) and not _says(c, against) and test(c)]
+            fits = [
+                c
+                for c in others
+                if says(c.header, words) and not says(c.header, against) and test(c)
+            ]
         if not fits and name in _PLAIN:
             against = _SIGNS[name][1] if name in _SIGNS else ""
-            fits = [c for c in others if not _says(c, against) and _PLAIN[name](c)]
+            fits = [c for c in others if not says(c.header, against) and _PLAIN[name](c)]
         if fits:
             found[name] = fits
     return found
 
 
-def _says(column: _Column, words: str) -> bool:
-    return bool(words and re.search(rf"\b({words})\b", column.words))
-
-
-def _question(name: str, column: _Column) -> str | None:
+def _question(name: str, column: _Column, is_dated: bool) -> str | None:
     """What the one column that fits a field leaves open."""
     if squeezed(column.header) == squeezed(name):
         return None
     if name == "adclip" and any(map(is_yes_or_no, column.distinct)):
         is_plain = yes_means(column.header) == "clipped"
         return None if is_plain else "which way does it point? Choose under values below"
+    if name == "escapement" and is_dated and not says(column.header, GONE_PAST):
+        return 'only if each fish is counted once; for fish in a stream, use "spawner counts"'
+    if name == "new_redds" and is_dated and not says(column.header, "new"):
+        return "only if these are new redds, and none is counted on two visits"
     all_differ = len(column.distinct) == len(column.cells) > _FEW_ROWS
-    if name == "count" and (all_differ or _says(column, "(fish|carcass) (number|n)")):
+    if name == "count" and (all_differ or says(column.header, "(fish|carcass) (number|n)")):
         return "only if it is how many fish the row stands for"
     return None
 

@@ -122,6 +122,8 @@ def _match(
             positions.setdefault(name, []).append(index)
     needed = dict.fromkeys((*layout.required, *rule.columns))
     missing = [name for name in needed if name not in positions and name not in rule.constants]
+    if layout.one_of and not {*positions, *rule.constants} & {*layout.one_of}:
+        missing += layout.one_of[:1]
     if "date" in positions and positions.get("survey_year") == positions["date"]:
         del positions["survey_year"]
     dated = "date" in positions and "survey_year" in missing and "survey_year" not in rule.columns

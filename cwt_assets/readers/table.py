@@ -278,7 +278,8 @@ class _TableReader:
     ) -> pa.Array:
         """Each distinct text is parsed once, which is what keeps a large clean file quick."""
         meanings = {cell_key(k): v for k, v in self.rule.values.get(name, {}).items()}
-        refusals = unexplained(name, self._header(name), cells, self.rule)
+        is_dated = "date" in self.match.positions
+        refusals = unexplained(name, self._header(name), cells, self.rule, is_dated=is_dated)
         # An unknown name for the sheet's one species pools nothing.
         lenient = parser.lenient or (name == "species" and len(kinds_named(texts)) == 1)
         parsed: list[object] = list(texts)

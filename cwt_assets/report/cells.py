@@ -39,7 +39,7 @@ fish, share = partial(estimate, wording.fish), partial(estimate, wording.share)
 def total(row: Row) -> Markup:
     """A survey's or population's fish. Where the files give no total, nothing was withheld."""
     quality = None if row["total"] is None else row["total_quality"]
-    cell = fish(row["total"], row["total_lower"], row["total_upper"], quality)
+    cell = fish(row["total"], row["total_lower"], row["total_upper"], quality, row["total_bound"])
     if row["as_reported"]:
         return cell.replace(Markup("</td>"), Markup(" <small>as reported</small></td>"))
     return cell

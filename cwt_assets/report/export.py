@@ -29,6 +29,7 @@ RESULTS = (
     *("populations", "population_surveys", "group_returns"),
     *("headline", "escapement", "hatchery_proportions", "composition", "release_proportions"),
     *("escapement_periods", "clip_tests", "mark_proportions", "likelihood_fits", "harvest_totals"),
+    *("escapement_parts", "share_parts"),
     *("hatchery_production", "natural_production", "release_returns"),
     *(schema.sql_name() for schema in COHORT_TABLES),
     *("data_issues", "versions"),

@@ -20,7 +20,8 @@ from cwt_assets.store.years import Manifest, year_versions
 OWN_SURVEYS_IN_DETAIL, STRATA_IN_DETAIL, SERIES = 40, 6, 12
 _PER_SURVEY = (
     *("hatchery_proportions", "escapement", "escapement_periods", "clip_tests", "composition"),
-    *("escapement_bootstraps", "proportion_bootstraps"),
+    *("escapement_bootstraps", "proportion_bootstraps", "escapement_parts", "share_parts"),
+    *("spawner_counts", "recapture_counts"),
 )
 
 

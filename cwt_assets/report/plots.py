@@ -5,6 +5,7 @@ from typing import Any
 
 from cwt_assets.report import wording
 from cwt_assets.report.capture import capture_panels
+from cwt_assets.report.counts import count_panels
 from cwt_assets.report.rows import Row, column, grouped
 from cwt_assets.report.svg import COLOURS, Axis, Panel, drawn, number, percent, shortened
 
@@ -59,13 +60,13 @@ def _stack(panel: Panel, layers: dict[str, list[float]], colours: Sequence[str])
 
 
 def evidence(survey: Row) -> str | None:
-    """One survey's clip rates, carcasses by period and bootstrap distributions."""
+    """One survey's counts, clip rates, carcasses by period and bootstrap distributions."""
 
     def leading(table: str, method: str) -> list[Row]:
         by_method = grouped(survey[table], "method")
         return by_method.get(survey[method]) or next(iter(by_method.values()), [])
 
-    panels = [
+    panels = count_panels(survey) + [
         _clip_rates(row)
         for row in survey["clip_tests"]
         if row["fresh_clip_rate"] is not None and row["non_fresh_clip_rate"] is not None

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
+from cwt_assets.estimators.escapement.daily import HOURS
 from cwt_assets.issues import counted
 from cwt_assets.schemas.native import HeadResults
 from cwt_assets.schemas.rmis import Recoveries
@@ -37,6 +38,8 @@ _SUMS = {
     "handled": "handled",
     "recaptured": "recaptured",
     "released": "released",
+    "new_redds": "new redds",
+    "marked": "marked",
 }
 
 
@@ -49,6 +52,17 @@ def understood(table_name: str, rows: pa.Table) -> Iterator[str]:
     sums = {words: pc.sum(rows[c]).as_py() for c, words in _SUMS.items() if c in rows.column_names}
     if known := [f"{total:,.0f} {words}" for words, total in sums.items() if total is not None]:
         yield f"In all: {', '.join(known)}."
+    if table_name == "spawner_counts":
+        most = {name: pc.max(rows[name]).as_py() for name in ("live", "dead")}
+        if known := [f"{fish:,.0f} {name}" for name, fish in most.items() if fish is not None]:
+            yield f"The most on one visit to one reach: {', '.join(known)}."
+    if table_name == "supplied_escapements":
+        gaps = rows.filter(pc.field("escapement").is_null() | (pc.field("hours_counted") < HOURS))
+        if days := len(gaps["date"].drop_null()):
+            yield f"Gaps and part days, to be filled: {days:,}."
+    if table_name == "factors":
+        tally = Counter(rows["factor"].to_pylist())
+        yield f"Factors: {', '.join(f'{name} ({n})' for name, n in sorted(tally.items()))}."
     if table_name == "head_results":
         yield from _tally("Coded-wire tags", rows.append_column("count", pa.repeat(1, len(rows))))
 

@@ -33,6 +33,11 @@ def method(name: str | None) -> str:
     return METHODS[name].words if name in METHODS else name or ""
 
 
+def counted_by(name: str | None) -> str:
+    """What a method's factors multiply."""
+    return {"redds": "New redds", "peak_count": "Peak count"}.get(name or "", "Fish-days")
+
+
 @cache
 def hatchery(name: str | None) -> str:
     """A hatchery's name in plain words."""

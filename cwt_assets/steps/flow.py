@@ -33,6 +33,7 @@ from cwt_assets.steps.origin.mark_classes import mark_classes
 from cwt_assets.steps.origin.marks import clip_tests, mark_proportions
 from cwt_assets.steps.origin.proportions import composition, hatchery_proportions
 from cwt_assets.steps.origin.totals import marked_fish, survey_totals
+from cwt_assets.steps.origin.weighted import weighted_fits
 from cwt_assets.steps.populations.links import survey_links
 from cwt_assets.steps.populations.sums import populations
 from cwt_assets.steps.season import Season
@@ -114,7 +115,8 @@ STEPS = [
         spawners.Escapement,
         spawners.EscapementPeriods,
         spawners.EscapementBootstraps,
-        check=("estimates_sound", "The models fit, and the two methods agree."),
+        spawners.EscapementParts,
+        check=("estimates_sound", "No factor is lacking, the models fit, and the methods agree."),
     ),
     _step(
         clip_tests,
@@ -142,6 +144,14 @@ STEPS = [
         origin.ProportionBootstraps,
         origin.LikelihoodProportions,
         origin.LikelihoodShares,
+    ),
+    _step(
+        weighted_fits,
+        "origin",
+        origin.WeightedProportions,
+        origin.WeightedShares,
+        origin.ShareParts,
+        origin.TagWeights,
     ),
     _step(
         hatchery_proportions,

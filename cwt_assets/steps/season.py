@@ -2,8 +2,9 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Any, TypeVar
 
 import numpy as np
@@ -102,3 +103,17 @@ def running(table: pa.Table, surveys: pa.Table) -> pa.Table:
 def sentences(*notes: str | None) -> str | None:
     """A note made of those that say something, each once."""
     return " ".join(dict.fromkeys(note for note in notes if note)) or None
+
+
+def day_number(day: str | None) -> int:
+    """A date as a number of days. Every row of a table with no dates has the same."""
+    return date.fromisoformat(day).toordinal() if day else 0
+
+
+def days_apart(days: Sequence[int]) -> int:
+    """The step of a series of distinct days: 7 for weekly counts, and 1 for daily ones, even where
+    many days are not listed.
+    """
+    steps = np.diff(sorted(days))
+    is_regular = steps.size and np.quantile(steps, 0.25) > 1
+    return round(np.median(steps)) if is_regular else 1

@@ -15,6 +15,7 @@ from cwt_assets.schemas.counts import Surveys, UniqueCarcasses, UnmatchedNames
 from cwt_assets.schemas.escapement import Escapement
 from cwt_assets.schemas.native import Carcasses, EscapemrRecords, SuppliedEscapements
 from cwt_assets.schemas.periods import PeriodConditions, PeriodCounts
+from cwt_assets.schemas.spawners import Factors, RecaptureCounts, SpawnerCounts, SuppliedParts
 from cwt_assets.settings import Settings
 from cwt_assets.settings.files import FileRule
 from cwt_assets.steps.escapement.estimates import escapement
@@ -25,6 +26,7 @@ from cwt_assets.steps.season import Season
 _INPUTS = (
     *(EscapemrRecords, PeriodCounts, PeriodConditions),
     *(Carcasses, UniqueCarcasses, SuppliedEscapements, UnmatchedNames),
+    *(SuppliedParts, SpawnerCounts, RecaptureCounts, Factors),
 )
 
 

@@ -40,6 +40,7 @@ fish AS (
         arg_min_null(condition, turn) AS condition,
         coalesce(arg_min_null(adclip, turn), 'unknown') AS adclip,
         arg_min(sex, turn) AS sex,
+        arg_min(reach, turn) AS reach,
         bool_or(head_taken) AS head_taken,
         arg_min(head_id, turn) AS head_id,
         arg_min(cwt_status, (cwt_status <> 'read', cwt_status = 'not tested', turn)) AS cwt_status,
@@ -98,7 +99,7 @@ SELECT
     if(settled, fish.cwt_status, coalesce(laboratory.cwt_status, from_rmis.cwt_status)) AS cwt_status,
     if(settled, fish.tag_code, coalesce(laboratory.tag_code, from_rmis.tag_code)) AS tag_code,
     reporting_agency AS recovery_agency, recovery_id,
-    pbt_status, pbt_release, pbt_family, otolith_status, otolith_code, fish.species, fish.run, listed_only
+    pbt_status, pbt_release, pbt_family, otolith_status, otolith_code, fish.species, fish.run, listed_only, reach
 FROM fish
 LEFT JOIN laboratory ON laboratory.head = bare(head_id)
 LEFT JOIN from_rmis USING (position)

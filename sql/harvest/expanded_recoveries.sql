@@ -1,5 +1,5 @@
 -- One row per decoded tag. `factors` says where a survey's own counts or total replace the agency's
--- weights. A fish in two surveys counts in one.
+-- weights, and `tag_weights` where its sample is weighted by the run. A fish in two surveys counts in one.
 WITH tags AS (
     SELECT
         read_tags.*, recomputed_weight, stopped, factor_note, unchecked, counted_under,
@@ -7,7 +7,7 @@ WITH tags AS (
         CASE
             WHEN is_double_count THEN 0
             WHEN stopped IS NOT NULL OR unclipped OR unknown_code IS NOT NULL THEN NULL
-            WHEN is_own THEN own_factor
+            WHEN is_own THEN own_factor * coalesce(of_code, of_others, 1)
             ELSE weight
         END AS factor
     FROM read_tags
@@ -15,6 +15,8 @@ WITH tags AS (
     LEFT JOIN factors USING (survey)
     LEFT JOIN disagreements USING (survey, hatchery)
     LEFT JOIN population_surveys USING (survey)
+    LEFT JOIN (SELECT survey, tag_code, weight AS of_code FROM tag_weights) USING (survey, tag_code)
+    LEFT JOIN (SELECT survey, weight AS of_others FROM tag_weights WHERE tag_code IS NULL) USING (survey)
 )
 SELECT
     survey, fishery, sector(fishery, location_code) AS sector, location_code, place, recovery_id,

@@ -38,7 +38,7 @@ SELECT
     ratio(reported_total_se, reported_total) AS catch_cv,
     has_catch_sample AND NOT in_rmis AND reported_total_se IS NULL AS catch_is_exact,
     released.species AS released_species, cells.doubts, cells.unchecked, total, coalesce(unsampled_share, 0) AS unsampled,
-    mark, visual,
+    mark, visual, factor_correlations, ratio(survey_totals.se, total) AS total_cv,
     if(production_factor_electronic IS NULL, 0, coalesce(1 - production_factor_electronic / released.production_factor, 1))
         AS unclipped_tags,
     -- Of its brood's tagged releases, the share that this sample could not find.

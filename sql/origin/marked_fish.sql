@@ -1,4 +1,5 @@
 -- Every survey's fish by the marks that they showed, from the source of its sample counts.
+-- With $by_part, carcasses are tallied by date and reach too.
 WITH sources AS (SELECT survey, any_value(source) AS source FROM sample_counts GROUP BY survey),
 carcasses AS (
     SELECT
@@ -13,7 +14,7 @@ carcasses AS (
         -- Unlike a wire, an otolith that was lost or cannot be read may have had no mark.
         CASE WHEN otolith_status = 'read' THEN 'tag' WHEN otolith_status = 'no tag' THEN 'no tag'
             WHEN otolith_status IN ('lost', 'unreadable') THEN 'failed' END AS otolith_status,
-        otolith_code, "count" AS fish
+        otolith_code, "count" AS fish, if($by_part, date, NULL) AS date, if($by_part, reach, NULL) AS reach
     FROM unique_carcasses
     SEMI JOIN (FROM sources WHERE source IN ('carcasses', 'SacPAS')) USING (survey)
 ),

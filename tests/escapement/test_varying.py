@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -9,6 +10,7 @@ from cwt_assets import InputError, NotEstimableError
 from cwt_assets.estimators import Histories, PeriodCounts, cjs_varying, jolly_seber
 from cwt_assets.estimators.escapement.varying import _design
 from cwt_assets.estimators.escapement.varying_likelihood import PeriodLikelihood
+from tests.published import CASES
 
 ENTRIES = np.array([2, 30, 250, 1100, 2400, 2900, 2000, 900, 250, 40, 5, 1])
 FLOOD = np.where(np.isin(np.arange(12), (5, 6)), 0.1, 0.4)
@@ -99,3 +101,13 @@ def test_period_counts_stand_in_for_their_histories(seed, put_back_again):
 def test_refusals(options):
     with pytest.raises(InputError):
         cjs_varying(expected(0.4), **options)
+
+
+def test_survival_that_varies_a_good_deal():
+    """Twenty simulated seasons of 14,122 spawners."""
+    counts = pd.read_csv(CASES / "spawners/survival-varies/raw/counts.csv")
+    seasons = (PeriodCounts.of(s.ni, s.mi, s.Ri, s.ri, s.zi) for _, s in counts.groupby("survey"))
+    fits = list(map(cjs_varying, seasons))
+    assert np.mean([fit.estimate for fit in fits]) == pytest.approx(14_122, rel=0.03)
+    intervals = (fit.confidence_interval() for fit in fits)
+    assert sum(lower <= 14_122 <= upper for lower, upper in intervals) >= 18

@@ -213,6 +213,22 @@ SAMPLES = _RMIS | {
         "survey_year,survey,age,count,among\n2021,Alder,3,120,\n2021,Alder,4,35,unclipped\n",
         {"age": [3, 4], "count": [120, 35], "among": ["all", "unclipped"]},
     ),
+    "spawner_counts": Sample(
+        "spawner_counts",
+        "survey,date,reach,new_redds,live,dead\n"
+        "Alder,2021-10-18,Lower,31,1250,\nAlder,2021-10-25,Upper,0,,12\n",
+        {"reach": ["Lower", "Upper"], "new_redds": [31, 0], "live": [1250, None]},
+    ),
+    "recapture_counts": Sample(
+        "recapture_counts",
+        "survey_year,survey,group,marked,examined,recaptured\n2021,Alder,females,2503,5965,212\n",
+        {"group": ["females"], "marked": [2503], "examined": [5965], "recaptured": [212]},
+    ),
+    "factors": Sample(
+        "factors",
+        "factor,value,se,cv,survey\nfish_per_redd,2.5,0.25,,\nsurvey_life,11,,0.2,Alder\n",
+        {"factor": ["fish_per_redd", "survey_life"], "value": [2.5, 11], "se": [0.25, None]},
+    ),
     "known_values": Sample(
         "known_values",
         "survey_year,quantity,subject,value\n2021,p_hatchery,Alder,0.375\n",

@@ -348,6 +348,9 @@ def test_a_cohort_of_unclipped_tags_under_visual_sampling_is_a_lower_bound(make_
 
 def test_every_check_has_a_test_and_every_threshold_a_check():
     apart = {"catch_absent", "escapement_model", "run_not_spanned", "name_unmatched"}
+    # These are in test_counts.py and test_weighted.py.
+    apart |= {"curve_extrapolated", "factor_without_error", "not_expanded", "reach_not_counted"}
+    apart |= {"much_filled", "totals_disagree", "pooled_over_run", "part_unsampled"}
     assert {*IN_A_YEAR, *IN_A_COHORT, *apart} == {doubt.name for doubt in Doubt}
     assert {name for doubt in Doubt for name in doubt.thresholds} == THRESHOLDS.keys()
     assert all(threshold.reason for threshold in THRESHOLDS.values())

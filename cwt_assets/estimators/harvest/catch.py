@@ -28,6 +28,8 @@ class Cells:
     catch_cv: Floats
     catch_cv_unknown: NDArray[np.bool_]
     production_cv: Floats
+    # With a column for each factor that the totals of several strata share: the CV that it causes.
+    shared_cv: Floats | None = None
 
     @property
     def weight(self) -> Floats:
@@ -139,6 +141,9 @@ def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
         + shared(fish * cells.catch_cv, cells.stratum)
         + shared(fish * cells.production_cv, cells.cohort)
     )
+    for cv in () if cells.shared_cv is None else cells.shared_cv.T:
+        # Within a stratum, its catch_cv holds this error already.
+        variance += total(fish * cv) ** 2 - shared(fish * cv, cells.stratum)
     estimate, tags = total(fish), total(cells.tags * (weight > 0))
 
     # The interval's scale is the variance that one more fish adds, in the cells that vary most.

@@ -139,9 +139,15 @@ def _resample(
     marking = vary(np.ones_like(tagged), (1 - 1 / np.maximum(per_tag, 1)) / np.maximum(tagged, 1))
     replicates = sampled * marking
 
+    factors = sorted({name for survey in watershed for name in survey.correlations})
+    drawn_once = {name: rng.normal(size=n_resamples) for name in factors}
     surveys = []
     for survey in watershed:
-        total = vary(survey.total, survey.se**2)
+        own = 1 - sum(r**2 for r in survey.correlations.values())
+        total = vary(survey.total, own * survey.se**2)
+        for name, correlation in sorted(survey.correlations.items()):
+            spread = np.sqrt(np.log1p((correlation * survey.se / (survey.total or 1)) ** 2))
+            total = total * np.exp(spread * drawn_once[name] - spread**2 / 2)
         here = found.survey == survey.name
         if here.any() and survey.total:
             # The sample's size is fixed, so more tags in it mean fewer untagged fish.

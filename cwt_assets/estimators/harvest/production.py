@@ -93,7 +93,8 @@ class WatershedSurvey:
     `age_counts` maps age to fish aged, from a random sample of all fish or, with
     `aged_unclipped_only`, of unclipped fish. Only the bootstrap uses the standard errors.
     `p_hatchery`, where it is known from more than the tags, replaces their share; the tags then
-    give only the hatchery fish's ages.
+    give only the hatchery fish's ages. `correlations` are those of the total's error with that of
+    any factors which other surveys share, by name.
     """
 
     name: str
@@ -104,6 +105,7 @@ class WatershedSurvey:
     aged_unclipped_only: bool = False
     p_hatchery_se: float = 0.0
     p_hatchery: float | Floats | None = None
+    correlations: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _check_components([self.component], COMPONENTS[1:])

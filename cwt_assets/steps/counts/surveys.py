@@ -39,6 +39,8 @@ def surveys(
     mark_counts: pa.Table,
     escapemr_records: pa.Table,
     period_counts: pa.Table,
+    spawner_counts: pa.Table,
+    recapture_counts: pa.Table,
 ) -> pa.Table:
     """List the year's surveys, and mark those that an error in their files has stopped."""
     errors = sorted(
@@ -46,12 +48,15 @@ def surveys(
         key=lambda issue: (issue.file or "", issue.line or 0),
     )
     stopped = {str(i.survey): f"Not estimated until this is mended: {i}" for i in reversed(errors)}
-    tables = (strata, carcasses, survey_counts, tag_counts, catches, mark_counts)
-    names = {
-        name
-        for table in (*tables, supplied_escapements, escapemr_records, period_counts)
-        for name in table["survey"].unique().to_pylist()
-    }
+    samples = (strata, carcasses, survey_counts, tag_counts, catches, mark_counts)
+    totals = (
+        supplied_escapements,
+        escapemr_records,
+        period_counts,
+        spawner_counts,
+        recapture_counts,
+    )
+    names = {name for table in (*samples, *totals) for name in table["survey"].unique().to_pylist()}
     names.update(recoveries["stratum"].unique().to_pylist())
     named = []
     for name in sorted(names | stopped.keys()):

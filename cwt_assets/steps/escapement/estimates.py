@@ -3,28 +3,33 @@
 import pyarrow as pa
 
 from cwt_assets import doubts
+from cwt_assets.doubts.checks import TOTAL
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import VaryingRates
-from cwt_assets.estimators.intervals import lognormal
-from cwt_assets.methods import ESCAPEMENT, ESCAPEMENT_ORDER
-from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, Surveys, UniqueCarcasses
+from cwt_assets.methods import ESCAPEMENT
+from cwt_assets.schemas.counts import Surveys, UniqueCarcasses
 from cwt_assets.schemas.escapement import (
     CaptureHistories,
     Escapement,
     EscapementBootstraps,
+    EscapementParts,
     EscapementPeriods,
     SurveyPeriods,
 )
 from cwt_assets.schemas.native import SuppliedEscapements
 from cwt_assets.schemas.periods import PeriodConditions, PeriodCounts
+from cwt_assets.schemas.spawners import Factors, RecaptureCounts, SpawnerCounts, SuppliedParts
+from cwt_assets.steps.escapement.choice import prefer
 from cwt_assets.steps.escapement.conditions import Conditions, by_period
-from cwt_assets.steps.escapement.fits import ALWAYS, Fit, Result, mark_recapture
+from cwt_assets.steps.escapement.factors import YearFactors
+from cwt_assets.steps.escapement.fits import ALWAYS, Fit, mark_recapture
 from cwt_assets.steps.escapement.models import function_of
+from cwt_assets.steps.escapement.results import Given, Result
 from cwt_assets.steps.escapement.visits import from_counts, from_histories
 from cwt_assets.steps.histograms import histogram
-from cwt_assets.steps.season import Season, in_doubt, records_by_survey, running, sentences
+from cwt_assets.steps.season import Season, in_doubt, records_by_survey, running
 
-_NO_SOURCE = "No escapement is supplied, and there are no disc-tag recaptures to estimate it."
+_NO_SOURCE = "No escapement is supplied, and there are no recaptures or counts to estimate it."
 
 
 def escapement(
@@ -35,15 +40,25 @@ def escapement(
     period_counts: pa.Table,
     period_conditions: pa.Table,
     supplied_escapements: pa.Table,
+    supplied_parts: pa.Table,
+    spawner_counts: pa.Table,
+    recapture_counts: pa.Table,
+    factors: pa.Table,
     unique_carcasses: pa.Table,
     unmatched_names: pa.Table,
-) -> tuple[list[Escapement], list[EscapementPeriods], list[EscapementBootstraps]]:
-    """The totals, the estimates by period, and the bootstraps' histograms."""
+) -> tuple[
+    list[Escapement], list[EscapementPeriods], list[EscapementBootstraps], list[EscapementParts]
+]:
+    """The totals, the estimates by period, the bootstraps' histograms, and the reaches and days."""
     histories = records_by_survey(CaptureHistories, capture_histories)
     periods = records_by_survey(SurveyPeriods, survey_periods)
     counts = records_by_survey(PeriodCounts, running(period_counts, surveys))
     conditions = records_by_survey(PeriodConditions, running(period_conditions, surveys))
     given = records_by_survey(SuppliedEscapements, supplied_escapements)
+    by_part = records_by_survey(SuppliedParts, supplied_parts)
+    by_visit = records_by_survey(SpawnerCounts, spawner_counts)
+    two_events = records_by_survey(RecaptureCounts, recapture_counts)
+    expansions = YearFactors(Factors.records(factors))
     carcasses = records_by_survey(UniqueCarcasses, unique_carcasses)
     refused = {i.survey: i.message for i in season.earlier if i.code == "no_histories"}
     for name in sorted(conditions.keys() - {*histories, *counts, *refused}):
@@ -53,12 +68,15 @@ def escapement(
         message = "It has both period counts and disc tags; the disc tags are used."
         season.report("warning", "two_sources", Escapement, message, survey=name)
 
-    totals, period_rows, histograms = [], [], []
-    of_totals = [function_of(name) for name, m in ESCAPEMENT.items() if m.needs == "a total"]
+    totals, parts, period_rows, histograms = [], [], [], []
     doubted = in_doubt(unmatched_names, "survey")
+    plain = {name: function_of(name) for name, m in ESCAPEMENT.items() if m.needs != "recaptures"}
     for survey in Surveys.records(surveys):
         name = survey.survey
-        results = [result for method in of_totals for result in method(survey, given[name])]
+        own = Given(
+            survey, given[name], by_part[name], by_visit[name], two_events[name], expansions
+        )
+        results = [found for method, function in plain.items() if (found := function(own, method))]
         if histories[name] or counts[name]:
             try:
                 visits = (
@@ -76,36 +94,20 @@ def escapement(
         elif not results and (carcasses[name] or not survey.in_rmis) and survey.fishery == 54:
             results = [Result.of(name, "supplied", survey.stopped or _NO_SOURCE)]
         if results:
-            _preferred(season, name, results).preferred = True
+            prefer(season, name, results)
         for result in results:
             row, fit = result.row, result.fit
             if name in doubted:
                 row.doubts = doubts.with_doubt(row.doubts, doubts.Doubt.name_unmatched)
             row.quality = doubts.quality(row.estimate, row.doubts)
+            row.bound = doubts.bound(TOTAL, row.estimate, row.doubts)
             totals.append(row)
+            parts += result.parts
             if fit:
                 period_rows += _period_rows(fit, row.method, visits.periods, river)
             if fit and fit.bootstrap:
                 histograms += histogram(EscapementBootstraps, fit.bootstrap, name, row.method)
-    return totals, period_rows, histograms
-
-
-def supplied(survey: Surveys, own: list[SuppliedEscapements]) -> list[Result]:
-    """The user's own figure, or else the total in an escapement stratum's catch/sample record."""
-    if own and own[0].escapement is not None:
-        total, se, source, doubted = own[0].escapement, own[0].se, own[0].source, None
-    elif survey.sector in ESCAPEMENT_SECTORS and survey.reported_total is not None:
-        total, se, source = survey.reported_total, survey.reported_total_se, None
-        doubted = survey.total_doubts
-    else:
-        return []
-    if survey.stopped:
-        return [Result.of(survey.survey, "supplied", survey.stopped)]
-    result = Result.of(survey.survey, "supplied", source and f"From {source}.")
-    result.row.estimate, result.row.doubts = total, doubted
-    if se is not None and total:
-        result.set_interval(lognormal(total, se / total))
-    return [result]
+    return totals, period_rows, histograms, parts
 
 
 def _period_rows(
@@ -133,24 +135,3 @@ def _period_rows(
             row.subsample_every = river.every[start]
         rows.append(row)
     return rows
-
-
-def _preferred(season: Season, survey: str, results: list[Result]) -> Escapement:
-    """Supplied, else as set, else the default, else the constant model."""
-    by_method = {result.row.method: result for result in results}
-    wanted: str = season.methods(survey).preferred_escapement
-    if wanted == "best_cjs":
-        wanted = next((m for m, result in by_method.items() if result.row.rank == 1), "cjs")
-    names = (name or wanted for name in ESCAPEMENT_ORDER)
-    order = [by_method[name] for name in names if name in by_method]
-    best = next((result for result in order if result.row.estimate is not None), order[0])
-    warnings = best.warnings
-    if best is not order[0]:
-        instead = f"{order[0].row.method} gave no estimate, so {best.row.method} is used."
-        warnings = [instead, *order[0].warnings, *warnings]
-    if message := sentences(*warnings):
-        code = "no_escapement" if best.row.estimate is None else "escapement_doubtful"
-        season.report("warning", code, Escapement, message, survey=survey)
-    if best.disagreement:
-        season.report("warning", "methods_disagree", Escapement, best.disagreement, survey=survey)
-    return best.row

@@ -1,7 +1,6 @@
 """One survey's mark-recapture estimates, by every method that its settings ask for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
 from functools import partial
 
 from cwt_assets import doubts, estimators
@@ -9,16 +8,15 @@ from cwt_assets.doubts import Doubt
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import (
     CormackJollySeber,
-    Estimates,
     VaryingRates,
 )
 from cwt_assets.estimators.escapement.results import unspanned
 from cwt_assets.methods import CJS_MODELS, ESCAPEMENT
 from cwt_assets.schemas.counts import UniqueCarcasses
-from cwt_assets.schemas.escapement import Escapement
 from cwt_assets.settings import Methods
 from cwt_assets.steps.escapement.conditions import Conditions
 from cwt_assets.steps.escapement.models import Recaptures, function_of
+from cwt_assets.steps.escapement.results import Result
 from cwt_assets.steps.escapement.scope import Expansion, scopes, undeclared_scope
 from cwt_assets.steps.escapement.visits import Visits
 from cwt_assets.steps.season import Season, sentences
@@ -29,31 +27,6 @@ _LEFT_LYING = (
     "This model takes capture to be the same in the subsampled periods, so it is biased. "
     "cjs_varying allows for them."
 )
-
-
-@dataclass
-class Result:
-    """A method's row. Its warnings become issues only if it leads."""
-
-    row: Escapement
-    fit: Fit | None = None
-    warnings: list[str] = field(default_factory=list)
-    disagreement: str | None = None
-
-    @classmethod
-    def of(cls, survey: str, method: str, note: str | None = None) -> "Result":
-        """A row with no estimate yet."""
-        row = Escapement(survey=survey, method=method, preferred=False, quality="withheld")
-        return cls(replace(row, note=note))
-
-    def doubt(self, doubt: Doubt) -> None:
-        """Add a reason to doubt the estimate."""
-        self.row.doubts = doubts.stored([*doubts.parsed(self.row.doubts), doubt])
-
-    def set_interval(self, spawners: Estimates) -> None:
-        """Fill in the estimate and its error."""
-        self.row.estimate, self.row.se = spawners.estimate.item(), spawners.se.item()
-        self.row.lower, self.row.upper = (end.item() for end in spawners.confidence_interval())
 
 
 def mark_recapture(

@@ -1,6 +1,7 @@
 """Expanded tags by survey and code, as the estimators of harvest and production take them."""
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,7 @@ from cwt_assets.estimators import Cells, estimate_harvest, harvest_cells
 from cwt_assets.estimators.harvest.field_sample import production_factor_cv
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.issues import counted
+from cwt_assets.steps.escapement.factors import correlations_in
 from cwt_assets.steps.inheritance import Flags, Inherited, borne, inherited, with_labels
 from cwt_assets.steps.season import label_rows, numbers, sentences, with_columns
 
@@ -56,7 +58,7 @@ class TagCells:
         """The cells for the estimator."""
         factors = self.numbers("production_factor", 1)
         exact = self.numbers("catch_is_exact", 0) > 0
-        return harvest_cells(
+        cells = harvest_cells(
             self.numbers("tags"),
             self.numbers("sample_factor", 0),
             factors,
@@ -65,6 +67,17 @@ class TagCells:
             catch_cv=np.where(exact, 0, self.numbers("catch_cv")),
             production_cv=production_factor_cv(factors, self.numbers("tag_fraction_sample_size")),
         )
+        return replace(cells, shared_cv=self._shared_cvs())
+
+    def _shared_cvs(self) -> Floats:
+        """A column for each factor, such as fish per redd, that two or more surveys take."""
+        strata, labels = label_rows(self.table, "survey", "factor_correlations")
+        own = [correlations_in(text) for text in strata["factor_correlations"].to_pylist()]
+        uses = Counter(name for correlations in own for name in correlations)
+        names = sorted(name for name, surveys in uses.items() if surveys > 1)
+        correlations = np.array([[of.get(name, 0) for name in names] for of in own], float)
+        cvs = self.numbers("total_cv", 0)[:, None]
+        return np.asarray(correlations.reshape(len(own), len(names))[labels] * cvs)
 
     def totals(self, *columns: str) -> pa.Table:
         """The fish in each group of cells, with the covariances in its standard error."""

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 from cwt_assets import sql
 from cwt_assets.doubts import Doubt, parsed, stored
 from cwt_assets.doubts.checks import FISH
+from cwt_assets.methods import WEIGHTED
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
 from cwt_assets.steps.season import Season
@@ -37,6 +38,7 @@ def expanded_recoveries(
     hatchery_proportions: pa.Table,
     disagreements: pa.Table,
     population_surveys: pa.Table,
+    tag_weights: pa.Table,
 ) -> pa.Table:
     """Give every decoded tag its sample and production factors, and their doubts."""
     read_tags = sql.run(
@@ -49,14 +51,20 @@ def expanded_recoveries(
     )
     used = HatcheryProportions.records(hatchery_proportions.filter(pc.field("expands_tags")))
     methods = {row.survey: row for row in used}
+    preferred = hatchery_proportions.filter(pc.field("preferred"))
+    of_share = dict(zip(*(preferred[c].to_pylist() for c in ("survey", "doubts")), strict=True))
     tagged = survey_totals["tags"].to_numpy() > 0
     about, totals = surveys.filter(tagged), survey_totals.filter(tagged)
     factors = [
-        _factor(survey, total, methods[survey.survey])._asdict()
+        _factor(survey, total, methods[survey.survey], of_share[survey.survey])._asdict()
         for survey, total in zip(Surveys.records(about), SurveyTotals.records(totals), strict=True)
     ]
+    weighted = preferred.filter(pc.field("method") == WEIGHTED)
     return sql.run(
         "harvest/expanded_recoveries",
+        tag_weights=tag_weights.filter(
+            pc.field("survey").isin(weighted["survey"].combine_chunks())
+        ),
         read_tags=read_tags,
         surveys=surveys,
         disagreements=disagreements,
@@ -65,12 +73,17 @@ def expanded_recoveries(
     )
 
 
-def _factor(survey: Surveys, total: SurveyTotals, method: HatcheryProportions) -> _Factor:
-    """Tags bear the doubts of the sample, weights and total behind them, but not the share's."""
+def _factor(
+    survey: Surveys, total: SurveyTotals, method: HatcheryProportions, of_share: str | None
+) -> _Factor:
+    """Tags bear the doubts of the sample, weights and total behind them. Of the preferred share's,
+    they bear only those about how the run was sampled.
+    """
     has_weights = survey.in_rmis or survey.has_catch_sample
     is_own = not has_weights or bool(method.method != "reported" and method.sample_factor)
     doubts: set[Doubt] = {d for d in parsed(method.doubts) if d.of in ("sample", "weights")}
     doubts.update(parsed(total.doubts if is_own else total.weight_doubts))
+    doubts |= {Doubt.pooled_over_run, Doubt.part_unsampled}.intersection(parsed(of_share))
     unchecked = {doubt for doubt in parsed(total.unchecked) if FISH in doubt.bounds} - doubts
     note = f"The survey has no sample factor. {method.note or ''}".strip() if is_own else None
     return _Factor(

@@ -19,6 +19,7 @@ from cwt_assets.schemas.native import AgeCounts
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
 from cwt_assets.schemas.populations import PopulationSurveys
 from cwt_assets.settings import Stock
+from cwt_assets.steps.escapement.factors import correlations_in
 from cwt_assets.steps.harvest.cells import TagCells
 from cwt_assets.steps.inheritance import Borne, Part, inherited_by_one
 from cwt_assets.steps.season import Season, in_doubt, records_by_survey, sentences, with_columns
@@ -236,7 +237,15 @@ def _survey(
     # Where the tags give the leading share, resampling them is the better guide to its error.
     leading = None if np.isclose(by_tags, (share.p_hatchery or 0) * total) else share.p_hatchery
     return WatershedSurvey(
-        name, component, total, se or 0.0, counts, among == {"unclipped"}, share.se or 0.0, leading
+        name,
+        component,
+        total,
+        se or 0.0,
+        counts,
+        aged_unclipped_only=among == {"unclipped"},
+        p_hatchery_se=share.se or 0.0,
+        p_hatchery=leading,
+        correlations=correlations_in(fish.factor_correlations),
     )
 
 

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from cwt_assets.doubts import Doubt, at_stake, parsed
+from cwt_assets.doubts import Doubt, at_stake, parsed, raised
 from cwt_assets.doubts.thresholds import MOST
-from cwt_assets.methods import SHARE
+from cwt_assets.methods import SHARE, WEIGHTED
 from cwt_assets.schemas.origin import LikelihoodFits
 from cwt_assets.schemas.origin_rows import MethodProportion
 from cwt_assets.steps.counts.records import DOUBLE_COUNT, KNOWN_CATCH
@@ -38,6 +38,11 @@ def choose(
     standing = {row.method for row in possible if not doubts[row.method] & _AGAINST_MARKS}
 
     usual = [by_method[method] for method in _order(data) if method in by_method] or rows
+    if weighted := by_method.get(WEIGHTED):
+        usual = [weighted] if WEIGHTED in standing else usual
+        # Where the dates are of carcasses, a user who sets a pooled method has said not to weight.
+        for row in () if weighted.incomplete and wanted else rows:
+            doubts[row.method] |= raised({Doubt.pooled_over_run: _is_misweighted(row, weighted)})
     if wanted in by_method:
         leader, why = by_method[wanted or ""], sentences("It is set in cwt.toml.")
         # A user who sets the method may have reason to count only the fish that it sees.
@@ -45,6 +50,8 @@ def choose(
     else:
         leader = _first_standing(usual, standing, doubts)
         why, stands = _why(leader, usual[0], doubts, wanted), leader.method in standing
+        if weighted and WEIGHTED not in standing:
+            why = sentences(why, weighted.note)
 
     own = doubts[leader.method]
     rivals = [row for row in rows if row.method in standing and _is_rival(data, leader, row)]
@@ -56,6 +63,15 @@ def choose(
     if withheld and Doubt.name_unmatched in own:
         own.discard(Doubt.marking_unknown)  # It is the unlisted codes that would say.
     return Verdict(leader, why, withheld, expansion, doubts)
+
+
+def _is_misweighted(row: MethodProportion, weighted: MethodProportion) -> bool:
+    if row is weighted or row.p_hatchery is None:
+        return False
+    if weighted.p_hatchery is None:
+        return Doubt.pooled_over_run in parsed(weighted.doubts)
+    is_outside = not (row.lower or 0) <= weighted.p_hatchery <= (row.upper or 0)
+    return is_outside and at_stake(abs(row.p_hatchery - weighted.p_hatchery), weighted.p_hatchery)
 
 
 def _order(data: SurveyData) -> list[str]:
@@ -112,13 +128,20 @@ def _has_number(row: MethodProportion) -> bool:
 
 def _is_rival(data: SurveyData, leader: MethodProportion, other: MethodProportion) -> bool:
     """Methods that trust the clips of decayed carcasses cannot speak against one that does not.
-    Nor is a disagreement news where the record is known to contradict itself.
+    Nor is a disagreement news where the record is known to contradict itself, or between a weighted
+    share and a pooled one.
     """
     trust_decayed = {"case1", "case2", *data.methods_on_record}
     is_worse = other.method in trust_decayed and leader.method not in trust_decayed
     is_lower_bound = Doubt.marking_unknown in parsed(other.doubts)
     is_in_dispute = data.total.count_doubts or data.total.weight_doubts
-    return not ((data.has_conditions and is_worse) or is_lower_bound or is_in_dispute)
+    is_of_another_sample = WEIGHTED in (leader.method, other.method)
+    return not (
+        (data.has_conditions and is_worse)
+        or is_lower_bound
+        or is_in_dispute
+        or is_of_another_sample
+    )
 
 
 def _awaits_marking_rate(data: SurveyData, leader: MethodProportion, doubts: set[Doubt]) -> bool:

@@ -94,10 +94,9 @@ def _add(season: Season, survey: Marks, fit: JointFit, interval: Interval, out: 
         if bootstrap.successes.size > 1:
             add_bootstrap(row, bootstrap)
             out.histograms += histogram(ProportionBootstraps, bootstrap, data.name, METHOD)
-    rearings = {source.name: Rearing.of(parts[0]) for source, parts in linked if parts}
     sampled = sum(one.count for one in fish)
     out.totals.append(row)
-    out.shares += _shares(data, fit, rearings, sampled)
+    out.shares += source_shares(data, METHOD, fit, linked, sampled)
     known = fit.proportions * fit.hatchery * ~unidentified
     clipped = np.array([source.mark_fraction for source in fit.sources])
     out.fits.append(
@@ -177,10 +176,11 @@ def _doubts(survey: Marks, fit: JointFit) -> Iterator[Doubt]:
         yield Doubt.marking_unknown
 
 
-def _shares(
-    data: SurveyData, fit: JointFit, rearings: dict[str, Rearing], sampled: float
+def source_shares(
+    data: SurveyData, method: str, fit: JointFit, linked: list[Linked], sampled: float
 ) -> Iterator[MethodShare]:
     """Each source and group, with Wilson's interval for a sample as precise as its estimate."""
+    rearings = {source.name: Rearing.of(parts[0]) for source, parts in linked if parts}
     shown = [
         i
         for i, source in enumerate(fit.sources)
@@ -199,7 +199,7 @@ def _shares(
     for name, groups, labels in ways:
         members[np.add(labels, len(rows)), shown] = 1
         rows += [
-            MethodShare(survey=data.name, method=METHOD, grouped_by=name, tags=0, **group._asdict())
+            MethodShare(survey=data.name, method=method, grouped_by=name, tags=0, **group._asdict())
             for group in groups
         ]
     for row, index in zip(rows, shown, strict=False):

@@ -11,7 +11,7 @@ from cwt_assets.estimators import hatchery_share, misclassification_tests
 from cwt_assets.schemas.counts import SampleCounts
 from cwt_assets.schemas.native import MarkCounts
 from cwt_assets.schemas.origin import ClipTests, MarkProportions
-from cwt_assets.steps.origin.survey_data import sample
+from cwt_assets.steps.origin.survey_data import sample, totals_of_samples
 from cwt_assets.steps.season import Season, group_by, records_by_survey, running, sentences
 
 
@@ -63,7 +63,7 @@ def mark_proportions(
     survey_totals: pa.Table,
 ) -> list[MarkProportions]:
     """The hatchery share from marks alone: in all, by size class, by period, and by both."""
-    totals = dict(zip(*(survey_totals[c].to_pylist() for c in ("survey", "total")), strict=True))
+    totals = {row.survey: row.total for row in totals_of_samples(survey_totals)}
     given = records_by_survey(MarkCounts, running(mark_counts, surveys))
     rows = []
     for survey, counts in (_from_clips(season, running(sample_counts, surveys)) | given).items():

@@ -10,6 +10,7 @@ from cwt_assets import sql
 from cwt_assets.doubts import Doubt, bound, parsed, quality, stored
 from cwt_assets.doubts.checks import SHARE
 from cwt_assets.estimators.intervals import within_all
+from cwt_assets.methods import WEIGHTED
 from cwt_assets.schemas.origin import (
     Disagreements,
     HatcheryProportions,
@@ -37,10 +38,11 @@ def hatchery_proportions(
     likelihood_proportions: pa.Table,
     likelihood_shares: pa.Table,
     likelihood_fits: pa.Table,
+    weighted_proportions: pa.Table,
     mark_proportions: pa.Table,
 ) -> tuple[list[HatcheryProportions], pa.Table]:
     """Each method's row with its doubts. One in each survey is preferred."""
-    methods = pa.concat_tables([tag_expansions, likelihood_proportions])
+    methods = pa.concat_tables([tag_expansions, likelihood_proportions, weighted_proportions])
     found = records_by_survey(MethodProportion, methods)
     marks = records_by_survey(MarkProportions, mark_proportions)
     fits = LikelihoodFits.records(likelihood_fits.filter(pc.field("method") == "mle_joint"))
@@ -66,7 +68,7 @@ def _hold_to_one_answer(judged: _Judged, shares: pa.Table) -> pa.Table:
         return by_hatchery.join(keys, keys.column_names, join_type="left semi", use_threads=False)
 
     found = disagreements(
-        rows_of([verdict.leader for verdict in apart if not verdict.withheld]),
+        rows_of([_pooled(verdict.leader) for verdict in apart if not verdict.withheld]),
         rows_of([verdict.expansion for verdict in apart]),
     )
     for row in Disagreements.records(Disagreements.conform(found)):
@@ -76,6 +78,11 @@ def _hold_to_one_answer(judged: _Judged, shares: pa.Table) -> pa.Table:
         if is_contradicted or not data.has_own_counts:
             verdict.doubts[verdict.leader.method].add(Doubt.tables_disagree)
     return found
+
+
+def _pooled(leader: MethodProportion) -> MethodProportion:
+    """Weights move a fit and the expanded tags alike, so the two are compared before them."""
+    return replace(leader, method="mle_joint") if leader.method == WEIGHTED else leader
 
 
 def _labelled(data: SurveyData, verdict: Verdict, row: MethodProportion) -> HatcheryProportions:
@@ -133,9 +140,10 @@ def composition(
     hatchery_proportions: pa.Table,
     expansion_shares: pa.Table,
     likelihood_shares: pa.Table,
+    weighted_shares: pa.Table,
 ) -> tuple[pa.Table, pa.Table]:
     """Every method's fish by release; the headline's and the likelihoods' by group."""
-    shares = pa.concat_tables([expansion_shares, likelihood_shares])
+    shares = pa.concat_tables([expansion_shares, likelihood_shares, weighted_shares])
     releases = shares.filter(pc.field("grouped_by") == "release").drop_columns("grouped_by")
     return releases, sql.run("origin/composition", shares=shares, methods=hatchery_proportions)
 

@@ -15,7 +15,7 @@ from cwt_assets.doubts.thresholds import (
     WIDEST_INTERVAL,
 )
 from cwt_assets.estimators.intervals import within_all
-from cwt_assets.methods import SHARE
+from cwt_assets.methods import SHARE, WEIGHTED
 from cwt_assets.schemas.origin import LikelihoodFits
 from cwt_assets.schemas.origin_rows import MethodProportion
 from cwt_assets.steps.origin.survey_data import SurveyData
@@ -56,7 +56,8 @@ def doubts_of(data: SurveyData, row: MethodProportion, witnesses: Witnesses) -> 
             Doubt.too_wide: upper - lower > WIDEST_INTERVAL,
             Doubt.below_marks: falls_short(data, row) or _misses_fish(data, row, witnesses),
             Doubt.beyond_marks: _outruns_clips(data, row, witnesses),
-            Doubt.partly_clipped: row is witnesses.joint and _may_hide_kin(share, witnesses.fit),
+            Doubt.partly_clipped: row.method in ("mle_joint", WEIGHTED)
+            and _may_hide_kin(share, witnesses.fit),
             Doubt.unmarked_at_hatchery: _is_unmarked_at_hatchery(data, share),
         }
     )
@@ -78,7 +79,7 @@ def _tags_overshoot(data: SurveyData, witnesses: Witnesses) -> bool:
 
 def _can_be_held_against_marks(data: SurveyData, row: MethodProportion) -> bool:
     """Not a method that is made of them, nor where the clips were counted on other fish."""
-    return row.method not in ("cfm", "mle_joint") and not data.total.adclipped_total
+    return row.method not in ("cfm", "mle_joint", WEIGHTED) and not data.total.adclipped_total
 
 
 def falls_short(data: SurveyData, row: MethodProportion) -> bool:

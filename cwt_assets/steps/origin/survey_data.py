@@ -1,6 +1,6 @@
 """What every method knows of a survey: its description, its counts and its total."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -126,7 +126,7 @@ def survey_data(
     """
     counts = records_by_survey(SampleCounts, sample_counts)
     found = []
-    totals = SurveyTotals.records(survey_totals)
+    totals = totals_of_samples(survey_totals)
     for survey, total in zip(Surveys.records(surveys), totals, strict=True):
         name = survey.survey
         own = any(row.source not in FROM_RECORDS for row in counts[name])
@@ -135,6 +135,16 @@ def survey_data(
         resamples = methods.resamples if resampled else None
         found.append(SurveyData(survey, counts[name], total, resamples, methods.trust))
     return found
+
+
+def totals_of_samples(survey_totals: pa.Table) -> list[SurveyTotals]:
+    """A count that was not expanded is no total to set a sample against: the sample would seem a
+    larger part of the run than it is, and its share too sure.
+    """
+    return [
+        replace(row, total=None) if Doubt.not_expanded in parsed(row.doubts) else row
+        for row in SurveyTotals.records(survey_totals)
+    ]
 
 
 def sample(row: SampleCounts | None) -> estimators.SampleCounts:

@@ -1,22 +1,30 @@
 """What each survey's shares are shares of, and the marks that no share may contradict."""
 
-from math import fsum, hypot
+from math import expm1, fsum, log, sqrt
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.doubts import Doubt, parsed, quality, stored, with_doubt
+from cwt_assets.doubts import Doubt, bound, parsed, quality, stored, with_doubt
+from cwt_assets.doubts.checks import TOTAL
 from cwt_assets.doubts.thresholds import NEARLY_ALL, WEIGHT_TOLERANCE
+from cwt_assets.estimators.intervals import error_of_sum, shared_errors
+from cwt_assets.estimators.uncertainty import z_score
+from cwt_assets.methods import ESCAPEMENT
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.escapement import Escapement
 from cwt_assets.schemas.native import SuppliedEscapements
 from cwt_assets.schemas.origin import SurveyTotals
 from cwt_assets.schemas.populations import SurveyLinks
 from cwt_assets.schemas.strata import Strata
+from cwt_assets.steps.escapement.factors import correlations_in, stored_correlations
 from cwt_assets.steps.inheritance import Part, inherited_by_one
 from cwt_assets.steps.origin.evidence import Tally, add_evidence
 from cwt_assets.steps.season import Season, group_by, in_doubt, read_rows, running
+
+# On the log scale. Beyond it a total is not known within fifty times, and no more need be said.
+_WIDEST_SPREAD = 2
 
 
 def marked_fish(
@@ -34,7 +42,8 @@ def marked_fish(
         sample_counts=running(sample_counts, surveys),
         unique_carcasses=unique_carcasses,
         decoded_tags=decoded_tags,
-    )
+        by_part=False,
+    ).drop_columns(["date", "reach"])
 
 
 def survey_totals(
@@ -83,7 +92,7 @@ def survey_totals(
             others = [link.survey for link in links if link.survey != name]
             _share_total(rows, about, tallies, name, others)
     for row in rows.values():
-        row.quality = quality(row.total, row.doubts)
+        row.quality, row.bound = quality(row.total, row.doubts), bound(TOTAL, row.total, row.doubts)
     return list(rows.values())
 
 
@@ -104,6 +113,11 @@ def _total(
     if best and (is_estimated or (supplied and supplied.escapement is not None)):
         row.total, row.se, row.doubts = best.estimate, best.se, best.doubts
         row.unclipped_share, row.cv_without_clips = best.unclipped_share, best.cv_without_clips
+        row.factor_correlations = best.factor_correlations
+        if ESCAPEMENT[best.method].needs in ("two events", "spawner counts"):
+            row.se = _error_of_interval(best)
+        if best.filled and row.adclipped_total and supplied and supplied.escapement:
+            row.adclipped_total *= 1 + best.filled / supplied.escapement
     elif not survey.stopped:
         row.total, row.se = survey.reported_total, survey.reported_total_se
         row.doubts = survey.total_doubts
@@ -114,6 +128,17 @@ def _total(
     if supplied and row.adclipped_total and not row.total:
         row.se = supplied.se
     return row
+
+
+def _error_of_interval(best: Escapement) -> float | None:
+    """Later steps rebuild a total's interval from its error. With few visits or recaptures, only a
+    larger error than the standard one gives an interval as wide.
+    """
+    if not (best.estimate and best.se and best.lower and best.upper):
+        return best.se
+    longer_side = max(best.upper / best.estimate, best.estimate / best.lower)
+    spread = min(log(longer_side) / z_score(0.95), _WIDEST_SPREAD)
+    return max(best.se, best.estimate * sqrt(expm1(spread**2)))
 
 
 def _withhold_count_of_heads(
@@ -142,18 +167,22 @@ def _share_total(
         _borrow(own, others)
     elif is_total_alone and len(parts) == 1 and not about[parts[0]].stopped:
         (other,) = others
-        if other.as_reported or other.total is None:
+        is_only_a_count = Doubt.not_expanded in parsed(own.doubts)
+        if (other.as_reported and not is_only_a_count) or other.total is None:
             _borrow(other, [own])
 
 
 def _borrow(row: SurveyTotals, lenders: list[SurveyTotals]) -> None:
     if any(lender.total is None for lender in lenders):
         return
-    errors = [lender.se for lender in lenders if lender.se is not None]
+    errors = [(x.se, correlations_in(x.factor_correlations)) for x in lenders if x.se is not None]
     row.total = fsum(lender.total or 0 for lender in lenders)
-    row.se = hypot(*errors) if errors else None
+    row.se = error_of_sum(errors) if errors else None
     if len(lenders) == 1:
         row.lower, row.upper = lenders[0].lower, lenders[0].upper
+        row.total_from = lenders[0].survey
+    shared = shared_errors(errors).items()
+    row.factor_correlations = stored_correlations({name: e / (row.se or 1) for name, e in shared})
     row.as_reported = all(lender.as_reported for lender in lenders)
     row.is_own = row.is_own or any(lender.is_own for lender in lenders)
     row.doubts = stored(

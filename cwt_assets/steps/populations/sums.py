@@ -8,15 +8,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.doubts import Doubt, at_stake, bound, quality, raised, stored
-from cwt_assets.doubts.checks import SHARE
+from cwt_assets.doubts.checks import SHARE, TOTAL
 from cwt_assets.doubts.thresholds import AT_STAKE, MOST, SAME_TAGS, WIDEST_INTERVAL
-from cwt_assets.estimators.intervals import within_all
+from cwt_assets.estimators.intervals import error_of_sum, within_all
 from cwt_assets.matching import Names, did_you_mean
 from cwt_assets.names import place_of
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
 from cwt_assets.schemas.populations import Populations, PopulationSurveys, SurveyLinks
 from cwt_assets.steps.counts.records import DOUBLE_COUNT
+from cwt_assets.steps.escapement.factors import correlations_in
 from cwt_assets.steps.inheritance import Part, inherited_by_one, report_doubts
 from cwt_assets.steps.season import Season, group_by, in_doubt, sentences
 
@@ -41,6 +42,10 @@ class _Part:
     @property
     def share(self) -> HatcheryProportions | None:
         return self.leading if self.leading and self.leading.quality != "withheld" else None
+
+    @property
+    def correlations(self) -> dict[str, float]:
+        return correlations_in(self.total.factor_correlations)
 
     def in_sum(self, sum_has_share: bool) -> Part:
         """Where it takes the other parts' share, it bears that and not the reasons for it."""
@@ -145,6 +150,7 @@ def _population(parts: list[_Part], lists_unmatched: bool) -> Populations:
     )
     of_total = _add_totals(row, parts) | raised({Doubt.name_unmatched: lists_unmatched})
     row.total_quality = quality(row.total, stored(of_total))
+    row.total_bound = bound(TOTAL, row.total, stored(of_total))
 
     sized = [part for part in parts if part.fish] or parts
     with_share = [part for part in sized if part.share]
@@ -177,15 +183,14 @@ def _common(codes: list[int | None]) -> int | None:
 
 
 def _add_totals(row: Populations, parts: list[_Part]) -> set[Doubt]:
-    """Independent margins add in quadrature, each side apart, which keeps their skew. Returns the
-    doubts of the total.
-    """
+    """Each side's margins are added apart, which keeps their skew. Returns the total's doubts."""
     known = [part for part in parts if part.total.total is not None]
     row.total = fsum(part.fish for part in known) if known else None
     row.as_reported = bool(known) and all(part.total.as_reported for part in known)
     if row.total is not None and (ranged := [p for p in known if p.total.lower is not None]):
-        row.total_lower = row.total - hypot(*(p.fish - (p.total.lower or 0) for p in ranged))
-        row.total_upper = row.total + hypot(*((p.total.upper or 0) - p.fish for p in ranged))
+        below = error_of_sum([(p.fish - (p.total.lower or 0), p.correlations) for p in ranged])
+        above = error_of_sum([((p.total.upper or 0) - p.fish, p.correlations) for p in ranged])
+        row.total_lower, row.total_upper = row.total - below, row.total + above
     left_out = fsum(part.size for part in parts if part.total.total is None)
     # A part that an error stopped may be of any size.
     lacks_stopped = any(part.about.stopped and part.total.total is None for part in parts)
@@ -208,11 +213,13 @@ def _add_shares(row: Populations, parts: list[_Part]) -> set[Doubt]:
     shares = [((part.size or 1) / whole, part.share, part) for part in parts if part.share]
     share = fsum(weight * (own.p_hatchery or 0) for weight, own, _ in shares)
     # An error in a part's total moves the mean only as far as its share differs from the rest.
-    mix = [
-        1.96 * ((own.p_hatchery or 0) - share) * (p.total.se or 0) / whole for _, own, p in shares
+    moved = [
+        (((own.p_hatchery or 0) - share) * (p.total.se or 0), p.correlations)
+        for _, own, p in shares
     ]
-    below = hypot(*mix, *(w * ((own.p_hatchery or 0) - (own.lower or 0)) for w, own, _ in shares))
-    above = hypot(*mix, *(w * ((own.upper or 0) - (own.p_hatchery or 0)) for w, own, _ in shares))
+    mix = 1.96 * error_of_sum(moved) / whole
+    below = hypot(mix, *(w * ((own.p_hatchery or 0) - (own.lower or 0)) for w, own, _ in shares))
+    above = hypot(mix, *(w * ((own.upper or 0) - (own.p_hatchery or 0)) for w, own, _ in shares))
     row.p_hatchery, row.lower, row.upper = within_all(share, share - below, share + above)
     row.method = shares[0][1].method
     if row.total is not None:

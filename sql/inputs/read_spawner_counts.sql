@@ -1,0 +1,1 @@
+SELECT * REPLACE (part_reach(reach) AS reach) FROM parsed
