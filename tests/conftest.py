@@ -9,12 +9,14 @@ import cwt_assets
 from benchmarks.measure import REAL_DATA
 from cwt_assets.cli.main import main
 from cwt_assets.intake.scan import scan
+from cwt_assets.pipelines import backfill
 from cwt_assets.pipelines.process import tune_process
 from cwt_assets.store.project import Project
-from tests.creek import TWO_YEARS, write
-from tests.published import year_tables
+from tests.creek import THOROUGH, TWO_YEARS, write
+from tests.published import run_plainly, year_tables
 
 Finished = namedtuple("Finished", "status out err")
+THROUGH_DAGSTER = backfill._task
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=30, database=None)
 settings.load_profile("seeded")
@@ -37,6 +39,15 @@ def pytest_collection_modifyitems(items):
             item.add_marker(pytest.mark.slow)
     slow = {item.path for item in items if item.get_closest_marker("slow")}
     items.sort(key=lambda item: (item.path.name not in LONGEST, item.path not in slow))
+
+
+@pytest.fixture(scope="module")
+def without_dagster():
+    """For modules whose subject is what a run publishes, and not how it runs."""
+    with pytest.MonkeyPatch.context() as patch:
+        if not THOROUGH:
+            patch.setattr(backfill, "_task", run_plainly)
+        yield
 
 
 @pytest.fixture(scope="session")
@@ -92,7 +103,9 @@ def cwt(capsys, monkeypatch):
 @pytest.fixture(scope="session")
 def _published(make_project):
     folder = make_project(TWO_YEARS)
-    assert cwt_assets.run(folder).published == {2020: 1, 2021: 1}
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(backfill, "_task", THROUGH_DAGSTER)
+        assert cwt_assets.run(folder).published == {2020: 1, 2021: 1}
     return folder
 
 

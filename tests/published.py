@@ -9,16 +9,19 @@ import pyarrow as pa
 
 from cwt_assets import sql
 from cwt_assets.intake.across_years import general_issues
+from cwt_assets.intake.catalog import write_catalog
 from cwt_assets.intake.code_lists import code_lists
 from cwt_assets.intake.plan import read_year
 from cwt_assets.intake.scan import scan
 from cwt_assets.intake.year import year_inputs
+from cwt_assets.report.cohorts import write_cohorts
+from cwt_assets.report.pages import write_pages, write_year
 from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.schemas.records import DataIssues
 from cwt_assets.steps import publishing
 from cwt_assets.steps.cohorts.updating import update_cohorts
 from cwt_assets.steps.flow import STEPS, run_steps
-from cwt_assets.store import cohorts
+from cwt_assets.store import cohorts, duckdb_file
 from cwt_assets.store.database import as_rows
 from cwt_assets.store.drafts import begin_draft, last_draft
 from cwt_assets.store.objects import get
@@ -36,12 +39,31 @@ def year_tables(found, year):
 
 def publish(folder, *years):
     """Publish these years, or all, by the assets' own functions but without Dagster."""
-    found = scan(project := Project(folder))
+    found = scan(Project(folder))
     for year in years or sorted(found.years):
-        begin_draft(project, read_year(found, year))
-        for step in STEPS:
-            publishing.work(project, last_draft(project, year), step)
-        publishing.publish(project, last_draft(project, year), force=True)
+        _publish_year(found, year, force=True)
+
+
+def _publish_year(found, year, force):
+    project = found.project
+    begin_draft(project, read_year(found, year))
+    for step in STEPS:
+        publishing.work(project, last_draft(project, year), step)
+    return publishing.publish(project, last_draft(project, year), force=force)[0]
+
+
+def run_plainly(project, force, year):
+    """What the jobs do, for tests of something else. Dagster's records take most of a small run."""
+    found = scan(project)
+    if year is None:
+        update_cohorts(found)
+        write_cohorts(project)
+        catalog = write_catalog(found)
+        duckdb_file.refresh(project)
+        write_pages(project, catalog)
+    else:
+        write_year(project, _publish_year(found, year, force))
+    return year, None
 
 
 def cohort_rows(folder, *, published=False):

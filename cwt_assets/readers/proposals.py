@@ -214,7 +214,8 @@ def _question(name: str, column: _Column, is_dated: bool) -> str | None:
     if name == "adclip" and any(map(is_yes_or_no, column.distinct)):
         is_plain = yes_means(column.header) == "clipped"
         return None if is_plain else "which way does it point? Choose under values below"
-    if name == "escapement" and is_dated and not says(column.header, GONE_PAST):
+    is_a_total = says(column.header, f"{GONE_PAST}|escapement|estimate")
+    if name == "escapement" and is_dated and not is_a_total:
         return 'only if each fish is counted once; for fish in a stream, use "spawner counts"'
     if name == "new_redds" and is_dated and not says(column.header, "new"):
         return "only if these are new redds, and none is counted on two visits"

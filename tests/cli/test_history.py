@@ -10,7 +10,7 @@ from cwt_assets.store.project import Project
 from cwt_assets.store.years import Provenance, year_versions
 from tests.creek import groups, write, year_files
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
 
 
 def test_why_did_the_number_change(creek, cwt):

@@ -33,7 +33,7 @@ from tests.cohorts.mill import (
 from tests.creek import write
 from tests.published import publish as publish_years
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
 LENGTHS = "years_since_brood,month,mean,sd\n3,7,27,2\n"
 
 

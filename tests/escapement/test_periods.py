@@ -10,6 +10,8 @@ import cwt_assets
 from benchmarks.calibration.escapement import weeks
 from tests.escapement.test_steps import PLACE, QUICK, by_method, carcass_rows, issues
 
+pytestmark = pytest.mark.usefixtures("without_dagster")
+
 CASES = Path(__file__).parents[1] / "cases" / "escapement"
 COUNTS = (CASES / "period-counts-table" / "raw" / "counts.csv").read_text()
 ALDER = {

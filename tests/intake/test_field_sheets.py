@@ -9,7 +9,7 @@ import cwt_assets
 from cwt_assets.intake.scan import scan
 from cwt_assets.store.project import Project
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
 ROOT = Path(__file__).parents[2]
 QUICK = "[methods]\nresamples = 100\n"
 JOIN, STACK, COALESCE, _ = re.findall(

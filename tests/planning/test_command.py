@@ -7,9 +7,12 @@ import pytest
 from pytest import approx
 from typer.testing import CliRunner
 
+import cwt_assets
 from cwt_assets.cli import plan
 from cwt_assets.errors import CwtError, InputError, NotEstimableError
 from cwt_assets.papers import bernard1998
+
+pytestmark = pytest.mark.usefixtures("without_dagster")
 
 # Next year's 100,000 fish would yield 900 in the net and 100 in the sport catch.
 SMALL = """
@@ -58,8 +61,7 @@ def project(make_project):
         "escapements.csv": "survey_year,survey,escapement\n1990,Creek,1500\n",
     }
     folder = make_project(files)
-    command = [sys.executable, "-m", "cwt_assets", "run", "-C", folder, "--workers", "1"]
-    subprocess.run(command, check=True, capture_output=True)
+    assert not cwt_assets.run(folder).failed
     return folder
 
 

@@ -8,8 +8,11 @@ import typer
 from pytest import approx
 from typer.testing import CliRunner
 
+import cwt_assets
 from cwt_assets.cli.plan_genetics import EXAMPLE, genetics
 from cwt_assets.errors import InputError
+
+pytestmark = pytest.mark.usefixtures("without_dagster")
 
 ONE_RELEASE = 'sampled = 1000\n[[releases]]\nname = "a"\nproportion = 0.2\nmark_fraction = 0\n'
 
@@ -36,8 +39,7 @@ def project(make_project):
         "061234,cwt,1,1\nclipped,pbt,1,1\nunclipped,pbt,0,1\n"
     )
     folder = make_project({"carcasses.csv": carcasses, "groups.csv": groups})
-    command = [sys.executable, "-m", "cwt_assets", "run", "-C", folder, "--workers", "1"]
-    subprocess.run(command, check=True, capture_output=True)
+    assert not cwt_assets.run(folder).failed
     return folder
 
 

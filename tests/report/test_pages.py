@@ -18,7 +18,7 @@ from cwt_assets.report.pages import write_overview
 from cwt_assets.store.project import Project
 from tests.creek import groups, year_files
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
 
 
 def table_rows(path):

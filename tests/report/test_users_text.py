@@ -6,6 +6,8 @@ import cwt_assets
 from cwt_assets.report.html import population_file
 from tests.creek import groups, year_files
 
+pytestmark = pytest.mark.usefixtures("without_dagster")
+
 NAME = "=<img src=x onerror=alert(1)><b>$Creek$</b>"
 
 

@@ -7,7 +7,7 @@ from pytest import approx
 
 from tests.published import CASES, Published, cohort_rows
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
 EXPANDED = "SELECT sum(preferred_sample_factor * production_factor) FROM expanded_recoveries"
 ALL_HARVEST = "FROM harvest_totals WHERE grouped_by = 'all'"
 

@@ -12,6 +12,8 @@ from cwt_assets.steps.inheritance import Part, inherited_by_one
 from tests.report.test_pages import table_rows
 from tests.trust.rmis import files, release, stratum
 
+pytestmark = pytest.mark.usefixtures("without_dagster")
+
 
 @pytest.mark.parametrize(
     ("parts", "doubts", "unchecked"),

@@ -8,7 +8,7 @@ from pytest import approx
 
 from tests.published import CASES, Published, cohort_rows
 
-pytestmark = pytest.mark.slow
+pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
 SHARES = "SELECT population, p_hatchery, quality FROM populations ORDER BY 1"
 TOTALS = "SELECT population, total, total_quality FROM populations ORDER BY 1"
 
@@ -125,7 +125,7 @@ def test_survey_spelt_twice(case):
     both = Published(folder).values("SELECT total FROM populations")
     (folder / "cwt.toml").write_text("[methods]\nresamples = 100")
     ((half,),) = Published(folder).values("SELECT total FROM populations")
-    assert both == [(approx(2 * half),)] and round(half) == 248
+    assert both == [(approx(2 * half),)] and round(half) == 253
 
 
 def test_query_column_names(case, cwt):

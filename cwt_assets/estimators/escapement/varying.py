@@ -20,7 +20,7 @@ MOST_PERIODS = 120
 # A strong drift in capture is hard to see and moves the total most, so it has more weight.
 _CAPTURE = {(0, 0): 1, (0, 0.5): 1, (0, 1.2): 5, (0.35, 0.5): 1, (0.7, 0.5): 1, (1.3, 0.5): 1}
 _SURVIVAL = ((0, 0), (0.4, 0.5))
-_ENTRIES = (0.03, 0.17, 0.55)
+_ENTRIES = (0.03, 0.17, 0.7)
 # Further priors each hold one flood: two periods whose rates lie far from the rest.
 _FLOOD_CAPTURE, _FLOOD_SURVIVAL, _FLOOD_ENTRIES = 2.0, 0.7, (0.03, 0.3)
 _MOST_FLOODS = 24
@@ -29,6 +29,8 @@ _MOST_FLOODS = 24
 _MEAN_RATE, _MEAN_ENTRIES, _RUN_SHAPE, _ALL_BUT_NONE = 2, 3, 6, 0.01
 # Of a logit's change per standard deviation of a covariate, and between the sexes.
 _CAPTURE_SLOPE, _SURVIVAL_SLOPE, _SEX_EFFECT = 0.7, 0.3, 1.0
+# As found in simulated surveys of a few hundred spawners.
+_BIAS_PER_SQUARED_CV = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,8 +111,9 @@ def cjs_varying(
     within = np.einsum("hi,hij,hj->h", gradient, (covariance + sampling) / 2, gradient)
     # The target is the spawners that came, so the Poisson variance of their number comes off.
     within = (within - totals).clip(1)
-    # Dividing by estimated rates raises a total, on average by its squared CV.
-    total, variance = _averaged(weights, totals / (1 + within / totals**2), within)
+    # Dividing by estimated rates raises a total on average, the more so the larger its CV.
+    too_high = 1 + _BIAS_PER_SQUARED_CV * within / totals**2
+    total, variance = _averaged(weights, totals / too_high, within / too_high**2)
     # Of steady entries (phi - 1) / ln(phi) are there at the visit; of those midway, its root.
     loss = spans * np.log(phi)
     if_midway = weights @ (entries * (exprel(loss) / np.exp(loss / 2) - 1)).sum(axis=(1, 2))
