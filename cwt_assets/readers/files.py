@@ -201,7 +201,8 @@ def _read_sheet(
     if match and (match.is_that_layout or rule.columns):
         check_rule(match.layout, rule)
         return _missing_columns(file, match, sheet, rule)
-    header = table_header(top)
+    # A weir's file may have just a date and a count. In other files, two columns may be prose.
+    header = table_header(top) or (table_header(top, narrowest=2) if claims_data else None)
     if header is None and not claims_data and not (rule.layout and not title):
         return _stray(file)
     if header is None:

@@ -118,7 +118,7 @@ _SIGNS: dict[str, tuple[str, str, Callable[[_Column], bool]]] = {
         f"{IN_THE_STREAM}|dead|cum\\w*",
         _is_numbers,
     ),
-    "hours_counted": ("hours?|hrs", "", lambda c: c.between(0, 24)),
+    "hours_counted": ("hours|hrs", "", lambda c: c.between(0, 24)),
     "new_redds": ("redds?", f"{SEEN_BEFORE}|id|per|test|life|seen", _is_numbers),
     "live": ("live|alive", f"holders?|holding|redds?|{GONE_PAST}", _is_numbers),
     "dead": ("dead|carcasses", "", _is_numbers),
@@ -181,10 +181,10 @@ def propose_mapping(path: str, sheet: str, header: Row, grid: Grid) -> tuple[Lay
     return layout, "\n".join(lines)
 
 
-def _fit(layout: Layout, found: dict[str, list[_Column]]) -> tuple[bool, int, bool]:
+def _fit(layout: Layout, found: dict[str, list[_Column]]) -> tuple[bool, int, int]:
     """Sorts the best last."""
     has_one_of = not layout.one_of or not found.keys().isdisjoint(layout.one_of)
-    return has_one_of, len(found), found.keys() >= {*layout.required} and not layout.one_of
+    return has_one_of, len(found), -len({*layout.required} - found.keys())
 
 
 def _candidates(layout: Layout, columns: list[_Column]) -> dict[str, list[_Column]]:

@@ -134,7 +134,7 @@ def _match(
     return Match(layout, row, positions, missing, dated)
 
 
-def table_header(top: list[Row]) -> Row | None:
+def table_header(top: list[Row], narrowest: int = 3) -> Row | None:
     """The header of a table of unknown layout; None if the rows read as prose."""
 
     def filled(row: Row) -> int:
@@ -143,7 +143,7 @@ def table_header(top: list[Row]) -> Row | None:
     def labels(row: Row) -> int:
         return sum(bool(cell.strip()) and not cell.strip()[0].isdigit() for cell in row.cells)
 
-    wide = [row for row in top if filled(row) >= 3 and all(len(c) < 60 for c in row.cells)]
+    wide = [row for row in top if filled(row) >= narrowest and all(len(c) < 60 for c in row.cells)]
     shapes = Counter((row.delimiter, len(row.cells)) for row in wide)
     for shape, count in shapes.most_common(1):
         rows = [row for row in wide if (row.delimiter, len(row.cells)) == shape]

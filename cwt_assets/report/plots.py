@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from cwt_assets.methods import WEIGHTED
 from cwt_assets.report import wording
 from cwt_assets.report.capture import capture_panels
 from cwt_assets.report.counts import count_panels
@@ -75,7 +76,8 @@ def evidence(survey: Row) -> str | None:
         panels.append(_periods(rows))
     if rows := leading("escapement_bootstraps", "escapement_method"):
         panels.append(_resamples(rows, "spawners", Axis(number, ())))
-    if rows := leading("proportion_bootstraps", "method"):
+    # Only pooled methods are resampled, and their shares may be far from a weighted one.
+    if survey["method"] != WEIGHTED and (rows := leading("proportion_bootstraps", "method")):
         panels.append(_resamples(rows, "hatchery share", Axis(percent, ())))
     panels += capture_panels(survey["escapement_periods"])
     return drawn(panels, 210, columns=4 if len(panels) == 4 else 3)

@@ -104,7 +104,8 @@ class Panel:
         key, key_lines = self._key(width)
         top = 30 + _LINE * key_lines
         bottom = height - 30 - _LINE * bool(self.x.label)
-        x_ticks = len(self.x.names) if self.sideways else int(width // (55 if self.x.names else 80))
+        room = max(55, *(12 * len(str(name)) for name in self.x.names)) if self.x.names else 80
+        x_ticks = len(self.x.names) if self.sideways else max(int(width // room), 1)
         x0, x1, xs = self.x.scale([x for x, _ in points], x_ticks)
         y0, y1, ys = self.y.scale([y for _, y in points], 5)
         beside, beneath = (xs, ys) if self.sideways else (ys, xs)

@@ -181,20 +181,20 @@ def demo_files(seed: int) -> dict[str, list[Row]]:
 
 def _demo_year(year: int, seed: int) -> Rows:
     rng = np.random.default_rng([seed, 2, year])
-    fir, spruce, willow, maple = (
+    fir, spruce, yew, maple = (
         Run.of(year, f"Simulated {name} Creek", arrivals(int(rng.poisson(size)), rng), share, rng)
         for name, size, share in (
-            ("Fir", 900, 0.2),
+            ("Fir", 1500, 0.4),
             ("Spruce", 2500, 0.3),
-            ("Willow", 700, 0.15),
+            ("Yew", 1200, 0.35),
             ("Maple", 4000, 0.5),
         )
     )
     days = uneven_arrivals(8000, rng)
     aspen = Run.of(year, "Simulated Aspen Creek", days, later_hatchery_fish(days), rng)
-    yield from (*redd_rows(fir), *redd_factors(fir), *live_rows(spruce), *peak_rows(willow))
+    yield from (*redd_rows(fir), *redd_factors(fir), *live_rows(spruce), *peak_rows(yew))
     yield from (*two_event_rows(maple, 400, 500), *weir_rows(aspen, [2], 1), *otolith_rows(aspen))
-    for run in (fir, spruce, willow, maple):
-        yield from clip_rows(run)
-    for run in (fir, spruce, willow, maple, aspen):
+    for run in (fir, spruce, yew, maple):
+        yield from clip_rows(run, 600)
+    for run in (fir, spruce, yew, maple, aspen):
         yield from run.truth()

@@ -319,6 +319,11 @@ def test_each_kind_of_sheet_gets_its_proposal(make_project, cwt, header, row, la
     assert [line for line in lines if not any(p.startswith(line) for p in proposal)] == []
 
 
+def test_a_weirs_two_columns_get_a_proposal(make_project, cwt):
+    text = "date,count\n2021-06-01,0\n2021-06-02,14\n2021-06-03,3\n"
+    assert 'layout = "escapements"' in cwt("check", "-C", make_project({"weir.csv": text})).err
+
+
 def test_visible_redds_are_not_new_ones(estimate):
     mapping = (SHEET / "cwt.toml").read_text().replace('"escapements"', '"spawner counts"')
     mapping = mapping.replace('escapement = "Live Spawners"', 'new_redds = "Visible Redds"')

@@ -110,7 +110,7 @@ def _add_up(result: Result, given: Given, reaches: list[_Reach], found: list[Spa
 
     for doubt in set(parsed(row.doubts)) & {Doubt.run_not_spanned, Doubt.curve_extrapolated}:
         cut_short = [reach for reach, s in pairs if doubt in _doubts(reach, s)]
-        result.warn(f"The visits miss an end of the run{_in(cut_short)}. {doubt.remedy}")
+        result.warn(f"The visits may have missed an end of the run{_in(cut_short)}. {doubt.remedy}")
     if Doubt.factor_without_error in parsed(row.doubts):
         names = _listed(name for reach in reaches for name in reach.without_error)
         result.warn(f"The interval leaves out the error of {names}. Give each an se or cv.")

@@ -11,15 +11,26 @@ from cwt_assets.steps.season import group_by
 
 
 class Named(NamedTuple):
-    """A factor, under a name that tells it from the year's others."""
+    """A factor, with the row that gives it."""
 
-    name: str
+    row: Factors
     factor: Factor
-    has_error: bool
+    has_error: bool = True
+
+    @property
+    def name(self) -> str:
+        """It tells the factor from the year's others."""
+        scope = [str(part) for part in self._scope.values() if part]
+        return f"{self.row.factor} ({', '.join(scope)})" if scope else self.row.factor
+
+    @property
+    def _scope(self) -> dict[str, object]:
+        return {"survey": self.row.survey, "reach": self.row.reach, "year": self.row.survey_year}
 
     def __str__(self) -> str:
         error = f"SE {self.factor.se:.2g}" if self.has_error else "no SE"
-        return f"{self.name} = {self.factor.value:.4g} ({error})"
+        whose = " and ".join(name for name, part in self._scope.items() if part) or "project"
+        return f"{self.row.factor} {self.factor.value:.4g} ({error}) of the {whose}"
 
 
 class YearFactors:
@@ -44,19 +55,17 @@ class YearFactors:
 def _named(rows: list[Factors]) -> Named:
     """A value that is given outright outranks those of past years."""
     row = min(rows, key=lambda row: row.calibration_year is not None)
-    scope = ", ".join(str(part) for part in (row.survey, row.reach, row.survey_year) if part)
-    name = f"{row.factor} of {scope}" if scope else row.factor
     if row.calibration_year is not None and len(rows) > 1:
-        return Named(name, Factor.from_years([row.value or 0 for row in rows]), True)
+        return Named(row, Factor.from_years([row.value or 0 for row in rows]))
     sexed = Factor.fish_per_female(row.females, row.males or 0) if row.females else None
     value = row.value or (sexed.value if sexed else 0)
     if row.se is not None:
-        return Named(name, Factor(value, row.se), True)
+        return Named(row, Factor(value, row.se))
     if row.cv is not None:
-        return Named(name, Factor(value, row.cv * value), True)
+        return Named(row, Factor(value, row.cv * value))
     if sexed:
-        return Named(name, Factor(value, sexed.se / sexed.value * value, sexed.degrees), True)
-    return Named(name, Factor(value), False)
+        return Named(row, Factor(value, sexed.se / sexed.value * value, sexed.degrees))
+    return Named(row, Factor(value), has_error=False)
 
 
 def stored_correlations(correlations: Mapping[str, float]) -> str | None:
