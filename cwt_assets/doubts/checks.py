@@ -104,7 +104,7 @@ class Doubt(Enum):
     totals_disagree = Check(
         of="total",
         wording="Another way of counting these spawners gives a different answer.",
-        remedy="Check the factors of each. To choose, set preferred_escapement in cwt.toml.",
+        remedy="Check the counts and the factors of each, and that they are of the same reaches.",
         test="Two sound estimates from different counts have intervals that do not overlap.",
     )
     one_sex = Check(

@@ -32,6 +32,12 @@ _NOT_NEW = (
     "This column seems to count a redd on each visit that it is visible. Map the column of new "
     "redds or, if these are new ones, head it new_redds."
 )
+_EMPTY_IS_NOT_COUNTED = ("escapement", "new_redds", "live", "dead")
+_DASHES = ("-", "--", "\u2013", "\u2014")
+_ZERO_OR_GAP = (
+    "A dash may be a 0, or a day that was not counted. Enter 0 or leave the cell empty, or say "
+    'which with values under [[files]] in cwt.toml, as in "-" = "0".'
+)
 # Words of headers.
 IN_THE_STREAM = "live|alive|redds?|peak"
 GONE_PAST = "pass|passed|passage|passing|upstream|released|weir|trap|net"
@@ -80,7 +86,8 @@ def unexplained(
     is_mapped_count = name == "count" and name in rule.columns
     if is_dated and (remedy := _counted_twice(name, header)):
         return dict.fromkeys(column.dictionary.to_pylist(), remedy)
-    if not (meanings or is_mapped_count or name == "adclip"):
+    may_be_a_gap = is_dated and name in _EMPTY_IS_NOT_COUNTED
+    if not (meanings or is_mapped_count or may_be_a_gap or name == "adclip"):
         return NO_VALUE
     cells, listed = column.dictionary.to_pylist(), set(map(cell_key, meanings))
     others = [cell for cell in cells if cell_key(cell) not in listed]
@@ -88,6 +95,8 @@ def unexplained(
     found |= _misspelt(meanings, cells, "values")
     if name == "adclip" and (yes_means(header) == "unclipped" or _reverses(meanings)):
         found |= dict.fromkeys(filter(is_yes_or_no, others), _SAY_WHICH_WAY)
+    if may_be_a_gap:
+        found |= {cell: _ZERO_OR_GAP for cell in others if cell.strip() in _DASHES}
     if is_mapped_count and is_serial(column.to_pylist()):
         found |= dict.fromkeys(others, _NOT_A_COUNT)
     return found

@@ -510,3 +510,11 @@ def test_any_series_of_days_gives_an_interval(series):
 def test_refusals(call):
     with pytest.raises(InputError):
         call()
+
+
+@pytest.mark.parametrize("column", ["escapement", "new_redds"])
+def test_a_dash_is_neither_a_zero_nor_a_gap_until_the_user_says(estimate, column):
+    files = {"f.csv": [factor("fish_per_redd", 1)], "days.csv": visits("Alder", column, 9, "-", 1)}
+    assert estimate(files)["escapement"][0]["estimate"] is None
+    meaning = f'[[files]]\nmatch = "days.csv"\nvalues = {{ {column} = {{ "-" = "0" }} }}'
+    assert estimate(files, meaning)["escapement"][0]["estimate"] == 10

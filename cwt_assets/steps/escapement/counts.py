@@ -63,6 +63,8 @@ def by_reach(given: Given, method: str) -> Result | None:
         result.warn(str(reason))
         return result
     _add_up(result, given, reaches, found)
+    if empty := sum(len(visits[reach.name]) - len(reach.counts) for reach in reaches):
+        result.note(f"Visits with an empty cell are passed over, and not taken as 0: {empty}.")
     if uncounted := [reach for reach in every if not reach.counts]:
         result.warn(f"Nothing was counted{_in(uncounted)}.", Doubt.reach_not_counted)
     return result
