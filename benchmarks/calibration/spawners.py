@@ -27,7 +27,7 @@ from cwt_assets.simulation.counted_rivers import PEAK_DAY, SPREAD_DAYS, Rows, Ru
 from cwt_assets.steps.flow import run_steps
 from cwt_assets.store.project import Project
 
-SEED, YEAR, TARGET = 2025, 2021, 0.93
+SEED, YEAR, TARGET = 2026, 2021, 0.93
 _FOUND = """
     SELECT
         headline.* EXCLUDE (n_hatchery, n_natural), shares.* EXCLUDE (survey)

@@ -45,7 +45,7 @@ TELLING_RELEASES = Threshold(
 
 # Counts of spawners
 LONGEST_GAP = Threshold(
-    7, "Real weir counts with longer gaps fall outside their intervals over one time in ten."
+    7, "A longer gap can hide the peak of a run, and the days beside it then say little."
 )
 WEEK = Threshold(7, "The mix of hatchery and natural fish seldom changes much in less.")
 

@@ -111,3 +111,11 @@ def test_survival_that_varies_a_good_deal():
     assert np.mean([fit.estimate for fit in fits]) == pytest.approx(14_122, rel=0.03)
     intervals = (fit.confidence_interval() for fit in fits)
     assert sum(lower <= 14_122 <= upper for lower, upper in intervals) >= 18
+
+
+def test_one_carcass_long_before_the_run_hardly_moves_the_error():
+    counts = expected(0.4, entries=ENTRIES)
+    early = PeriodCounts(*np.column_stack([[1, 0, 0, 0, 0], counts.table]))
+    assert cjs_varying(early, gaps=[40] + [1] * 11).se == pytest.approx(
+        cjs_varying(counts).se, rel=0.2
+    )

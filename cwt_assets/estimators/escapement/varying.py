@@ -115,7 +115,8 @@ def cjs_varying(
     too_high = 1 + _BIAS_PER_SQUARED_CV * within / totals**2
     total, variance = _averaged(weights, totals / too_high, within / too_high**2)
     # Of steady entries (phi - 1) / ln(phi) are there at the visit; of those midway, its root.
-    loss = spans * np.log(phi)
+    # Across a longer gap, they are moved to the middle of their own period.
+    loss = np.minimum(spans, 1) * np.log(phi)
     if_midway = weights @ (entries * (exprel(loss) / np.exp(loss / 2) - 1)).sum(axis=(1, 2))
 
     shares = (groups[0] / groups[0].sum(axis=0))[None]
