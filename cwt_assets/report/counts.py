@@ -47,7 +47,7 @@ def _by_reach(panel: Panel, visits: list[Row]) -> Iterator[tuple[str | None, lis
     reaches = grouped(sorted(visits, key=lambda row: (row["reach"] or "", row["date"])), "reach")
     for (reach, own), colour in zip(reaches.items(), cycle(COLOURS), strict=False):
         if 1 < len(reaches) <= len(COLOURS):
-            panel.legend[shortened(reach, 14)] = colour
+            panel.legend[shortened(reach or "all", 14)] = colour
         yield reach, own, colour
 
 

@@ -1,7 +1,9 @@
 """Redds, live counts, peaks, two events and daily counts, from files to the tables."""
 
 import math
+import re
 import tomllib
+from base64 import b64decode
 from datetime import date, timedelta
 
 import numpy as np
@@ -11,6 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.stats import hypergeom
 
+import cwt_assets
 from benchmarks.calibration.spawners import scored, shared_factor
 from benchmarks.spawners import real_gaps
 from cwt_assets import InputError, NotEstimableError
@@ -246,6 +249,16 @@ def test_two_events_at_their_limits(year):
     chances = hypergeom.pmf(0, none["estimate"] - np.array([1, 0]), 100, 100)
     assert chances[0] < 0.05 <= chances[1]
     assert every["se"] > 0 and every["upper"] > every["lower"] == 285
+
+
+@pytest.mark.slow
+def test_the_page_plots_every_kind_of_count(make_project, without_dagster):
+    assert cwt_assets.run(folder := make_project(FILES, SETTINGS)).published == {2021: 1}
+    page = (folder / "reports/2021.html").read_text("utf-8")
+    plots = "".join(b64decode(svg).decode() for svg in re.findall(r'base64,([^"]+)', page))
+    titles = ("New redds", "Live fish", "Gaussian curve", "peak solid", "filled in", "two events")
+    assert [title for title in titles if title not in plots] == []
+    assert "at least 200" in page and "fish_per_redd 2 (SE 0.2) of the project" in page
 
 
 def test_a_year_with_a_factor_and_no_count_is_no_year(year):

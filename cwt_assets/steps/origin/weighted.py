@@ -27,6 +27,8 @@ from cwt_assets.steps.origin.run_parts import Cut, cut_run
 from cwt_assets.steps.origin.survey_data import Numbers, SurveyData, survey_data
 from cwt_assets.steps.season import Season, records_by_survey, running, sentences
 
+# Beyond these, a part with no hatchery fish would show the solver's rounding.
+_DIGITS = 7
 _DATES_OF_DEATH = (
     "Carcasses are found some time after the fish pass a count, so their dates may not be those of "
     f'the totals. To weight by them, set preferred_method = "{WEIGHTED}" in cwt.toml. To pool, '
@@ -139,7 +141,7 @@ def _weighted(
             sampled=part.sampled,
             p_hatchery=own,
         )
-        for part, own in zip(parts, share.parts.tolist(), strict=True)
+        for part, own in zip(parts, share.parts.round(_DIGITS).tolist(), strict=True)
     ]
     return row
 
