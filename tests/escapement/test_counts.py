@@ -253,7 +253,8 @@ def test_two_events_at_their_limits(year):
 
 @pytest.mark.slow
 def test_the_page_plots_every_kind_of_count(make_project, without_dagster):
-    assert cwt_assets.run(folder := make_project(FILES, SETTINGS)).published == {2021: 1}
+    folder = make_project(FILES, SETTINGS)
+    assert cwt_assets.run(folder).published == {2021: 1}
     page = (folder / "reports/2021.html").read_text("utf-8")
     plots = "".join(b64decode(svg).decode() for svg in re.findall(r'base64,([^"]+)', page))
     titles = ("New redds", "Live fish", "Gaussian curve", "peak solid", "filled in", "two events")
