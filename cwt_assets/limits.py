@@ -14,6 +14,8 @@ MAX_QUERY_ROWS = 2_000_000
 # RMIS holds no recovery before this year, and Dagster's partitions must start somewhere.
 FIRST_YEAR = 1973
 OLDEST_SALMON = 8
+# Of a scale. Steelhead that spawn again grow older than any salmon.
+OLDEST_AGE = 12
 
 
 def too_large(what: str, limit: int) -> str:

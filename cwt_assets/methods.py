@@ -38,7 +38,7 @@ class ShareMethod(NamedTuple):
     """`in_a_sentence` is for when it is passed over, and `why` for when it is preferred."""
 
     words: str
-    needs: Literal["coded-wire tags", "parentage", "marks", "any mark"]
+    needs: Literal["coded-wire tags", "parentage", "marks", "any mark", "a published share"]
     in_a_sentence: str | None = None
     why: str | None = None
 
@@ -95,7 +95,7 @@ ESCAPEMENT_ORDER = ("supplied", None, "cjs_varying", "cjs")
 # Failing those, the first of these that is sound; else that is no lower bound; else that has one.
 FALLBACK_ORDER = ("chapman", "redds", "auc", "peak_count")
 
-WEIGHTED = "mle_weighted"
+WEIGHTED, SUPPLIED_SHARE = "mle_weighted", "supplied_share"
 SHARE = {
     "reported": ShareMethod(
         "Tags, agency's weights",
@@ -142,6 +142,9 @@ SHARE = {
         "any mark",
         "the weighted likelihood",
         "Each date's or reach's sample is weighted by its own total.",
+    ),
+    SUPPLIED_SHARE: ShareMethod(
+        "Supplied", "a published share", "the escapements file", "You supplied it."
     ),
 }
 METHODS: dict[str, EscapementMethod | ShareMethod] = {**ESCAPEMENT, **SHARE}

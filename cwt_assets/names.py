@@ -21,6 +21,16 @@ RUNS = (
     *("spring", "summer", "fall", "winter", "hybrid", "landlocked", "late fall"),
     *("upriver bright", "late winter"),
 )
+# Fish are of one run if this share of their tags is. Strays seldom make up a third.
+ONE_RUN = 2 / 3
+# By the first character of a location code.
+STATES = dict(
+    zip(
+        "123456",
+        ("Alaska", "British Columbia", "Washington", "Idaho", "Oregon", "California"),
+        strict=True,
+    )
+)
 _WORDS = {
     "R": "River", "CR": "Creek", "LK": "Lake", "HATCH": "Hatchery", "HATCHRY": "Hatchery",
     "HATCHE": "Hatchery", "HAT": "Hatchery", "AB": "above", "ABV": "above", "BELOW": "below",
@@ -29,6 +39,7 @@ _WORDS = {
     "ON": "on", "AT": "at", "OF": "of", "CK": "Creek", "FACIL": "Facility", "INS": "Installation",
 }  # fmt: skip
 _AFTER_THE_PLACE = re.compile(rf"({'|'.join(map(name_key, RUNS + SPECIES))})*(\[.*\])?$")
+_PUNCTUATION = {r"\s*[,:]\s*| -(?=[A-Z])": ", ", "@": " at ", r"[(&]": r" \g<0>", "&": "& "}
 _INITIALS = re.compile(r"[^AEIOUY]+|EF|AK|[NSEW]E|.*\d.*")
 
 
@@ -55,6 +66,16 @@ def place_name(place: str) -> str:
 
     numbered = re.sub(r"\s*(\d\d\.\d{4}\w?|\b\d{6})$", r" (\1)", " ".join(place.split()))
     return re.sub(r"[A-Z0-9']+", spelt, numbered)
+
+
+def printable(place: str) -> str:
+    """A place's name with its punctuation mended. RMIS cuts names short, even within brackets."""
+    if place.upper().startswith(("AK F ", "AK M ")):  # Alaska's are codes.
+        return place.upper()
+    for pattern, mended in _PUNCTUATION.items():
+        place = re.sub(pattern, mended, place)
+    place = " ".join("".join(filter(str.isprintable, place)).split())
+    return place[:1].upper() + place[1:] + ")" * (place.count("(") - place.count(")"))
 
 
 def population_name(place: str, run: int | None, species: int | None) -> str:

@@ -4,17 +4,17 @@ from pathlib import Path
 
 import dagster as dg
 
-from cwt_assets.assets.cohorts import cohort_reports, reconstruction
 from cwt_assets.assets.fetching import rmis_records
 from cwt_assets.assets.inputs import raw_folder, read_files
 from cwt_assets.assets.project import ProjectResource
 from cwt_assets.assets.reports import database, overview_report, report
+from cwt_assets.assets.spanning import brood_tables, cohort_reports, reconstruction
 from cwt_assets.assets.steps import STEP_ASSETS, publish
 from cwt_assets.pipelines.automation import annual_run, annual_sensor, file_sensor, settled_sensor
 from cwt_assets.pipelines.instance import default_folder
 from cwt_assets.settings import load_settings
 
-ACROSS_YEARS = [reconstruction, cohort_reports, database, overview_report]
+ACROSS_YEARS = [reconstruction, cohort_reports, brood_tables, database, overview_report]
 
 
 def definitions(folder: Path) -> dg.Definitions:
@@ -29,7 +29,9 @@ def definitions(folder: Path) -> dg.Definitions:
         description="One survey year, from its raw files to its version and report.",
     )
     refresh = dg.define_asset_job(
-        "refresh", ACROSS_YEARS, description="The cohorts, cwt.duckdb and the report across years."
+        "refresh",
+        ACROSS_YEARS,
+        description="Cohorts, broods, cwt.duckdb and the report across years.",
     )
     fetch = dg.define_asset_job("fetch", [rmis_records], description="Records from RMIS.")
     jobs = [survey_year, refresh, *([fetch] if fetches else [])]

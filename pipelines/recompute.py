@@ -16,6 +16,8 @@ from cwt_assets.issues import worst_first
 from cwt_assets.schemas.records import DataIssues
 from cwt_assets.steps.cohorts.updating import reconstruct
 from cwt_assets.steps.flow import run_steps
+from cwt_assets.steps.status.updating import broods_again
+from cwt_assets.store.broods import BroodManifest
 from cwt_assets.store.catalog import Past
 from cwt_assets.store.objects import get, is_sound, put, value_hash
 from cwt_assets.store.project import Project
@@ -30,6 +32,8 @@ def recompute(project: Project, manifest: Past, *, repair: bool = False) -> str 
     try:
         if isinstance(manifest, Manifest):
             again = _year(project, manifest)
+        elif isinstance(manifest, BroodManifest):
+            again = broods_again(project, manifest)
         else:
             again = reconstruct(project, manifest, manifest.version)
     except (CwtError, ValueError) as error:  # Another release may refuse its settings or files.
@@ -64,7 +68,12 @@ def _year(project: Project, manifest: Manifest) -> dict[str, pa.Table]:
         for name, sha256 in manifest.files.items():
             (scratch.raw / name).parent.mkdir(parents=True, exist_ok=True)
             shutil.copyfile(project.kept_file(sha256), scratch.raw / name)
-        files = replace(scan(scratch), unmatched=manifest.unmatched, spellings=manifest.spellings)
+        files = replace(
+            scan(scratch),
+            unmatched=manifest.unmatched,
+            spellings=manifest.spellings,
+            place_names={manifest.year: manifest.place_names},
+        )
         read = year_inputs(files, manifest.year)
         lists = {name: get(scratch.objects, s) for name, s in read.code_lists.tables.items()}
     made, found = run_steps(manifest.year, read.provenance.settings, read.tables, read.issues)

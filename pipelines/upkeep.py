@@ -9,15 +9,15 @@ from typing import Any
 
 from cwt_assets.errors import CwtError, explained
 from cwt_assets.intake.across_years import cohort_paths
+from cwt_assets.intake.places import places_key
 from cwt_assets.intake.scan import raw_paths, scan
 from cwt_assets.pipelines import run_history
 from cwt_assets.pipelines.recompute import recompute
 from cwt_assets.pipelines.tasks import run_job
 from cwt_assets.settings import load_settings
 from cwt_assets.store import cleaning, duckdb_file
-from cwt_assets.store.catalog import Past, is_whole, load_catalog
+from cwt_assets.store.catalog import SPANNING, Past, is_whole, load_catalog, title
 from cwt_assets.store.code_version import code_version
-from cwt_assets.store.cohorts import stored_cohorts
 from cwt_assets.store.database import versions_of
 from cwt_assets.store.kept_files import damaged_files, restore
 from cwt_assets.store.objects import file_hash
@@ -59,17 +59,17 @@ def verify(
     repair: bool = False,
     announce: Callable[[Past], None] = lambda _: None,
 ) -> list[Finding]:
-    """Check the versions of a year or a cohort, or all, and then what the project holds besides."""
-    # The years come first, since a cohort is computed from their tables.
+    """Check the versions of one result, or all, and then what the project holds besides."""
+    # The years come first, since the rest is computed from their tables.
     every: list[Versions[Any]] = [year_versions(project, year) for year in stored_years(project)]
-    every += stored_cohorts(project).values()
+    every += (versions for kind in SPANNING for versions in kind.stored(project).values())
     results = [versions_of(project, name)] if name else every
     if version:
         chosen, findings = [results[0].find(version)], []
     else:
         chosen = [manifest for versions in results for manifest in versions.history()]
         findings = [
-            _finding(versions.name, number, "damaged", advice)
+            _finding(title(versions.model, versions.name), number, "damaged", advice)
             for versions in results
             for number, advice in versions.damaged_records().items()
         ]
@@ -90,7 +90,7 @@ def verify(
 def _finding(name: str, version: int | None, result: str, detail: str) -> Finding:
     if name.isdecimal():
         return Finding(int(name), version, result, detail)
-    return Finding(None, version, result, f"Cohort {name}. {detail}".strip())
+    return Finding(None, version, result, f"{name}. {detail}".strip())
 
 
 def _by_hash(project: Project) -> dict[str, Path]:
@@ -134,7 +134,9 @@ def _version(
     else:
         # Another release's results are no fault of the version's, and do not confirm it either.
         result = "whole" if differs or not is_recomputed else "identical"
-    return _finding(manifest.name, manifest.version, result, " ".join(details))
+    return _finding(
+        title(type(manifest), manifest.name), manifest.version, result, " ".join(details)
+    )
 
 
 def _causes(manifest: Past) -> Iterator[str]:
@@ -194,4 +196,5 @@ def _in_raw(project: Project) -> set[str]:
     except CwtError:  # The cache then goes, which costs only time.
         return set()
     slices = {stored.hash for part in files.parts for stored in part.slices.values()}
-    return slices | {name for file in files.files for name in (file.key, *file.hashes.values())}
+    names = {name for file in files.files for name in (file.key, *file.hashes.values())}
+    return slices | names | {places_key(files.files)}

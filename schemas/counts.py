@@ -108,6 +108,8 @@ class UniqueCarcasses(SurveyTable):
     run: Whole | None = optional()
     listed_only: Flag = required("From SacPAS, which omits recaptures and tallied carcasses.")
     reach: Text | None = optional()
+    age: Whole | None = optional("Total age by its scale.")
+    spawned: Text | None = optional()
 
 
 class Surveys(SurveyTable):

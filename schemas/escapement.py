@@ -68,6 +68,7 @@ class Escapement(SurveyTable):
     why_preferred: Text | None = optional("Why this method gives the survey's total.")
     filled: Number | None = optional("Fish added to daily counts for their gaps and part days.")
     factor_correlations: Text | None = optional()
+    omits_prespawn_deaths: Flag | None = optional("True for redds with no prespawn_mortality.")
 
 
 class EscapementParts(SurveyTable):

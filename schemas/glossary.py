@@ -53,6 +53,7 @@ GLOSSARY = {
     "condition": "fresh, non-fresh or skeleton; NULL where it was not recorded.",
     "adclip": "Whether the adipose fin was clipped: yes, no, possible or unknown.",
     "sex": "female or male; NULL if unknown.",
+    "spawned": "Whether it had spawned: yes or no; NULL if that was not judged.",
     "fork_length_mm": "Fork length (mm).",
     "head_id": "The label on a head sent to the laboratory.",
     "cwt_status": "not tested, no tag, read, lost or unreadable; NULL while no result is known.",

@@ -157,7 +157,7 @@ class ReleaseReturns(Table):
     home_escapement: Number = required()
     stray_escapement: Number = required()
     unplaced_escapement: Number = required()
-    home: Text | None = optional("The location code prefixes or surveys that count as home.")
+    home: Text | None = optional("The location codes, surveys or populations that count as home.")
     recovery_rate: Number | None = optional("All those fish, per tagged fish released.")
     recovery_rate_se: Number | None = optional("Its standard error from sampling.")
     stray_proportion: Number | None = optional("Strays, as a share of home and stray escapement.")
@@ -205,6 +205,22 @@ class GroupReturns(Judged, _Group):
     bound: Text | None = optional("at least, where every doubt makes its recovery rate too low.")
     unchecked: Text | None = optional()
     mark: Text = required()
+
+
+class ReturnPlaces(Table):
+    """One row per hatchery and place at which its tagged fish returned: home, or astray."""
+
+    _key = ("hatchery", "population", "sector", "counted_as")
+
+    survey_year: Whole = filled()
+    hatchery: Text = required()
+    population: Text = required()
+    sector: Text = required()
+    counted_as: Text = required("home or stray.", isin=["home", "stray"])
+    is_guessed: Flag = required("Whether location codes decided that, and not cwt.toml.")
+    location_code: Text | None = optional()
+    tags: Whole = required()
+    fish: Number | None = optional("Tagged fish, expanded for sampling.")
 
 
 class BiasChecks(Table):

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from cwt_assets.limits import FIRST_YEAR
+from cwt_assets.limits import FIRST_YEAR, OLDEST_AGE
 from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, optional, required, rule
 
@@ -72,6 +72,8 @@ class Carcasses(_TagResults, SurveyTable):
     file: Text = required()
     line: Whole = required()
     reach: Text | None = optional()
+    age: Whole | None = optional("Total age by its scale.", ge=1, le=OLDEST_AGE)
+    spawned: Text | None = optional(isin=["yes", "no"])
 
     @rule(
         "tag_code",
@@ -170,11 +172,28 @@ class SuppliedEscapements(SurveyTable):
     file: Text = required()
     line: Whole = required()
     hours_counted: Number | None = optional(ge=0, le=24)
+    p_hatchery: Number | None = optional("The published hatchery proportion.", ge=0)
+    p_hatchery_se: Number | None = optional("Its standard error.", ge=0)
 
-    @rule("escapement", "Give escapement, adclipped_escapement or both.")
+    @rule("escapement", "Give escapement, adclipped_escapement or p_hatchery.")
     def has_a_count(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         is_gap = rows.date.notna()
-        return rows.escapement.notna() | rows.adclipped_escapement.notna() | is_gap
+        return (
+            rows[["escapement", "adclipped_escapement", "p_hatchery"]].notna().any(axis=1) | is_gap
+        )
+
+    @rule("p_hatchery", "Write a proportion as 0.35 or 35%.")
+    def share_is_a_fraction(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return (rows.p_hatchery <= 1).fillna(True)
+
+    @rule("p_hatchery_se", "Give it beside p_hatchery, and in the same unit: 0.04 or 4%.")
+    def error_fits_the_share(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        is_possible = (rows.p_hatchery.notna() & (rows.p_hatchery_se <= 0.5)).fillna(False)
+        return rows.p_hatchery_se.isna() | is_possible
+
+    @rule("p_hatchery", "It is of a whole season. Put it in a row with no reach and no date.")
+    def share_is_of_the_whole(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return rows.p_hatchery.isna() | (rows.reach.isna() & rows.date.isna())
 
     @rule("escapement", "It must be 0 or more. Only a day's net count can be negative.")
     def only_a_day_is_negative(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
@@ -276,9 +295,12 @@ class MarkCounts(_ClipCounts):
 class AgeCounts(SurveyTable):
     """Fish of each age in a survey's scale sample."""
 
-    age: Whole = required(ge=1, le=12)
+    age: Whole | None = optional("Total age; NULL if it could not be read.", ge=1, le=OLDEST_AGE)
     count: Number = required(ge=0)
-    among: Text = required("The fish that were aged: all, or unclipped.", isin=["all", "unclipped"])
+    among: Text = required(
+        "The fish that were aged: all, unclipped, natural or hatchery.",
+        isin=["all", "unclipped", "natural", "hatchery"],
+    )
     file: Text = required()
     line: Whole = required()
 
@@ -294,9 +316,10 @@ class KnownValues(Table):
         isin=[
             *("escapement", "p_hatchery", "hatchery_production", "natural_production"),
             *("maturation", "impact_rate", "early_survival", "exploitation_rate"),
+            *("natural_spawners", "recruits_per_spawner", "pni"),
         ],
     )
-    subject: Text = required("The survey, hatchery or natural stock.")
+    subject: Text = required("The survey, hatchery, natural stock or population.")
     value: Number = required("The true value.")
     file: Text = required()
     line: Whole = required()

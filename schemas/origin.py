@@ -79,6 +79,7 @@ class SurveyTotals(Judged, SurveyTable):
     bound: Text | None = optional(isin=BOUNDS)
     factor_correlations: Text | None = optional()
     total_from: Text | None = optional("The one survey of the same fish whose total this is.")
+    takes_wild_fish: Flag | None = optional("Whether it is a hatchery with wild broodstock.")
 
 
 class TagExpansions(MethodProportion):
@@ -143,7 +144,7 @@ class _Placed(MethodTable):
 
 class HatcheryProportions(MethodEstimates, _Placed):
     """One row per survey and method: reported (the agency's weights), case1 to case4, cfm (marks
-    alone), mle_cwt, mle_pbt, mle_joint or mle_weighted.
+    alone), mle_cwt, mle_pbt, mle_joint, mle_weighted or supplied_share.
     """
 
     why_preferred: Text | None = optional("Why this method is the survey's headline.")

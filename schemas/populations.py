@@ -5,6 +5,20 @@ from cwt_assets.schemas.shared import Judged, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
 
+class PlaceNames(Table):
+    """One row per RMIS place and species of the year's returns, as all years' files show it."""
+
+    _key = ("location_code", "species")
+
+    survey_year: Whole = filled()
+    location_code: Text = required()
+    species: Whole | None = optional()
+    place: Text = required("Its name in every year.")
+    region: Text | None = optional("What tells it from another place of that name.")
+    runs: Text | None = optional("The runs that the agency keeps apart there, comma-separated.")
+    usual_run: Whole | None = optional("The run of its other strata.")
+
+
 class SurveyLinks(SurveyTable):
     """One row per survey of returning fish: its population, and any survey of the same fish."""
 
@@ -19,6 +33,12 @@ class SurveyLinks(SurveyTable):
     )
     unsure: Flag = required("Whether it could not be told that they are the same fish.")
     default_population: Text | None = optional("Its population, but for [populations] in cwt.toml.")
+    name_in_year: Text | None = optional(
+        "That name, as this year's records alone would give it. cwt.toml may use either."
+    )
+    left_out_of: Text | None = optional(
+        "A population in cwt.toml that has its place, and whose run it may or may not be of."
+    )
 
 
 class PopulationSurveys(SurveyTable):
@@ -66,3 +86,24 @@ class Populations(Judged, _Population):
     unchecked: Text | None = optional()
     as_reported: Flag = required()
     total_bound: Text | None = optional("As bound, for the total.", isin=BOUNDS)
+    total_doubts: Text | None = optional("Those of its doubts that are of the total.")
+    factor_correlations: Text | None = optional()
+    n_natural_lower: Number | None = optional("Lower end of n_natural's 95% interval.", ge=0)
+    n_natural_upper: Number | None = optional("Upper end of n_natural's 95% interval.", ge=0)
+    jack_age: Whole | None = optional("Fish of this total age or less are jacks; 0 if none are.")
+    total_adults: Number | None = optional("total without jacks.", ge=0)
+    total_adults_lower: Number | None = optional("Lower end of its 95% interval.", ge=0)
+    total_adults_upper: Number | None = optional("Upper end of its 95% interval.", ge=0)
+    p_hatchery_adults: Number | None = optional("p_hatchery without jacks.", ge=0, le=1)
+    p_hatchery_adults_lower: Number | None = optional("Lower end of its 95% interval.", ge=0)
+    p_hatchery_adults_upper: Number | None = optional("Upper end of its 95% interval.", le=1)
+    n_natural_adults: Number | None = optional("n_natural without jacks.", ge=0)
+    n_natural_adults_lower: Number | None = optional("Lower end of its 95% interval.", ge=0)
+    n_natural_adults_upper: Number | None = optional("Upper end of its 95% interval.", ge=0)
+    adults_quality: Text | None = optional("As quality, for the figures without jacks.")
+    adults_doubts: Text | None = optional("As doubts, for the figures without jacks.")
+    prespawn_mortality: Number | None = optional("The share of females that died unspawned.")
+    prespawn_mortality_lower: Number | None = optional("Lower end of its 95% interval.")
+    prespawn_mortality_upper: Number | None = optional("Upper end of its 95% interval.")
+    prespawn_deaths: Number | None = optional("Fish of both sexes that died so, at that rate.")
+    total_includes_deaths: Flag | None = optional("Whether those are in total. Redds omit them.")

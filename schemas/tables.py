@@ -12,6 +12,7 @@ from cwt_assets.schemas import (
     records,
     rmis,
     spawners,
+    status,
     strata,
 )
 from cwt_assets.schemas.table import Table
@@ -34,6 +35,7 @@ YEARLY_INPUTS: tuple[type[Table], ...] = (
     spawners.SpawnerCounts,
     spawners.RecaptureCounts,
     spawners.Factors,
+    status.Broodstock,
     native.KnownValues,
 )
 INPUTS: tuple[type[Table], ...] = (rmis.Releases, rmis.Locations, *YEARLY_INPUTS)
@@ -57,7 +59,8 @@ TABLES: dict[str, type[Table]] = {
     for schema in (
         *INPUTS,
         *_FROM_INPUTS,
-        *_declared_in(strata, counts, escapement, origin, populations, harvest, cohorts, records),
+        *_declared_in(strata, counts, escapement, origin, populations, status),
+        *_declared_in(harvest, cohorts, records),
     )
 }
 

@@ -69,7 +69,7 @@ CREATE MACRO named_doubts(names) AS nullif(
     array_to_string(list_sort(list_distinct(string_split(array_to_string(names, ','), ','))), ','), ''
 );
 
-CREATE MACRO is_home(places, survey, location_code) AS list_contains(places, survey)
+CREATE MACRO is_home(places, survey, population, location_code) AS list_has_any(places, [survey, population])
     OR list_bool_or(list_transform(places, lambda home: starts_with(rpad(location_code, 19, ' '), home)));
 
 -- A reach called Total is the whole survey.

@@ -120,4 +120,13 @@ LEFT JOIN (
         unnest([early_survival, exploitation_rate]), unnest([early_survival_lower, exploitation_rate_lower]),
         unnest([early_survival_upper, exploitation_rate_upper])
     FROM cohorts WHERE complete
+    UNION ALL
+    SELECT survey_year, 'natural_spawners', population || ', age ' || age, estimate, lower, upper
+    FROM population_ages WHERE origin = 'natural'
+    UNION ALL
+    SELECT brood_year, 'recruits_per_spawner', population, recruits_per_spawner, lower, upper
+    FROM broods
+    UNION ALL
+    SELECT survey_year, 'pni', population, pni, lower, upper
+    FROM hatchery_influence
 ) USING (survey_year, quantity, subject);

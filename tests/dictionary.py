@@ -48,6 +48,7 @@ SUBJECTS = {
     "sample": "Samples",
     "marks": "Marks and shares",
     "tags": "Tags",
+    "ages": "Ages and broodstock",
     "row": "A row alone",
     "cohort": "Cohorts",
 }

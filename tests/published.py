@@ -18,10 +18,13 @@ from cwt_assets.report.cohorts import write_cohorts
 from cwt_assets.report.pages import write_pages, write_year
 from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.schemas.records import DataIssues
+from cwt_assets.schemas.status import BROOD_TABLES
 from cwt_assets.steps import publishing
 from cwt_assets.steps.cohorts.updating import update_cohorts
 from cwt_assets.steps.flow import STEPS, run_steps
-from cwt_assets.store import cohorts, duckdb_file
+from cwt_assets.steps.status.updating import update_broods
+from cwt_assets.store import duckdb_file
+from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.database import as_rows
 from cwt_assets.store.drafts import begin_draft, last_draft
 from cwt_assets.store.objects import get
@@ -37,11 +40,13 @@ def year_tables(found, year):
     return read.tables | made | {"data_issues": DataIssues.conform(map(asdict, issues))}
 
 
-def publish(folder, *years):
+def publish(folder, *years, refresh=False):
     """Publish these years, or all, by the assets' own functions but without Dagster."""
     found = scan(Project(folder))
     for year in years or sorted(found.years):
         _publish_year(found, year, force=True)
+    if refresh:
+        run_plainly(found.project, False, None)
 
 
 def _publish_year(found, year, force):
@@ -58,6 +63,7 @@ def run_plainly(project, force, year):
     if year is None:
         update_cohorts(found)
         write_cohorts(project)
+        update_broods(found)
         catalog = write_catalog(found)
         duckdb_file.refresh(project)
         write_pages(project, catalog)
@@ -72,7 +78,7 @@ def cohort_rows(folder, *, published=False):
         publish(folder)
     issues = update_cohorts(scan(project := Project(folder))).issues
     assert [issue for issue in issues if issue.severity == "error"] == []
-    (manifest,) = cohorts.current(project).values()
+    (manifest,) = COHORTS.current(project).values()
     return {
         name: get(project.objects, table).to_pylist() for name, table in manifest.tables.items()
     }
@@ -82,7 +88,7 @@ class Published:
     def __init__(self, folder):
         found, self.connection = scan(Project(folder)), duckdb.connect()
         years = [year_tables(found, year) for year in sorted(found.years)]
-        for schema in COHORT_TABLES:
+        for schema in (*COHORT_TABLES, *BROOD_TABLES):
             self.connection.register(schema.sql_name(), schema.conform())
         self.connection.register(
             "releases", get(found.project.objects, code_lists(found).tables["releases"])

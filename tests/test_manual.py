@@ -109,6 +109,24 @@ def test_the_tutorial_shows_what_it_says(terminal, tutorial):
     assert (terminal.folder / "my-river/exports/cwt.xlsx").exists()
 
 
+def test_the_status_tutorial_reaches_the_workbook_in_under_twenty_lines(
+    demo, cwt, without_dagster, monkeypatch
+):
+    page = "docs/tutorial-status.md"
+    monkeypatch.chdir(demo.parent)
+    for command, *arguments in map(shlex.split, "".join(blocks(page, "sh")).splitlines()):
+        if command == "cwt":
+            assert (done := cwt(*arguments)).status == 0
+            assert "warning" not in done.err
+        else:
+            {"cd": monkeypatch.chdir, "cp": shutil.copy}[command](*arguments)
+    assert (done.err, Path("exports/cax.xlsx").exists()) == ("", True)
+    settings = "\n".join(blocks(page, "toml"))
+    assert Path("cwt.toml").read_text() == settings
+    contact = ("Contact", "SubmitAgency")
+    assert sum(bool(line) and not line.startswith(contact) for line in settings.splitlines()) < 20
+
+
 def test_the_readme_on_a_real_download(terminal, real_data):
     start, run = blocks("README.md", "sh")
     terminal.type(start)
@@ -133,7 +151,7 @@ def test_the_demos_intervals_hold_the_simulated_truth(demo):
             index=False
         )
     )
-    assert len(shares) == 4
+    assert len(shares) == 5
     assert min(shares.values()) >= 0.85
 
 

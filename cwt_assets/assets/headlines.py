@@ -34,6 +34,14 @@ _HEADLINES: dict[str, tuple[pc.Expression | None, str, str]] = {
         "population sector total total_quality bound p_hatchery lower upper quality doubts",
     ),
     "population_surveys": (~_field("counted"), "", "survey population counted_under"),
+    "population_ages": (
+        None,
+        "estimate",
+        "population origin age estimate lower upper quality doubts",
+    ),
+    "age_checks": (None, "", "survey tag_age scale_age fish"),
+    "hatchery_influence": (None, "", "population p_hos p_nob pni lower upper quality doubts"),
+    "return_places": (None, "tags", "hatchery population sector counted_as is_guessed tags"),
     "clip_tests": (None, "", "survey fresh_clip_rate non_fresh_clip_rate p_missed_clips"),
     "mark_proportions": (
         _field("period").is_null(),

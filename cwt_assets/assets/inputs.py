@@ -21,6 +21,7 @@ from cwt_assets.intake.code_lists import code_lists
 from cwt_assets.intake.plan import read_year
 from cwt_assets.intake.scan import Scan
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups, UnmatchedNames
+from cwt_assets.schemas.populations import PlaceNames
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.spawners import SuppliedParts
 from cwt_assets.schemas.tables import INPUTS
@@ -40,6 +41,7 @@ _SPECS = [
     spec(RawFiles, "raw", ["raw_folder"]),
     *(spec(schema, "inputs", ["raw_files"]) for schema in INPUTS),
     spec(SuppliedParts, "inputs", ["raw_files"]),
+    spec(PlaceNames, "populations", ["recoveries", "catch_samples", "releases", "locations"]),
     spec(RecoveredReleases, "counts", _TAGGED),
     spec(ReleasedGroups, "counts", ["releases", "release_groups", "recovered_releases"]),
     spec(UnmatchedNames, "counts", ["raw_files", *_TAGGED[1:], "recovered_releases"]),

@@ -5,9 +5,9 @@ from typing import Any
 
 import dagster as dg
 
-from cwt_assets.assets.cohorts import COHORT_NAMES
 from cwt_assets.assets.project import SURVEY_YEARS, ProjectResource, scanned
 from cwt_assets.assets.results import markdown_table, problems_check
+from cwt_assets.assets.spanning import BROOD_NAMES, COHORT_NAMES
 from cwt_assets.assets.yearly import todays_draft
 from cwt_assets.intake.across_years import general_issues
 from cwt_assets.intake.catalog import as_of_today, write_catalog
@@ -19,7 +19,7 @@ from cwt_assets.store.code_version import page_version
 from cwt_assets.store.objects import digest, file_hash
 from cwt_assets.store.years import version_rows, year_versions
 
-_PUBLISHED = ["versions", *COHORT_NAMES]
+_PUBLISHED = ["versions", *COHORT_NAMES, *BROOD_NAMES]
 _CHECKS = [
     dg.AssetCheckSpec("years_current", asset="database", description="No year awaits a run."),
     dg.AssetCheckSpec("files_valid", asset="database", description="No file or name is at fault."),

@@ -22,12 +22,12 @@ def cohorts(
     style: FormatOption = Format.table,
 ) -> None:
     """List the cohorts' versions and why each was made, or show one cohort's broods."""
-    from cwt_assets.store import cohorts as store
+    from cwt_assets.store.cohorts import COHORTS
     from cwt_assets.store.objects import get
     from cwt_assets.store.project import Project
 
     project = Project(folder)
-    stored, shown = store.stored_cohorts(project), store.load_shown(project).versions
+    stored, shown = COHORTS.stored(project), COHORTS.shown(project).versions
     if not stored:
         raise CwtError("No cohort is published. Add one under [cohorts] in cwt.toml, then: cwt run")
     if name:

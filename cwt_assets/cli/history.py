@@ -11,8 +11,12 @@ from cwt_assets.errors import CwtError
 
 Year = Annotated[int, typer.Argument(help="The survey year.")]
 AnyYear = Annotated[int | None, typer.Argument(help="The survey year. Default: all.")]
-Result = Annotated[str, typer.Argument(help="The survey year, or a cohort.")]
-AnyResult = Annotated[str | None, typer.Argument(help="A year or a cohort. Default: all.")]
+Result = Annotated[
+    str, typer.Argument(help="The survey year, a cohort, or a population with broods.")
+]
+AnyResult = Annotated[
+    str | None, typer.Argument(help="A year, cohort or population. Default: all.")
+]
 Version = Annotated[str | None, typer.Argument(help="A version's number or label.")]
 AtOption = Annotated[
     list[str] | None, typer.Option("--at", metavar="YEAR@VERSION", help="Show that year as it was.")

@@ -9,6 +9,7 @@ from cwt_assets.cli import escapement, files, history, plan, projects, reports, 
 from cwt_assets.cli.cohorts import cohorts
 from cwt_assets.cli.output import messages
 from cwt_assets.cli.plan_genetics import genetics
+from cwt_assets.cli.populations import populations
 from cwt_assets.cli.simulate import simulate
 from cwt_assets.cli.upkeep import clean, fetch
 from cwt_assets.errors import CwtError, explained
@@ -45,7 +46,7 @@ def _options(
 
 for command in (
     *(projects.demo, projects.init, fetch, files.check, running.run, running.status, running.ui),
-    *(history.query, reports.report, reports.export),
+    *(history.query, populations, reports.report, reports.export),
     *(history.versions, history.diff, history.label, history.verify, cohorts, clean),
     *(escapement.escapement, simulate, reproduce.reproduce),
 ):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from cwt_assets.cli.history import AtOption
-from cwt_assets.cli.output import FolderOption
+from cwt_assets.cli.output import FolderOption, messages
 from cwt_assets.cli.running import YearsOption, parse_years
 from cwt_assets.errors import CwtError
 
@@ -18,6 +18,7 @@ class FileKind(StrEnum):
     xlsx = "xlsx"
     csv = "csv"
     parquet = "parquet"
+    cax = "cax"
 
 
 def report(folder: FolderOption = Path(), years: YearsOption = None) -> None:
@@ -55,17 +56,29 @@ def export(
     years: YearsOption = None,
     at: AtOption = None,
 ) -> None:
-    """Write tables as a workbook, CSV or Parquet, with their data dictionary."""
+    """Write tables as a workbook, CSV or Parquet, with their data dictionary.
+
+    With --format cax, write the NOSA, RperS and PNI sheets of Coordinated Assessments.
+    """
     chosen = parse_years(years)
     from cwt_assets.report.export import export as write
     from cwt_assets.store.project import Project
 
     project = Project(folder)
     _published(folder, chosen)
-    for path in write(
-        project, kind, out or project.folder / "exports", tables or (), chosen, at or ()
-    ):
-        print(path)
+    target = out or project.folder / "exports"
+    if kind is not FileKind.cax:
+        print(*write(project, kind, target, tables or (), chosen, at or ()), sep="\n")
+        return
+    if tables:
+        raise CwtError("The sheets of --format cax are fixed. Leave out the table names.")
+    from cwt_assets.report.cax import export_cax
+
+    path, to_do = export_cax(project, target, chosen, at or ())
+    print(path)
+    if to_do:
+        messages.print("Before you send it, complete [cax] in cwt.toml:", style="yellow")
+        messages.print(*(f"  {line}" for line in to_do), sep="\n")
 
 
 def _published(folder: Path, chosen: set[int] | None) -> list[int]:

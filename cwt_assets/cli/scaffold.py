@@ -18,6 +18,37 @@ pool_untagged_releases = ["*"]
 
 """
 _HANFORD = '[surveys."Hanford Reach"]\npreferred_method = "mle_cwt"\n\n'
+_WILLOW = '[populations."Simulated Willow River"]\njack_age = 2\npni_target = 0.67\n\n'
+_STATUS_SETTINGS = """\
+[[files]]
+match = "willow_redds.csv"
+layout = "spawner counts"
+columns = { survey = "Stream" }
+
+[[files]]
+match = "willow_carcasses.csv"
+columns = { survey = "Stream", age = "Scale Age" }
+age_notation = "gilbert-rich"
+
+[surveys."Simulated Willow River"]
+mark_fraction = 1
+"""
+_CAX_SETTINGS = """\
+[cax]
+PopID = 9999
+TimeSeriesID = { NOSA = 99901, RperS = 99902, PNI = 99903 }
+PopFit = "Same"
+WaterBody = "Simulated Willow River"
+SpawnerLocation = "Simulated Willow River"
+RecruitLocation = "Simulated Willow River"
+ProtMethDocumentation = "YOUR SURVEY PROTOCOL"
+ContactAgency = "YOUR AGENCY"
+SubmitAgency = "ITS ACRONYM"
+ContactPersonFirst = "FIRST NAME"
+ContactPersonLast = "LAST NAME"
+ContactPhone = "PHONE NUMBER"
+ContactEmail = "EMAIL ADDRESS"
+"""
 _FIELD_SHEET_MAPPING = """\
 [[files]]
 match = "field_sheet_*.csv"
@@ -100,7 +131,7 @@ def write_empty_project(folder: Path) -> list[str]:
 def write_demo(folder: Path) -> None:
     """Write the demo into a new or empty folder, or complete an earlier one."""
     from cwt_assets.papers import bernard1998, hankin2005, hinrichsen2016, mohr2013
-    from cwt_assets.simulation import counted_rivers
+    from cwt_assets.simulation import counted_rivers, status_river
     from cwt_assets.simulation.basin import basin_settings, simulate_basin
 
     settings = folder / "cwt.toml"
@@ -109,12 +140,16 @@ def write_demo(folder: Path) -> None:
         raise CwtError(
             f"{folder} is not empty. Name a new folder, so that no simulated fish join yours."
         )
-    texts = {"cwt.toml": _DEMO_HEADER + _NONE_UNTAGGED + _HANFORD + basin_settings()}
+    texts = {"cwt.toml": _DEMO_HEADER + _NONE_UNTAGGED + _HANFORD + _WILLOW + basin_settings()}
     basin = simulate_basin(seed=DEMO_SEED)
-    simulated = basin | counted_rivers.demo_files(DEMO_SEED)
+    simulated = basin | counted_rivers.demo_files(DEMO_SEED) | status_river.demo_files(DEMO_SEED)
     texts |= {f"raw/simulated/{name}": as_csv(rows) for name, rows in simulated.items()}
     texts["tutorial/field_sheet_2021.csv"] = _field_sheet(basin["simulated_carcasses_2021.csv"])
     texts["tutorial/cwt.toml"] = _FIELD_SHEET_MAPPING
+    sheets = status_river.field_sheets(DEMO_SEED)
+    texts |= {f"tutorial/status/{name}": as_csv(rows) for name, rows in sheets.items()}
+    texts["tutorial/status/cwt.toml"] = _STATUS_SETTINGS
+    texts["tutorial/status/with_cax.toml"] = f"{_STATUS_SETTINGS}\n{_CAX_SETTINGS}"
     for paper in (mohr2013, hinrichsen2016, bernard1998, hankin2005):
         own = paper.__name__.rpartition(".")[2]
         texts |= {f"raw/{own}/{name}": as_csv(rows) for name, rows in paper.demo_files().items()}

@@ -16,8 +16,8 @@ from cwt_assets.pipelines.run_result import RunResult
 from cwt_assets.report.cells import unchecked_in
 from cwt_assets.report.rows import Row
 from cwt_assets.report.wording import BOUND, bounded, fish, method, share, with_interval
-from cwt_assets.store import cohorts
 from cwt_assets.store.catalog import load_catalog
+from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.database import connect
 from cwt_assets.store.project import Project
 
@@ -87,7 +87,7 @@ def summarise(folder: Path, result: RunResult) -> bool:
 
 
 def _print_cohorts(project: Project) -> None:
-    shown = cohorts.load_shown(project)
+    shown = COHORTS.shown(project)
     if not shown.versions:
         return
     listed = [f"{name} (version {number})" for name, number in shown.versions.items()]

@@ -4,7 +4,20 @@ from collections.abc import Iterable, Mapping
 from functools import cache
 from typing import Literal
 
-from cwt_assets.doubts.checks import AT_LEAST, AT_MOST, FINS, RECORD, WEIGHTS, Doubt
+from cwt_assets.doubts.checks import (
+    AT_LEAST,
+    AT_MOST,
+    FINS,
+    HATCHERY_FISH,
+    NATURAL_FISH,
+    NATURAL_SHARE,
+    RECORD,
+    SHARE,
+    STRAYS,
+    TOTAL,
+    WEIGHTS,
+    Doubt,
+)
 from cwt_assets.doubts.thresholds import AT_STAKE
 
 __all__ = ["AT_STAKE", "Doubt"]
@@ -12,6 +25,7 @@ __all__ = ["AT_STAKE", "Doubt"]
 Quality = Literal["sound", "doubtful", "withheld"]
 QUALITIES: tuple[Quality, ...] = ("sound", "doubtful", "withheld")
 BOUNDS = (AT_LEAST, AT_MOST)
+OPPOSITE: dict[str | None, str] = {AT_LEAST: AT_MOST, AT_MOST: AT_LEAST}
 ROUNDING = 1e-9
 
 
@@ -48,8 +62,19 @@ def quality(estimate: float | None, doubts: str | None) -> Quality:
 
 def bound(kind: str, estimate: float | None, doubts: str | None) -> str | None:
     """The column `bound`, where every doubt points one way. "At least 0" says nothing."""
-    directions = {doubt.bounds.get(kind) for doubt in parsed(doubts)}
+    directions = {_direction(kind, doubt) for doubt in parsed(doubts) if STRAYS not in doubt.bounds}
     return directions.pop() if estimate and len(directions) == 1 else None
+
+
+def _direction(kind: str, doubt: Doubt) -> str | None:
+    if kind in doubt.bounds:
+        return doubt.bounds[kind]
+    of_share, of_total = doubt.bounds.get(SHARE), doubt.bounds.get(TOTAL)
+    if kind == HATCHERY_FISH:
+        return of_total if doubt.of == "total" else of_share
+    if kind == NATURAL_FISH and doubt.of == "total":
+        return of_total
+    return OPPOSITE.get(of_share) if kind in (NATURAL_FISH, NATURAL_SHARE) else None
 
 
 @cache

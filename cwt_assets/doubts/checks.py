@@ -8,6 +8,10 @@ from cwt_assets.doubts.thresholds import THRESHOLDS
 
 # The kinds of result: a hatchery share, the fish that tags expand to, a cohort's rate, spawners.
 SHARE, FISH, EXPLOITATION, TOTAL = "share", "fish", "exploitation rate", "total"
+# These take their bounds from those of the total and the share that they are made of.
+HATCHERY_FISH, NATURAL_FISH, NATURAL_SHARE = "hatchery fish", "natural fish", "natural share"
+# A stray proportion shares its row with a recovery rate.
+STRAYS = "stray proportion"
 AT_LEAST, AT_MOST = "at least", "at most"
 # What a check cannot be made without.
 RECORD = "catch/sample records"
@@ -22,7 +26,7 @@ class Check(NamedTuple):
     doubt makes of it, if the direction of the error is known.
     """
 
-    of: Literal["total", "weights", "sample", "marks", "tags", "cohort", "row"]
+    of: Literal["total", "weights", "sample", "marks", "tags", "ages", "cohort", "row"]
     wording: str
     remedy: str
     test: str
@@ -385,9 +389,10 @@ class Doubt(Enum):
         of="marks",
         wording="Most fish at this hatchery show no mark. Unless it takes wild fish, more are its "
         "own.",
-        remedy="Check whether it released unmarked fish, and whether all clips were counted.",
+        remedy="Check whether it released unmarked fish, and whether all clips were counted. If it "
+        "takes wild fish, add its broodstock, or set wild_broodstock for its population.",
         test="At a hatchery, the share is under {MOST:.0%} although over {MOST:.0%} of its "
-        "hatchery fish are marked.",
+        "hatchery fish are marked, and no file shows {AT_STAKE:.0%} of its broodstock to be wild.",
         bounds={SHARE: AT_LEAST},
         needs=(RECORD,),
     )
@@ -451,7 +456,8 @@ class Doubt(Enum):
         of="row",
         wording="The tags expand to more fish than there were, as a few tags can by chance.",
         remedy="Quote the interval, not the estimate.",
-        test="The estimate exceeds the total by {AT_STAKE:.0%}.",
+        test="The estimate exceeds the total by {AT_STAKE:.0%}, or a population's natural-origin "
+        "fish of some age come out below 0.",
         bounds={SHARE: None, FISH: None},
         needs=(RECORD,),
     )
@@ -480,9 +486,17 @@ class Doubt(Enum):
         wording="A part of it has no total, and is left out.",
         remedy="Add that part's escapement under its survey's name.",
         test="Parts with no total are known to hold {AT_STAKE:.0%} as many fish as the rest, an "
-        "error stopped a part, or a natural stock lists a part that the year lacks.",
+        "error stopped a part, a part at its locations is of no known run, or a natural stock "
+        "lists a part that the year lacks.",
         bounds={SHARE: None},
         needs=(RECORD,),
+    )
+    several_species = Check(
+        of="total",
+        wording="Fish of several species are added together.",
+        remedy="Set species in the population's entry in cwt.toml.",
+        test="Its surveys are of two species or more.",
+        bounds={SHARE: None},
     )
     jacks_only = Check(
         of="total",
@@ -499,6 +513,15 @@ class Doubt(Enum):
         test="No escapement in the files lies in the release's home.",
         bounds={FISH: AT_LEAST},
     )
+    home_guessed = Check(
+        of="row",
+        wording="Its home is guessed from location codes, which may join two rivers or part one. "
+        "The stray rate rests on that; the recovery rate does not.",
+        remedy="Check the places in the table return_places. List the hatchery under hatcheries "
+        "of its population in cwt.toml; `cwt populations` prints an entry to start from.",
+        test="cwt.toml names no home, and fish returned elsewhere than the hatchery's stream.",
+        bounds={STRAYS: None},
+    )
     released_elsewhere = Check(
         of="row",
         wording="Most count as strays, but they were released in another river than their home.",
@@ -512,6 +535,77 @@ class Doubt(Enum):
         remedy="Download the recoveries of every fishery.",
         test="The year has no stratum of ocean catch.",
         bounds={FISH: AT_LEAST},
+    )
+
+    # Ages, broods and broodstock
+    ages_pooled = Check(
+        of="ages",
+        wording="Hatchery-origin and natural-origin fish are given the same ages, as the sample "
+        "does not tell them apart.",
+        remedy="Put each fish's age on the carcass sheet beside its clip, or give the age counts "
+        "of unclipped fish with among = unclipped, and of hatchery fish with among = hatchery.",
+        test="No tag or scale gives the hatchery fish's ages, and they are {AT_STAKE:.0%} of the "
+        "sample or, for figures without jacks, of the spawners.",
+    )
+    few_aged = Check(
+        of="ages",
+        wording="Few fish were aged, or few tags give the ages of the hatchery fish that are taken "
+        "out of the sample.",
+        remedy="Quote the interval. If all fish were aged together, give the ages of the unclipped "
+        "ones with among = unclipped. Age counts are numbers of fish, not proportions.",
+        test="Fewer than {FEW_AGED:g} fish were aged, and they are under {MOST:.0%} of their kind.",
+    )
+    ages_unread = Check(
+        of="ages",
+        wording="Many fish in the age counts have no age that could be read.",
+        remedy="Correct the age that the warning names. If those scales were unreadable, remove "
+        "the row.",
+        test="{AT_STAKE:.0%} of the fish in the age counts have no age.",
+    )
+    scales_disagree = Check(
+        of="ages",
+        wording="The scales often give another age than the tags of the same fish.",
+        remedy="Compare them in the table age_checks. If they differ by the same years throughout, "
+        "check age_notation in cwt.toml.",
+        test="Of {FEW_AGED:g} or more fish with both ages, over {MISREAD_SCALES:.0%} differ.",
+    )
+    ages_borrowed = Check(
+        of="ages",
+        wording="Some fish take the ages of another year or survey. That evens out good and poor "
+        "broods.",
+        remedy="Add their ages, if any scales were read.",
+        test="A brood has a return year with no ages, or {AT_STAKE:.0%} of a population's fish of "
+        "that origin are in surveys with none.",
+    )
+    jacks_assumed = Check(
+        of="ages",
+        wording="Jacks are taken to be of age 2, though in such a run they may be of age 3.",
+        remedy="Set jack_age for the population in cwt.toml.",
+        test="jack_age is not set, the fish are not known to be coho or of a fall run, and they "
+        "are sockeye, of a spring or summer run, or none was younger than 3.",
+    )
+    no_spawners = Check(
+        of="row",
+        wording="The year has no total or no hatchery proportion for the population, or no fish "
+        "spawned.",
+        remedy="Add its row to the escapements file, with escapement and p_hatchery; 0 if no "
+        "hatchery fish spawn there. Check the population's name.",
+        test="Ages, broodstock or recruits have no spawners to be set against.",
+    )
+    brood_incomplete = Check(
+        of="row",
+        wording="Some of the brood's return years are still to come, or have no total and hatchery "
+        "proportion.",
+        remedy="Add the years in missing_years. If few fish return so old, set last_age for the "
+        "population in cwt.toml.",
+        test="A year is lacking, from the youngest age found in any year to the oldest.",
+        bounds={NATURAL_FISH: AT_LEAST},
+    )
+    no_broodstock = Check(
+        of="ages",
+        wording="The broodstock file has no usable row for the year, or no fish were spawned.",
+        remedy="Add or mend that year's row; 0 if no fish were taken.",
+        test="PNI lacks a broodstock, or recruits are to include one that no row gives.",
     )
 
     # Cohorts

@@ -66,6 +66,12 @@ SAME_TAGS = Threshold(
     0.8, "Two lists of one survey's tags differ by the few that were misread or came late."
 )
 
+# Ages
+FEW_AGED = Threshold(10, "With fewer, an age that holds a quarter of the fish is often missed.")
+MISREAD_SCALES = Threshold(
+    0.25, "Readers miss about one scale in fifteen. A wrong notation misses nearly all."
+)
+
 # Cohorts
 HOLE = Threshold(0.1, "Returns vary from year to year, but seldom tenfold against the rest.")
 EXPECTED_TAGS = Threshold(10, "With fewer expected, finding none can be chance.")

@@ -90,11 +90,19 @@ from cwt_assets.estimators.planning.variance import (
     plan_programme,
     pool_seasons,
 )
+from cwt_assets.estimators.status.ages import AgeSample
+from cwt_assets.estimators.status.broods import Brood, Recruitment, recruits_per_spawner
+from cwt_assets.estimators.status.influence import pni
+from cwt_assets.estimators.status.returns import AnnualReturn, SpawnersByAge, spawners_by_age
+from cwt_assets.estimators.status.uncertain import Uncertain
 from cwt_assets.estimators.uncertainty import Bootstrap, Interval
 
 __all__ = [
+    "AgeSample",
     "Allocation",
+    "AnnualReturn",
     "Bootstrap",
+    "Brood",
     "Broods",
     "Cells",
     "CohortTags",
@@ -132,14 +140,17 @@ __all__ = [
     "ProportionFit",
     "Reconstruction",
     "Recoveries",
+    "Recruitment",
     "Release",
     "Sample",
     "SampleCounts",
     "Scope",
     "Source",
     "Spawners",
+    "SpawnersByAge",
     "Sublegals",
     "Tag",
+    "Uncertain",
     "VaryingRates",
     "WatershedSurvey",
     "WeightedShare",
@@ -179,12 +190,15 @@ __all__ = [
     "overexpanded_tags",
     "peak_count",
     "plan_programme",
+    "pni",
     "pool_seasons",
     "precision_grid",
     "reconstruct_cohorts",
+    "recruits_per_spawner",
     "redd_count",
     "roll_up",
     "smallest_subsample",
+    "spawners_by_age",
     "stratum_dispersion",
     "tagged_fraction_trend",
     "tagging_profile",

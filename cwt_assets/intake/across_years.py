@@ -2,17 +2,21 @@
 
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from cwt_assets.intake.plan import YearState, last_year
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
 from cwt_assets.settings import Settings
 from cwt_assets.store import cohorts, duckdb_file
-from cwt_assets.store.catalog import is_whole, is_written, load_catalog
+from cwt_assets.store.broods import BROODS
+from cwt_assets.store.catalog import SPANNING, is_whole, is_written, load_catalog
 from cwt_assets.store.code_version import page_version
+from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.fetches import fetch_problems
 from cwt_assets.store.objects import digest, file_hash
 from cwt_assets.store.project import Project
+from cwt_assets.store.spanning import Spanning
 from cwt_assets.store.versions import damaged_tables
 from cwt_assets.store.years import version_rows
 
@@ -48,7 +52,7 @@ def project_key(scan: Scan) -> str:
 def catalog_key(scan: Scan, states: list[YearState]) -> str:
     """The same with the rest of what the catalog shows."""
     years = [(state.year, state.state, state.why) for state in states]
-    shown = cohorts.load_shown(scan.project).model_dump()
+    shown = [kind.shown(scan.project).model_dump() for kind in SPANNING]
     return digest(project_key(scan), years, shown, fetch_problems(scan.project))
 
 
@@ -60,6 +64,7 @@ def is_refreshed(scan: Scan, states: list[YearState]) -> bool:
         and catalog.key == catalog_key(scan, states)
         and is_whole(project, catalog)
         and cohorts_are_current(scan)
+        and _are_current(scan, BROODS)
         and duckdb_file.is_up_to_date(project)
         and is_written(project, project.report(), catalog.key)
         and all(project.report(year).exists() for year in catalog.current_years)
@@ -67,12 +72,19 @@ def is_refreshed(scan: Scan, states: list[YearState]) -> bool:
 
 
 def cohorts_are_current(scan: Scan) -> bool:
-    """A cohort that failed is tried again: the cause may have been a full disk."""
-    project, shown = scan.project, cohorts.load_shown(scan.project)
+    """With their pages."""
+    pages = (
+        cohorts.report_path(scan.project, name) for name in COHORTS.shown(scan.project).versions
+    )
+    return _are_current(scan, COHORTS) and all(page.exists() for page in pages)
+
+
+def _are_current(scan: Scan, kind: Spanning[Any]) -> bool:
+    """One that failed is tried again: the cause may have been a full disk."""
+    project, shown = scan.project, kind.shown(scan.project)
     if shown.key != project_key(scan) or any(issue.severity == "error" for issue in shown.issues):
         return False
-    current = cohorts.current(project)
-    return shown.versions == {name: m.version for name, m in current.items()} and all(
-        not damaged_tables(project, manifest) and cohorts.report_path(project, name).exists()
-        for name, manifest in current.items()
+    current = kind.current(project)
+    return shown.versions == {name: m.version for name, m in current.items()} and not any(
+        damaged_tables(project, manifest) for manifest in current.values()
     )

@@ -12,9 +12,8 @@ from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue, worst_first
 from cwt_assets.schemas.records import DataDictionary, DataIssues
 from cwt_assets.schemas.tables import TABLES, dictionary_rows
-from cwt_assets.store.catalog import Catalog, is_whole, load_catalog
+from cwt_assets.store.catalog import SPANNING, Catalog, is_whole, load_catalog
 from cwt_assets.store.code_version import page_version
-from cwt_assets.store.cohorts import load_shown
 from cwt_assets.store.columns import current_columns
 from cwt_assets.store.objects import Stored, get, is_sound, put
 from cwt_assets.store.project import Project
@@ -30,7 +29,8 @@ def write_catalog(scan: Scan) -> Catalog:
         if earlier and earlier.key == key and is_whole(project, earlier):
             return earlier
         lists = code_lists(scan)
-        issues = general_issues(scan) + lists.issues + load_shown(project).issues
+        issues = general_issues(scan) + lists.issues
+        issues += [issue for kind in SPANNING for issue in kind.shown(project).issues]
         issues += [issue for state in states for issue in _unpublished(project, state)]
         tables = {name: schema.conform() for name, schema in TABLES.items()}
         tables["data_dictionary"] = DataDictionary.conform(dictionary_rows())

@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.intake.parts import Part
-from cwt_assets.names import RUNS, place_name, population_name
+from cwt_assets.intake.places import FIRST_ESCAPEMENT_FISHERY
+from cwt_assets.names import RUNS, place_name, population_name, printable
 from cwt_assets.readers.table import Reading
 
 _KIND_OF_COLUMN = {
@@ -18,7 +19,6 @@ _KIND_OF_COLUMN = {
     "location_code": "place",
 }
 _HATCHERY = 3  # RMIS's location_type
-_FIRST_ESCAPEMENT_FISHERY = 50
 
 
 def described(reading: Reading) -> Part:
@@ -33,7 +33,7 @@ def described(reading: Reading) -> Part:
     if (rows := reading.rows) is None:
         return part.model_copy(update={"names": {"waiting": reading.waiting}})
     names = defaultdict[str, list[str]](list)
-    for column in sorted(_KIND_OF_COLUMN.keys() & set(rows.column_names)):
+    for column in sorted(_KIND_OF_COLUMN.keys() & _of_text(rows)):
         names[_KIND_OF_COLUMN[column]] += _distinct(rows[column])
     names["column"] = reading.columns
     match reading.table_name:
@@ -42,7 +42,7 @@ def described(reading: Reading) -> Part:
         case "locations":
             hatcheries = rows.filter(pc.field("location_type") == _HATCHERY)
             names["hatchery"] = _distinct(hatcheries["place"])
-            names["population"] = list(map(place_name, _distinct(rows["place"])))
+            names["population"] = [name for p in _distinct(rows["place"]) for name in _spelt(p)]
         case "recoveries" | "catch_samples":
             names["population"] = _populations(rows)
         case "period_conditions":
@@ -56,6 +56,10 @@ def described(reading: Reading) -> Part:
     )
 
 
+def _of_text(rows: pa.Table) -> set[str]:
+    return {field.name for field in rows.schema if field.type == pa.string()}
+
+
 def _distinct(column: pa.ChunkedArray) -> list[str]:
     return list(column.unique().drop_null().to_pylist())
 
@@ -63,22 +67,26 @@ def _distinct(column: pa.ChunkedArray) -> list[str]:
 def _populations(rows: pa.Table) -> list[str]:
     """Where a record gives no run, a year's tags may give any."""
     columns = ["place", "location_code", "run", "species"]
-    inland = rows.filter(pc.field("fishery") >= _FIRST_ESCAPEMENT_FISHERY).select(columns)
+    inland = rows.filter(pc.field("fishery") >= FIRST_ESCAPEMENT_FISHERY).select(columns)
     found = inland.group_by(columns, use_threads=False).aggregate([]).to_pylist()
     return sorted(
         {
-            population_name(
-                place_name(row["place"] or row["location_code"] or ""), run, row["species"]
-            )
+            population_name(place, run, row["species"])
             for row in found
+            for place in _spelt(row["place"] or row["location_code"] or "")
             for run in ([row["run"]] if row["run"] else range(len(RUNS) + 1))
         }
     )
 
 
+def _spelt(place: str) -> list[str]:
+    """cwt.toml may name a place with or without its punctuation mended."""
+    return list(dict.fromkeys([printable(place_name(place)), place_name(place)]))
+
+
 def _uses(rows: pa.Table) -> dict[str, tuple[int, int]]:
     uses = {}
-    for column in (name for name in ("hatchery", "survey") if name in rows.column_names):
+    for column in (name for name in ("hatchery", "survey") if name in _of_text(rows)):
         named = rows.filter(pc.field(column).is_valid()).group_by(column, use_threads=False)
         for row in named.aggregate([("line", "min"), ("line", "count")]).to_pylist():
             uses[row[column]] = row["line_min"], row["line_count"]

@@ -58,7 +58,8 @@ def _repeated_keys(
     numbered = rows.append_column("i", pa.array(np.arange(len(rows))))
     for column in {"submission_date", "survey"} - set(rows.column_names):
         numbered = numbered.append_column(column, pa.nulls(len(rows), pa.string()))
-    ignored = {*PROVENANCE, *_NAMES, *_IDS, "survey"}
+    # The broodstock's column hatchery is a number of fish.
+    ignored = {*PROVENANCE, *(() if name == "broodstock" else _NAMES), *_IDS, "survey"}
     columns = {
         "key": _KEYS.get(name) or ", ".join(map(sql.quoted, schema.table_key())),
         "content": ", ".join(sql.quoted(c) for c in rows.column_names if c not in ignored),
@@ -143,6 +144,7 @@ def _conflict(row: Row, other_file: str, other_line: int, table_name: str) -> Is
         table_name=table_name,
         file=row["file"],
         line=row["line"],
+        value=row.get("population"),
         set_aside=1,
         stops="survey" if row.get("survey") else None,
     )

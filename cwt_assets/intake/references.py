@@ -53,6 +53,7 @@ def _references(known: Known) -> Iterator[_Reference]:
         return (_Reference(name, kinds, where, own, meant or None) for name in names)
 
     placed = [Subject("stock", name) for name, stock in settings.stocks.items() if stock.places]
+    placed += [Subject("population", n) for n, own in settings.populations.items() if own.locations]
     for name, survey in settings.surveys.items():
         # Its entry also says where it is, and whose fish it has.
         entries = [survey, *survey.years.values()]
@@ -75,8 +76,12 @@ def _references(known: Known) -> Iterator[_Reference]:
             )
     for name, group in settings.populations.items():
         of, whole = f'of [populations."{name}"]', Subject("population", name)
+        if not group.has_members:
+            yield from each([name], ("population",), "[populations]", meant="population")
         yield from each(group.surveys, ("survey",), f"surveys {of}", whole)
         yield from each(group.populations, ("population",), f"populations {of}", whole)
+        yield from each(group.locations, anywhere, f"locations {of}", whole)
+        yield from each(group.hatcheries, ("hatchery",), f"hatcheries {of}", meant="home")
     for name, stock in settings.stocks.items():
         of, whole = f'of [stocks."{name}"]', Subject("stock", name)
         yield from each(stock.surveys, ("survey",), f"surveys {of}", whole)
@@ -89,7 +94,8 @@ def _references(known: Known) -> Iterator[_Reference]:
     yield from each(homes, ("hatchery", "release"), "[straying.homes]", meant="home")
     for name, places in homes.items():
         where = f"the home of {name}"
-        yield from each(places, ("survey", *anywhere), where, Subject("home", name))
+        kinds = ("survey", "population", "own population", *anywhere)
+        yield from each(places, kinds, where, Subject("home", name))
     for name, cohort in settings.cohorts.items():
         of, whole = f'of [cohorts."{name}"]', Subject("cohort", name)
         yield from each(cohort.home, ("survey", *anywhere), f"home {of}", whole)

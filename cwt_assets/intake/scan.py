@@ -20,6 +20,7 @@ from cwt_assets.intake.assignments import (
 )
 from cwt_assets.intake.misspellings import own_spellings
 from cwt_assets.intake.parts import EVERY_YEAR, Part, QuerySource, ScannedFile, Source, cache_entry
+from cwt_assets.intake.places import places_by_year
 from cwt_assets.intake.references import all_unmatched
 from cwt_assets.issues import Issue, Unmatched
 from cwt_assets.matching import Names
@@ -29,6 +30,7 @@ from cwt_assets.settings.toml import read_toml_text
 from cwt_assets.store.code_version import code_version
 from cwt_assets.store.objects import digest, file_hash, is_sound
 from cwt_assets.store.project import Project, load_if_sound
+from cwt_assets.store.years import Place
 
 Mapper = Callable[[Callable[[Any], Any], list[Any]], Iterable[Any]]
 
@@ -45,6 +47,7 @@ class Scan:
     unmatched: list[Unmatched]
     # The one spelling of each survey that the user's own files spell in several ways.
     spellings: dict[str, str]
+    place_names: dict[int, list[Place]]
 
     @property
     def parts(self) -> list[Part]:
@@ -87,7 +90,8 @@ class Scan:
         """Of all that the year is gathered from, so that it need not be gathered twice."""
         names = self.spellings, [(str(name.issue), name.bears_on) for name in self.unmatched]
         files = [file.key for file in self.feeding(year)], [part.file for part in self.unread]
-        return digest(year, files, self.settings_file, names, code_version())
+        places = self.place_names.get(year, [])
+        return digest(year, files, self.settings_file, names, places, code_version())
 
 
 def raw_paths(project: Project) -> dict[str, Path]:
@@ -130,7 +134,8 @@ def scan(project: Project, mapper: Mapper = map) -> Scan:
     read = [_holding_back(file, read) for file in read]
     parts = [part for file in read for part in file.parts]
     unmatched = all_unmatched(settings, list(paths), parts)
-    found = Scan(project, settings, _settings_file(project), read, unmatched, own_spellings(parts))
+    names = unmatched, own_spellings(parts), places_by_year(project, read)
+    found = Scan(project, settings, _settings_file(project), read, *names)
     # With every file gone, a drive that is not mounted is likelier than a withdrawal.
     if not found.unread and not any(any(part.rows_read.values()) for part in found.parts):
         raise no_data(project)

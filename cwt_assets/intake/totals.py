@@ -23,8 +23,14 @@ def one_total_each(supplied: pa.Table) -> tuple[pa.Table, pa.Table, list[Issue]]
         surveys[row.survey].append(replace(row, se=_standard_error(row)))
     for rows in surveys.values():
         rows.sort(key=lambda row: (row.reach or "", row.date or ""))
-        is_plain = len(rows) == 1 and not (_is_gap(rows[0]) or _size(rows[0]) < 0)
-        totals.append(rows[0] if is_plain else _total(rows, issues))
+        first = rows[0]
+        is_share_alone = first.p_hatchery is not None and _is_gap(first)
+        counts = rows[1:] if is_share_alone else rows
+        is_plain = len(counts) == 1 and not (_is_gap(counts[0]) or _size(counts[0]) < 0)
+        total = _total(counts, issues) if counts and not is_plain else (counts or rows)[0]
+        totals.append(
+            replace(total, p_hatchery=first.p_hatchery, p_hatchery_se=first.p_hatchery_se)
+        )
         if unstated := [row for row in rows if row.lower is not None and not row.confidence]:
             message = "Its limits are taken as 95% ones. If they are not, give confidence."
             issues.append(_issue("info", "limits_level", unstated[0], message))

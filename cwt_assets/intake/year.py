@@ -20,6 +20,7 @@ from cwt_assets.intake.unmatched import add_unmatched
 from cwt_assets.issues import Issue
 from cwt_assets.matching import Names
 from cwt_assets.readers.respelling import respell
+from cwt_assets.schemas.populations import PlaceNames
 from cwt_assets.schemas.records import RawFiles
 from cwt_assets.schemas.tables import YEARLY_INPUTS
 from cwt_assets.store.code_version import code_version
@@ -72,6 +73,9 @@ def year_inputs(scan: Scan, year: int) -> YearInputs:
     found_tags, faults = add_releases(scan, year, tables, shared["releases"], issues + file_issues)
     issues += faults + add_unmatched(scan, year, tables, found_tags, groups, surveys)
     issues += _absent_files(scan, year)
+    place_names = scan.place_names.get(year, [])
+    listed = (p._asdict() | {"runs": ",".join(map(str, p.runs)) or None} for p in place_names)
+    tables["place_names"] = PlaceNames.conform(listed, survey_year=year)
     issues = [replace(issue, survey_year=year) for issue in issues]
     tables = {name: _in_order(table) for name, table in tables.items()}
 
@@ -94,6 +98,7 @@ def year_inputs(scan: Scan, year: int) -> YearInputs:
         places=digest(places, sorted(map(str, errors))),
         spellings=scan.spellings,
         unmatched=scan.unmatched,
+        place_names=place_names,
         code_version=code_version(),
         files=scan.hashes(year),
         settings=settings,

@@ -19,6 +19,10 @@ _SAY_WHICH_WAY = (
     "In this column a yes seems to mean that the fin is there. Say what each value means, as in "
     'values = { adclip = { Y = "no", N = "yes" } } in cwt.toml.'
 )
+_SAY_WHO_SPAWNED = (
+    "This column may count eggs kept, or say yes of fish that died unspawned. Say what each value "
+    'means, as in values = { spawned = { Y = "no", N = "yes" } } in cwt.toml.'
+)
 _NOT_A_COUNT = (
     "This column runs 1, 2, 3, so it numbers the fish and does not count them. Remove count from "
     "columns in cwt.toml: each row is then one carcass."
@@ -41,6 +45,7 @@ _ZERO_OR_GAP = (
 # Words of headers.
 IN_THE_STREAM = "live|alive|redds?|peak"
 GONE_PAST = "pass|passed|passage|passing|upstream|released|weir|trap|net"
+_UNSPAWNED = r"pre ?spawn\w*|psm|unspawned|not|mort\w*|eggs?|reten\w*|retained|green"
 SEEN_BEFORE = r"visible|old|previous|prior|cum\w*|running"
 
 
@@ -87,7 +92,7 @@ def unexplained(
     if is_dated and (remedy := _counted_twice(name, header)):
         return dict.fromkeys(column.dictionary.to_pylist(), remedy)
     may_be_a_gap = is_dated and name in _EMPTY_IS_NOT_COUNTED
-    if not (meanings or is_mapped_count or may_be_a_gap or name == "adclip"):
+    if not (meanings or is_mapped_count or may_be_a_gap or name in ("adclip", "spawned")):
         return NO_VALUE
     cells, listed = column.dictionary.to_pylist(), set(map(cell_key, meanings))
     others = [cell for cell in cells if cell_key(cell) not in listed]
@@ -95,11 +100,18 @@ def unexplained(
     found |= _misspelt(meanings, cells, "values")
     if name == "adclip" and (yes_means(header) == "unclipped" or _reverses(meanings)):
         found |= dict.fromkeys(filter(is_yes_or_no, others), _SAY_WHICH_WAY)
+    if name == "spawned" and (says(header, _UNSPAWNED) or any(map(_is_a_degree, cells))):
+        found |= dict.fromkeys(filter(is_yes_or_no, others), _SAY_WHO_SPAWNED)
     if may_be_a_gap:
         found |= {cell: _ZERO_OR_GAP for cell in others if cell.strip() in _DASHES}
     if is_mapped_count and is_serial(column.to_pylist()):
         found |= dict.fromkeys(others, _NOT_A_COUNT)
     return found
+
+
+def _is_a_degree(cell: str) -> bool:
+    """Beside a 50 or a 2, a 0 or a 1 is no yes or no."""
+    return cell.strip()[:1].isdigit() and not is_yes_or_no(cell)
 
 
 def _counted_twice(name: str, header: str) -> str | None:

@@ -12,7 +12,14 @@ from cwt_assets.readers.values import squeezed
 LISTED_ROWS = 1_000
 # A row of these tables belongs to no survey, and no survey is wrong for the lack of it. A release
 # is the exception, and is traced to the surveys that recovered it.
-_HARMLESS = {"locations", "head_results", "known_values", "releases", "release_groups"}
+_HARMLESS = {
+    "locations",
+    "head_results",
+    "known_values",
+    "releases",
+    "release_groups",
+    "broodstock",
+}
 _BOUNDS = {
     "greater_than_or_equal_to": "It must be {min_value} or more.",
     "greater_than": "It must be above {min_value}.",

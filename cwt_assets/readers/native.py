@@ -5,11 +5,12 @@ from typing import Any
 from cwt_assets import sql
 from cwt_assets.methods import FACTORS
 from cwt_assets.readers import values
+from cwt_assets.readers.ages import AGE, SPAWNED
 from cwt_assets.readers.dates import DATE, PERIOD
 from cwt_assets.readers.layout import Layout, by_sql, parsers_for
 from cwt_assets.readers.results import STATUS_PARSERS, with_results
 from cwt_assets.readers.species import RUN, SPECIES
-from cwt_assets.schemas import native, spawners
+from cwt_assets.schemas import native, spawners, status
 from cwt_assets.schemas.table import Table
 
 PARSERS = {
@@ -46,7 +47,11 @@ PARSERS = {
     **STATUS_PARSERS,
     "tag_type": values.choice({"cwt": "", "pbt": "", "otolith": ""}),
     "origin": values.choice({"hatchery": "h", "wild": "w natural"}),
-    "among": values.choice({"all": "", "unclipped": "unmarked"}),
+    "age": AGE,
+    "spawned": SPAWNED,
+    "among": values.choice(
+        {"all": "", "unclipped": "unmarked", "natural": "wild nor", "hatchery": "hor"}
+    ),
     "factor": values.choice(dict.fromkeys(FACTORS, "")),
     "quantity": values.choice(
         dict.fromkeys(native.KnownValues.table_columns()["quantity"].choices, "")
@@ -84,7 +89,8 @@ LAYOUTS = (
     _layout(
         "escapements",
         native.SuppliedEscapements,
-        "survey_year survey escapement",
+        "survey_year survey",
+        one_of=("escapement", "p_hatchery"),
         headers={
             "reach": ("reach", "section"),
             "lower": ("lower", "lcl"),
@@ -120,5 +126,6 @@ LAYOUTS = (
         "survey_year survey marked examined recaptured",
     ),
     _layout("factors", spawners.Factors, "factor", one_of=("value", "females")),
+    _layout("broodstock", status.Broodstock, "survey_year population natural hatchery"),
     _layout("known values", native.KnownValues, "survey_year quantity subject value"),
 )

@@ -13,7 +13,7 @@ from statistics import median
 
 import pyarrow as pa
 
-from cwt_assets.readers import dates, native, values
+from cwt_assets.readers import ages, dates, native, values
 from cwt_assets.readers.columns import (
     GONE_PAST,
     IN_THE_STREAM,
@@ -111,6 +111,8 @@ _SIGNS: dict[str, tuple[str, str, Callable[[_Column], bool]]] = {
     "fork_length_mm": (r"fork|length|fl\w?m?", r"total|eye|poh\w*", lambda c: c.between(10, 1500)),
     "head_id": ("head|snout", "", lambda c: c.is_labels),
     "tag_code": (r"cwt\w*|tag code", "id", lambda c: c.mostly(r"\w{5,10}") and c.is_labels),
+    "age": ("age|ages", r"cwt|tag|pbt|ocean|marine|salt\w*|fresh\w*", lambda c: bool(c.distinct)),
+    "spawned": (r"spawned|spawn (status|condition)", "", lambda c: c.is_codes),
     "run": ("^run$", "", lambda c: c.is_codes and not c.numbers),
     "reach": ("reach|section", "length|km|miles?|start|end", lambda c: bool(c.distinct)),
     "escapement": (
@@ -243,6 +245,8 @@ def _options(sure: dict[str, _Column], columns: list[_Column]) -> list[str]:
             lines.append('length_unit = "cm"')
         elif length.between(0, 130):
             lines.append('# length_unit = "cm"  # or "in": these are too small for millimetres')
+    if (age := sure.get("age")) and (age.words != "age" or not ages.seem_total(age.distinct)):
+        lines.append('# age_notation = "total"  # or "gilbert-rich" (42), or "european" (1.2)')
     for species in [column for column in columns if _PLAIN["species"](column)][:1]:
         if len(kinds := kinds_named(species.distinct)) > 1:
             listed = ", ".join(map(_toml, kinds))

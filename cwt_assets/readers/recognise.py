@@ -29,6 +29,12 @@ class Match:
     year_from_date: bool = False
 
     @property
+    def fit(self) -> tuple[int, int]:
+        """Sorts the best last. Age counts by sex have as many of a carcass sheet's columns."""
+        is_age_alone = self.layout.name == "carcasses" and self.missing and "age" in self.positions
+        return len(self.positions) - bool(is_age_alone), -len(self.missing)
+
+    @property
     def is_that_layout(self) -> bool:
         """Near enough to say 'a column is missing' and not 'this file is unknown'."""
         lacking, required = len(self.missing) + self.year_from_date, len(self.layout.required)
@@ -52,7 +58,7 @@ def recognise(top: list[Row], rule: ReadingRule) -> Match | None:
         for row, row_words in zip(rows, words, strict=True)
         if not known.keys().isdisjoint(row_words)
     ]
-    best = max(matches, key=lambda m: (len(m.positions), -len(m.missing)), default=None)
+    best = max(matches, key=lambda m: m.fit, default=None)
     if (best and best.is_that_layout) or (not part and (rule.layout or rule.columns)):
         return best
     for row, row_words in zip(rows, words, strict=True):

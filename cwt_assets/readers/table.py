@@ -14,7 +14,7 @@ from cwt_assets import sql
 from cwt_assets.errors import InputError
 from cwt_assets.issues import Issue, Severity, counted
 from cwt_assets.matching import Names
-from cwt_assets.readers import dates, values
+from cwt_assets.readers import ages, dates, values
 from cwt_assets.readers.columns import maybe_wanted, unexplained
 from cwt_assets.readers.faults import Fault, explain, fault_issues, valid_year
 from cwt_assets.readers.notes import without_notes
@@ -249,13 +249,16 @@ class _TableReader:
         given = [n for n in parsers if n in self.match.positions or n in self.rule.constants]
         cells = {name: self._cells(name) for name in given}
         texts = {name: column.dictionary.to_pylist() for name, column in cells.items()}
-        numbers = (t for n in given if parsers[n].arrow_type != pa.string() for t in texts[n])
+        numeric = (n for n in given if parsers[n].arrow_type != pa.string() and n != "age")
+        numbers = (text for name in numeric for text in texts[name])
         # Excel writes commas between cells only where the decimal mark is a point.
         usual = "." if self.match.header.delimiter == "," else None
         written = (text for text in numbers if text not in self.grid.typed)
         decimal = self.rule.decimal or values.decimal_mark(written, usual)
         days = [text for name in given if name.endswith(("date", "period")) for text in texts[name]]
-        style = Style(decimal, self.rule.date_order or dates.date_order(days), self.grid.day_zero)
+        date_order = self.rule.date_order or dates.date_order(days)
+        notation = self._age_notation(cells["age"]) if "age" in cells else None
+        style = Style(decimal, date_order, self.grid.day_zero, notation)
         if not self.match.header.delimiter and dates.half_converted(days):
             message = (
                 "Excel holds some dates as text and made dates of the others, so it may have "
@@ -272,6 +275,18 @@ class _TableReader:
             scale = _MM_PER_UNIT[self.rule.length_unit]
             columns["fork_length_mm"] = pc.round(pc.multiply(columns["fork_length_mm"], scale), 6)
         return pa.table(columns)
+
+    def _age_notation(self, cells: pa.DictionaryArray) -> str | None:
+        """Our own column `age` holds total ages. A field sheet's may hold any kind."""
+        is_of_fish = self.layout.name == "carcasses"
+        if self.rule.age_notation or (is_of_fish and "age" in self.rule.columns):
+            return self.rule.age_notation
+        if not ages.seem_total(cells.to_pylist()):
+            return None
+        if is_of_fish and any(map(str.strip, cells.dictionary.to_pylist())):
+            message = "Its ages are read as total ages: return year less brood year."
+            self._report("info", "age_notation", message, column_name=self._header("age"))
+        return "total"
 
     def _column(
         self, name: str, parser: Parser, cells: pa.DictionaryArray, texts: list[str], style: Style

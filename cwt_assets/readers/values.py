@@ -45,6 +45,7 @@ class Style:
     decimal: str | None = None
     date_order: str | None = None
     day_zero: date | None = DAY_ZERO
+    age_notation: str | None = None
 
 
 @dataclass(frozen=True)

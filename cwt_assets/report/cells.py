@@ -5,13 +5,10 @@ from functools import partial
 
 from markupsafe import Markup
 
-from cwt_assets.doubts import Doubt, parsed, stored
-from cwt_assets.doubts.checks import AT_LEAST, AT_MOST
+from cwt_assets.doubts import OPPOSITE, Doubt, parsed, stored
 from cwt_assets.issues import counted
 from cwt_assets.report import wording
 from cwt_assets.report.rows import Row
-
-_OPPOSITE: dict[str | None, str] = {AT_LEAST: AT_MOST, AT_MOST: AT_LEAST}
 
 
 def estimate(
@@ -28,7 +25,7 @@ def estimate(
     if value is None:
         return Markup('<td class="n">-</td>')
     style, mark = (" doubtful", "*") if quality == "doubtful" else ("", "")
-    if lower is not None and upper is not None:
+    if lower is not None and upper is not None and lower != upper:
         mark += f" <small>({spelt(lower).rstrip('%')} to {spelt(upper).rstrip('%')})</small>"
     return Markup(f'<td class="n{style}">{wording.bounded(bound, spelt(value))}{mark}</td>')
 
@@ -50,11 +47,12 @@ def headline(row: Row) -> Markup:
     borne = "doubtful" if row["doubts"] or row.get("total_doubts") else None
     method = "" if row["p_hatchery"] is None else wording.method(row["method"])
     of_fish = None if row.get("total_doubts") and row["total"] else row["bound"]
+    natural_limits = row.get("n_natural_lower"), row.get("n_natural_upper")
     cells = (
         total(row),
         share(row["p_hatchery"], row["lower"], row["upper"], row["quality"], row["bound"]),
         fish(row["n_hatchery"], quality=borne, bound=of_fish),
-        fish(row["n_natural"], quality=borne, bound=_OPPOSITE.get(of_fish)),
+        fish(row["n_natural"], *natural_limits, quality=borne, bound=OPPOSITE.get(of_fish)),
         f'<td class="aside">{method}</td>',
         doubts(row),
     )
@@ -63,7 +61,7 @@ def headline(row: Row) -> Markup:
 
 def doubts_in(rows: Iterable[Row]) -> list[Doubt]:
     """All that the rows bear."""
-    columns = {row.get(name) for row in rows for name in ("doubts", "total_doubts")}
+    columns = {row.get(name) for row in rows for name in ("doubts", "total_doubts", "more_doubts")}
     return sorted({doubt for names in columns for doubt in parsed(names)}, key=lambda d: d.name)
 
 

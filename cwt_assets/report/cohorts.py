@@ -13,6 +13,7 @@ from cwt_assets.schemas.tables import TABLES
 from cwt_assets.settings.cohorts import Cohort
 from cwt_assets.steps.cohorts.notes import spans
 from cwt_assets.store import cohorts as store
+from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project
 
@@ -21,12 +22,12 @@ _AGES_DRAWN = 3
 
 def write_cohorts(project: Project) -> list[Path]:
     """The page of every current cohort."""
-    return [write_cohort(project, manifest) for manifest in store.current(project).values()]
+    return [write_cohort(project, manifest) for manifest in COHORTS.current(project).values()]
 
 
 def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
     """An earlier version gets a page of its own."""
-    name, shown = manifest.cohort, store.load_shown(project)
+    name, shown = manifest.cohort, COHORTS.shown(project)
     is_current = shown.versions.get(name) == manifest.version
     tables = {
         table: TABLES[table].conform(get(project.objects, stored, f"{table} of {name}"))

@@ -26,7 +26,8 @@ from cwt_assets.store.project import Project, replacing
 SHEET_ROWS = 1_048_576
 # What a biologist hands in. The inputs, and tables with a row per tag, are exported on request.
 RESULTS = (
-    *("populations", "population_surveys", "group_returns"),
+    *("populations", "population_surveys", "population_ages", "hatchery_influence"),
+    *("broods", "brood_ages", "group_returns", "return_places"),
     *("headline", "escapement", "hatchery_proportions", "composition", "release_proportions"),
     *("escapement_periods", "clip_tests", "mark_proportions", "likelihood_fits", "harvest_totals"),
     *("escapement_parts", "share_parts"),
@@ -34,7 +35,14 @@ RESULTS = (
     *(schema.sql_name() for schema in COHORT_TABLES),
     *("data_issues", "versions"),
 )
-_BOUNDED = ("p_hatchery", "estimate", "recovery_rate", "exploitation_rate")
+_BOUNDED = (
+    "p_hatchery",
+    "estimate",
+    "recovery_rate",
+    "exploitation_rate",
+    "pni",
+    "recruits_per_spawner",
+)
 _Tables = Iterator[tuple[str, pa.RecordBatchReader]]
 
 
@@ -47,8 +55,7 @@ def export(
     at: Sequence[str] = (),
 ) -> list[Path]:
     """Write `tables`, or "all", into the folder `target`; a workbook may be named itself."""
-    if target.resolve().is_relative_to(project.raw.resolve()):
-        raise CwtError("Export outside raw/, or the next run would read the results as data.")
+    check_target(project, target)
     with database.connect(project, [database.version_at(project, text) for text in at]) as store:
         connection = store.whole()
         known = [name for (name,) in connection.execute("SHOW TABLES").fetchall()]
@@ -60,9 +67,20 @@ def export(
         found = _read(connection, list(dict.fromkeys(names)), years)
         if kind == "xlsx":
             path = target if target.suffix.lower() == ".xlsx" else target / "cwt.xlsx"
-            return [_written(path, _workbook, chain(found, _doubts()))]
+            return [write_workbook(path, chain(found, _doubts()))]
         write = _csv if kind == "csv" else _parquet
         return [_written(target / f"{name}.{kind}", write, rows) for name, rows in found]
+
+
+def check_target(project: Project, target: Path) -> None:
+    """Refuse a place among the inputs."""
+    if target.resolve().is_relative_to(project.raw.resolve()):
+        raise CwtError("Export outside raw/, or the next run would read the results as data.")
+
+
+def write_workbook(path: Path, tables: _Tables) -> Path:
+    """A sheet for each table, written whole or not at all."""
+    return _written(path, _workbook, tables)
 
 
 def _read(
@@ -160,7 +178,7 @@ def _bounded_cell(names: list[str], row: tuple[Any, ...]) -> tuple[str, int] | N
     """The row's bound, and the column of the figure that it speaks of."""
     if "bound" not in names or (cells := dict(zip(names, row, strict=True)))["bound"] is None:
         return None
-    figures = ("n_hatchery",) if cells["quality"] == "withheld" else _BOUNDED
+    figures = ("n_hatchery", "recruits") if cells["quality"] == "withheld" else _BOUNDED
     return next(((cells["bound"], names.index(n)) for n in figures if cells.get(n)), None)
 
 
@@ -174,6 +192,7 @@ def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any
             "why_preferred",
             "table_description",
             "check",
+            "Comments",
         )
         names = (
             "survey",
@@ -184,6 +203,7 @@ def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any
             "release_site",
             "doubts",
             "unchecked",
+            "CommonPopName",
         )
         width = 70 if long else 36 if field.name in names else 11
         style = {"string": "@", "double": "[>=100]#,##0.0;[<=-100]-#,##0.0;0.0000"}.get(

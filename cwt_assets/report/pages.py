@@ -12,6 +12,7 @@ from cwt_assets.report.rows import Query, Row, grouped
 from cwt_assets.store import cohorts, database
 from cwt_assets.store.catalog import Catalog, is_written, page_key
 from cwt_assets.store.code_version import page_version
+from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.objects import digest
 from cwt_assets.store.project import DamagedError, Project, replacing
 from cwt_assets.store.years import Manifest, year_versions
@@ -73,6 +74,7 @@ def write_year(project: Project, manifest: Manifest) -> Page:
             spawning=spawning,
             matrices=matrices(rows("FROM report_make_up")),
             groups=grouped(rows("FROM report_groups"), "hatchery"),
+            places=grouped(rows("FROM report_places"), "hatchery"),
             details=_details(rows),
             changes=_changes(project, manifest),
             plots=drawn,
@@ -97,7 +99,7 @@ def write_overview(project: Project) -> Page:
             "overview.html",
             rows=rows,
             regions=grouped(rows("FROM report_directory"), "region"),
-            cohorts={n: cohorts.report_path(project, n) for n in cohorts.current(project)},
+            cohorts={n: cohorts.report_path(project, n) for n in COHORTS.current(project)},
             plots=drawn,
         )
     return Page(path, drawn)

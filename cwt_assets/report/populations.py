@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cwt_assets.report import html, plots
 from cwt_assets.report.rows import Query, Row, grouped
+from cwt_assets.report.status import Status
 
 _COLUMNS = 8
 # A place gets a row of the matrix if it holds this share of some hatchery's fish.
@@ -18,6 +19,7 @@ def write_populations(folder: Path, rows: Query, populations: list[Row]) -> None
     surveys = grouped(rows("FROM report_members"), "population")
     parts = grouped(rows("FROM report_make_up"), "population")
     years = {row["survey_year"]: row for row in rows("FROM report_years")}
+    status = Status(rows)
     stale = {path.name for path in folder.glob("*") if html.POPULATION_FILE.fullmatch(path.name)}
     folder.mkdir(parents=True, exist_ok=True)
     for name, own in grouped(populations, "population").items():
@@ -27,6 +29,7 @@ def write_populations(folder: Path, rows: Query, populations: list[Row]) -> None
             population=name,
             sectors=[_sector(s, by_sector[sector]) for sector, s in grouped(own, "sector").items()],
             surveys=surveys[name],
+            status=status.of(name),
             versions=[years[year] for year in sorted(grouped(own, "survey_year"))],
             earlier=[year for year in sorted(years) if years[year]["by_survey"]],
         )

@@ -10,17 +10,20 @@ import pyarrow.compute as pc
 from cwt_assets import sql
 from cwt_assets.estimators.escapement.daily import HOURS
 from cwt_assets.issues import counted
+from cwt_assets.limits import OLDEST_AGE
 from cwt_assets.schemas.native import HeadResults
 from cwt_assets.schemas.rmis import Recoveries
 
 _NAMED_SURVEYS = 3
-_OF_CARCASSES = {
+_OF_CARCASSES: dict[str, tuple[str, dict[Any, str]]] = {
     "Adipose fin": (
         "adclip",
         {"yes": "clipped", "no": "not clipped", "possible": "possibly clipped"},
     ),
     "Condition": ("condition", {}),
     "Sex": ("sex", {}),
+    "Total age": ("age", {age: f"aged {age}" for age in range(OLDEST_AGE + 1)}),
+    "Spawning": ("spawned", {"yes": "spawned", "no": "died unspawned"}),
     "Coded-wire tags": ("cwt_status", {"no tag": "with none"}),
     "Parentage": ("pbt_status", {}),
     "Otoliths": ("otolith_status", {"read": "marked", "no tag": "not marked"}),
@@ -40,6 +43,7 @@ _SUMS = {
     "released": "released",
     "new_redds": "new redds",
     "marked": "marked",
+    "natural": "of natural origin",
 }
 
 

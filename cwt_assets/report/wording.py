@@ -60,6 +60,18 @@ def rate(value: float | None) -> str:
     return "-" if value is None else f"{value:.3%}"
 
 
+def ratio(value: float | None) -> str:
+    """Recruits per spawner, or PNI."""
+    return "-" if value is None else f"{value:.2f}"
+
+
+def chance(value: float | None) -> str:
+    """An interval cannot make anything certain, so the ends are not rounded to 0 or 100%."""
+    if value is None or value in (0, 1) or 0.01 <= value <= 0.99:
+        return "-" if value is None else f"{value:.0%}"
+    return "under 1%" if value < 0.01 else "over 99%"
+
+
 def bounded(bound: str | None, figure: str) -> str:
     """'at least 45.9%'."""
     return f"{bound} {figure}" if bound else figure

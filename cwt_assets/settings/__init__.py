@@ -10,6 +10,7 @@ from cwt_assets.methods import CJS_MODELS, ESCAPEMENT, SHARE
 from cwt_assets.settings.automation import Automation, Rmis
 from cwt_assets.settings.cohorts import Cohort
 from cwt_assets.settings.files import FileRule, Query
+from cwt_assets.settings.populations import Population
 from cwt_assets.settings.toml import ByName, Section, load_toml
 
 if TYPE_CHECKING:
@@ -81,13 +82,6 @@ class EscapeMrSurvey(Section):
     intervals: Gaps | None = None
 
 
-class Population(Section):
-    """Surveys to add up under this name, in place of the default grouping."""
-
-    surveys: list[str] = []
-    populations: list[str] = []
-
-
 class Stock(Section):
     """A natural stock: its watershed, and the hatchery releases that stand in for it at sea."""
 
@@ -122,6 +116,8 @@ class Settings(Section):
     cohorts: ByName[Cohort] = {}
     automation: Automation = Automation()
     rmis: Rmis | None = Field(default=None, exclude=True)  # It moves no estimate.
+    # Nor does this. Its keys are the standard's fields, and the export checks them.
+    cax: dict[str, Any] = Field(default={}, exclude=True)
 
     def all_methods(self) -> Iterator[tuple[str | None, Methods]]:
         """Each table of methods, with the survey that it is for."""
@@ -138,6 +134,10 @@ class Settings(Section):
         for layer in (own, own.years.get(year, Methods())):
             changes |= {name: getattr(layer, name) for name in layer.model_fields_set - {"years"}}
         return self.methods.model_copy(update=changes)
+
+    def population(self, name: str) -> Population:
+        """The population's entry, or the defaults."""
+        return self.populations.get(name) or Population()
 
     def for_year(self, year: int, surveys: set[str]) -> "Settings":
         """Only what can move that year's estimates, so that other edits leave the year alone."""

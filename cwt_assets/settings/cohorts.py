@@ -2,13 +2,11 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from cwt_assets.limits import OLDEST_SALMON
-from cwt_assets.matching import Names
-from cwt_assets.names import RUNS, SPECIES
 from cwt_assets.settings.files import CohortQuery
-from cwt_assets.settings.toml import Section
+from cwt_assets.settings.toml import Run, Section, Species
 
 Gear = Literal["troll", "sport", "net", "other"]
 Rate = Annotated[float, Field(ge=0, le=1)]
@@ -33,8 +31,8 @@ class Cohort(Section):
     """A set of releases that is followed brood by brood, and what is assumed of them."""
 
     hatchery: str | None = None
-    run: str | None = None
-    species: str = "Chinook"
+    run: Run | None = None
+    species: Species = "Chinook"
     stock: str | None = None
     yearlings: bool | None = None
     tag_codes: list[str] = []
@@ -92,14 +90,6 @@ class Cohort(Section):
     def drop_off_by_gear(self) -> dict[Gear, float]:
         """The form's defaults, under the user's own rates."""
         return _DROP_OFF[self.form] | self.drop_off
-
-    @field_validator("run", "species")
-    @classmethod
-    def _as_named(cls, given: str, field: ValidationInfo) -> str:
-        names = Names(RUNS if field.field_name == "run" else SPECIES)
-        if given not in names:
-            raise ValueError(f"choose from: {', '.join(names)}")
-        return names.spelling(given)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

@@ -23,6 +23,7 @@ class ReadingRule(Section):
     values: dict[str, dict[str, Cell]] = {}
     constants: dict[str, Cell] = {}
     length_unit: Literal["mm", "cm", "in"] = "mm"
+    age_notation: Literal["total", "gilbert-rich", "european"] | None = None
     keep: dict[str, list[Cell]] = {}
     named_by_end: list[str] = ["late fall"]
     drop_second_copies: bool = False

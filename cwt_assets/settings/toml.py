@@ -2,13 +2,22 @@
 
 import codecs
 import tomllib
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
 
 from cwt_assets.errors import InputError
 from cwt_assets.matching import Names
+from cwt_assets.names import RUNS, SPECIES
 
 
 class Section(BaseModel):
@@ -51,7 +60,15 @@ def _added(old: Any, new: Any, clash: str, key: str = "") -> Any:
     return old
 
 
+def _one_of(names: Names, given: str) -> str:
+    if given not in names:
+        raise ValueError(f"choose from: {', '.join(names)}")
+    return names.spelling(given)
+
+
 ByName = Annotated[dict[str, T], BeforeValidator(_one_entry_each)]
+Run = Annotated[str, AfterValidator(partial(_one_of, Names(RUNS)))]
+Species = Annotated[str, AfterValidator(partial(_one_of, Names(SPECIES)))]
 
 
 def read_toml_text(path: Path) -> str:

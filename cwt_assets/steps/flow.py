@@ -8,7 +8,7 @@ from typing import Any
 import pyarrow as pa
 
 from cwt_assets.issues import Issue
-from cwt_assets.schemas import counts, harvest, origin
+from cwt_assets.schemas import counts, harvest, origin, status
 from cwt_assets.schemas import escapement as spawners
 from cwt_assets.schemas import populations as rivers
 from cwt_assets.schemas.strata import Strata, StratumFish
@@ -34,9 +34,11 @@ from cwt_assets.steps.origin.marks import clip_tests, mark_proportions
 from cwt_assets.steps.origin.proportions import composition, hatchery_proportions
 from cwt_assets.steps.origin.totals import marked_fish, survey_totals
 from cwt_assets.steps.origin.weighted import weighted_fits
+from cwt_assets.steps.populations.age_samples import age_samples
 from cwt_assets.steps.populations.links import survey_links
-from cwt_assets.steps.populations.sums import populations
+from cwt_assets.steps.populations.members import populations
 from cwt_assets.steps.season import Season
+from cwt_assets.steps.status.influence import hatchery_influence
 
 
 @dataclass(frozen=True)
@@ -162,11 +164,26 @@ STEPS = [
     ),
     _step(composition, "origin", origin.ReleaseProportions, origin.Composition),
     _step(
+        age_samples,
+        "populations",
+        status.AgeSamples,
+        status.AgeChecks,
+        check=("ages_sound", "Enough fish of each origin were aged, and scales agree with tags."),
+    ),
+    _step(
         populations,
         "populations",
         rivers.Populations,
         rivers.PopulationSurveys,
+        status.PopulationAgeSamples,
+        status.PopulationAges,
         check=("counted_once", "It is clear which surveys are of the same fish."),
+    ),
+    _step(
+        hatchery_influence,
+        "populations",
+        status.HatcheryInfluence,
+        check=("broodstock_matched", "Each row of the broodstock is of one population."),
     ),
     _step(expanded_recoveries, "harvest", harvest.ExpandedRecoveries),
     _step(
@@ -176,7 +193,7 @@ STEPS = [
         harvest.Harvest,
         check=("totals_sound", "No fishery's total is doubtful."),
     ),
-    _step(returns, "harvest", harvest.ReleaseReturns, harvest.GroupReturns),
+    _step(returns, "harvest", harvest.ReleaseReturns, harvest.GroupReturns, harvest.ReturnPlaces),
     _step(
         production,
         "harvest",

@@ -2,17 +2,21 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from cwt_assets import sql
-from cwt_assets.store import cohorts
+from cwt_assets.store.broods import BROODS, BroodManifest
 from cwt_assets.store.code_version import page_version
+from cwt_assets.store.cohorts import COHORTS, CohortManifest
 from cwt_assets.store.columns import Columns, current_columns
 from cwt_assets.store.objects import Stored, is_sound
 from cwt_assets.store.project import Project, Record, load_if_sound
+from cwt_assets.store.spanning import Spanning
 from cwt_assets.store.years import Manifest, current_years
 
 SHARED = "shared"
-Past = Manifest | cohorts.CohortManifest
+SPANNING: tuple[Spanning[Any], ...] = (COHORTS, BROODS)
+Past = Manifest | CohortManifest | BroodManifest
 Sources = dict[str, dict[str, Stored]]
 
 
@@ -67,15 +71,22 @@ def is_written(project: Project, page: Path, key: str) -> bool:
     return page.exists() and noted.exists() and noted.read_bytes() == key.encode()
 
 
+def title(model: type[Past], name: str) -> str:
+    """'2021', 'Cohort Alder fall' or 'The broods of Alder River'."""
+    return " ".join([*(kind.noun for kind in SPANNING if kind.model is model), name])
+
+
 def sources(project: Project, catalog: Catalog, past: Iterable[Past] = ()) -> Sources:
     """Each table's objects, by year or as `SHARED`. `past` versions stand in for current ones."""
     manifests = {year: catalog.as_shown(m) for year, m in current_years(project).items()}
-    by_cohort = cohorts.current(project)
+    spanning = {
+        title(kind.model, name): m for kind in SPANNING for name, m in kind.current(project).items()
+    }
     found: Sources = {name: {} for name in catalog.columns}
     found |= {name: {SHARED: stored} for name, stored in catalog.tables.items()}
     for manifest in past:
-        if isinstance(manifest, cohorts.CohortManifest):
-            by_cohort[manifest.cohort] = manifest
+        if not isinstance(manifest, Manifest):
+            spanning[title(type(manifest), manifest.name)] = manifest
             continue
         manifests[manifest.year] = manifest
         found |= {
@@ -87,7 +98,7 @@ def sources(project: Project, catalog: Catalog, past: Iterable[Past] = ()) -> So
         for name, stored in version.tables.items():
             if name not in catalog.code_lists and stored.rows:
                 found.setdefault(name, {})[str(year)] = stored
-    for cohort, reconstructed in by_cohort.items():
-        for name, stored in reconstructed.tables.items():
-            found.setdefault(name, {})[f"cohort {cohort}"] = stored
+    for part, result in spanning.items():
+        for name, stored in result.tables.items():
+            found.setdefault(name, {})[part] = stored
     return found

@@ -15,8 +15,8 @@ import duckdb
 from cwt_assets import sql
 from cwt_assets.errors import CwtError
 from cwt_assets.matching import Names
-from cwt_assets.store import cohorts
-from cwt_assets.store.catalog import SHARED, Past, Sources, load_catalog, sources
+from cwt_assets.store.broods import BROODS
+from cwt_assets.store.catalog import SHARED, SPANNING, Past, Sources, load_catalog, sources
 from cwt_assets.store.columns import Columns, current_columns
 from cwt_assets.store.objects import Stored, verified_path
 from cwt_assets.store.project import Project
@@ -155,14 +155,19 @@ def as_rows(result: duckdb.DuckDBPyConnection) -> list[dict[str, Any]]:
 
 
 def versions_of(project: Project, name: str) -> Versions[Any]:
-    """Those of a year or of a cohort."""
+    """Those of a year, of a cohort or of a population's broods. `broods:NAME` is the last."""
     if name.isdecimal():
         return year_versions(project, int(name))
-    names = Names(cohorts.stored_cohorts(project))
-    for spelling in (name, names.spelling(name)):
-        if (versions := cohorts.cohort_versions(project, spelling)).numbers():
-            return versions
-    raise CwtError(f"'{name}' is no year, and no cohort with a version. {names.advice(name)}")
+    kinds, known = SPANNING, list[str]()
+    if name.startswith(f"{BROODS.folder}:"):
+        kinds, name = (BROODS,), name.partition(":")[2].strip()
+    for kind in kinds:
+        known += (names := Names(kind.stored(project)))
+        for spelling in (name, names.spelling(name)):
+            if (versions := kind.versions(project, spelling)).numbers():
+                return versions
+    advice = Names(known).advice(name)
+    raise CwtError(f"'{name}' is no year, and no cohort or brood table with a version. {advice}")
 
 
 def version_at(project: Project, text: str) -> Past:

@@ -163,9 +163,11 @@ class Versions(Generic[V]):
 
 def stray_copies(project: Project) -> list[Path]:
     """The files among the manifests that we did not write, and never read."""
-    ours = r"(versions/\d{4}|cohorts/.*-[0-9a-f]{12})/(\d{4}|labels)\.json"
+    ours = r"(versions/\d{4}|(cohorts|broods)/.*-[0-9a-f]{12})/(\d{4}|labels)\.json"
     found = (
-        path for kind in ("versions", "cohorts") for path in project.store.glob(f"{kind}/**/*.json")
+        path
+        for kind in ("versions", "cohorts", "broods")
+        for path in project.store.glob(f"{kind}/**/*.json")
     )
     return sorted(
         p for p in found if not re.fullmatch(ours, p.relative_to(project.store).as_posix())

@@ -1,11 +1,22 @@
 """What a survey year's versions are made from, and why its last run failed."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cwt_assets.issues import Issue, Unmatched
 from cwt_assets.store.project import Project, Record, load_if_sound
 from cwt_assets.store.versions import Sources, Version, Versions, current_of
+
+
+class Place(NamedTuple):
+    """A row of `place_names`."""
+
+    location_code: str
+    species: int | None
+    place: str
+    region: str | None
+    runs: list[int]
+    usual_run: int | None
 
 
 class Provenance(Sources):
@@ -21,6 +32,7 @@ class Provenance(Sources):
     # What the other years' files said of this year's names.
     spellings: dict[str, str] = {}
     unmatched: list[Unmatched] = []
+    place_names: list[Place] = []
 
 
 class Manifest(Provenance, Version):

@@ -41,6 +41,8 @@ fish AS (
         coalesce(arg_min_null(adclip, turn), 'unknown') AS adclip,
         arg_min(sex, turn) AS sex,
         arg_min(reach, turn) AS reach,
+        arg_min(age, turn) AS age,
+        arg_min(spawned, turn) AS spawned,
         bool_or(head_taken) AS head_taken,
         arg_min(head_id, turn) AS head_id,
         arg_min(cwt_status, (cwt_status <> 'read', cwt_status = 'not tested', turn)) AS cwt_status,
@@ -99,7 +101,8 @@ SELECT
     if(settled, fish.cwt_status, coalesce(laboratory.cwt_status, from_rmis.cwt_status)) AS cwt_status,
     if(settled, fish.tag_code, coalesce(laboratory.tag_code, from_rmis.tag_code)) AS tag_code,
     reporting_agency AS recovery_agency, recovery_id,
-    pbt_status, pbt_release, pbt_family, otolith_status, otolith_code, fish.species, fish.run, listed_only, reach
+    pbt_status, pbt_release, pbt_family, otolith_status, otolith_code, fish.species, fish.run, listed_only, reach,
+    age, spawned
 FROM fish
 LEFT JOIN laboratory ON laboratory.head = bare(head_id)
 LEFT JOIN from_rmis USING (position)

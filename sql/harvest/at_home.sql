@@ -1,8 +1,8 @@
 -- What the files hold of each home. Records that count far more tags than the files hold there are
 -- the sign of a download by tag code.
 WITH returned AS (
-    SELECT survey, location_code, tags_reported, sample_type, tags
-    FROM surveys LEFT JOIN survey_totals USING (survey)
+    SELECT survey, population, location_code, tags_reported, sample_type, tags
+    FROM surveys LEFT JOIN survey_totals USING (survey) LEFT JOIN populations USING (survey)
     WHERE is_escapement(sector)
 ),
 files AS (
@@ -17,7 +17,7 @@ found AS (
         places, count(survey) AS surveys, sum(tags_reported) AS decoded,
         sum(tags_reported - tags) FILTER (sample_type IS DISTINCT FROM 7) AS absent
     FROM (SELECT DISTINCT places FROM homes)
-    LEFT JOIN returned ON is_home(places, survey, location_code)
+    LEFT JOIN returned ON is_home(places, survey, population, location_code)
     GROUP BY places
 )
 SELECT

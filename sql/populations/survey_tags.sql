@@ -9,7 +9,7 @@ WITH tags AS (
 ),
 runs AS (
     SELECT survey, run FROM tags WHERE run IS NOT NULL GROUP BY survey, run
-    QUALIFY 3 * sum(tags) >= 2 * sum(sum(tags)) OVER (PARTITION BY survey)
+    QUALIFY sum(tags) >= $one_run * sum(sum(tags)) OVER (PARTITION BY survey)
 ),
 kinds AS (
     SELECT survey, species FROM tags WHERE species IS NOT NULL GROUP BY survey, species

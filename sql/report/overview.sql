@@ -55,3 +55,25 @@ FROM estimates_and_truth
 WHERE estimate IS NOT NULL
 GROUP BY ALL
 ORDER BY ALL;
+
+-- The hatcheries whose tagged fish counted as at home in each population, or as strays.
+CREATE VIEW report_homes AS
+SELECT population, counted_as, hatchery, bool_or(is_guessed) AS is_guessed, sum(tags)::BIGINT AS tags
+FROM return_places
+GROUP BY ALL
+ORDER BY counted_as, tags DESC, hatchery;
+
+CREATE VIEW report_age_checks AS
+SELECT
+    population, sum(fish) AS fish, sum(if(scale_age = tag_age, fish, 0)) AS agree,
+    sum(if(scale_age < tag_age, fish, 0)) AS younger
+FROM age_checks JOIN population_surveys USING (survey_year, survey)
+GROUP BY population;
+
+-- Other runs of a species at one place.
+CREATE VIEW report_namesakes AS
+WITH places AS (SELECT DISTINCT population, location_code, species FROM populations WHERE location_code IS NOT NULL)
+SELECT DISTINCT one.population, other.population AS other
+FROM places AS one JOIN places AS other USING (location_code, species)
+WHERE one.population <> other.population
+ORDER BY ALL;

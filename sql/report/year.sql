@@ -57,3 +57,7 @@ FROM (
 ) AS parts
 GROUP BY origin, stock, species, run
 ORDER BY origin DESC, sum(estimate) FILTER (component = 'production') DESC NULLS LAST, stock, species, run;
+
+CREATE VIEW report_places AS
+FROM return_places
+ORDER BY hatchery, counted_as, tags DESC, population, sector;

@@ -16,6 +16,7 @@ from cwt_assets.schemas.tables import TABLES
 from cwt_assets.settings import load_settings
 from cwt_assets.steps.cohorts.updating import update_cohorts
 from cwt_assets.store import cohorts as store
+from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.database import query
 from cwt_assets.store.objects import get, put
 from cwt_assets.store.project import Project
@@ -157,12 +158,12 @@ def test_what_it_does_not_use_makes_no_version(mill):
     publish(mill, {"old.csv": "survey_year,survey,escapement\n2001,Creek,10\n"}, 2001)
     assert [s.year for s in year_states(scan(Project(mill))) if s.state != "current"] == []
     assert configure(mill, ANNUAL) == []
-    assert store.load_shown(Project(mill)).versions == {"Mill": 1}
+    assert COHORTS.shown(Project(mill)).versions == {"Mill": 1}
 
 
 def test_verify_finds_and_mends_a_cohorts_faults(mill, cwt):
     project = Project(mill)
-    manifest, (path,) = store.current(project)["Mill"], mill.glob(".cwt/cohorts/*/0001.json")
+    manifest, (path,) = COHORTS.current(project)["Mill"], mill.glob(".cwt/cohorts/*/0001.json")
     manifest.tables["cohort_ages"].path(project.objects).write_text("x")
     done = cwt("verify", "-C", mill, "--quick", "--format", "csv")
     assert done.status == 1 and "damaged,Cohort Mill" in done.out.replace('"', "")
@@ -177,7 +178,7 @@ def test_verify_finds_and_mends_a_cohorts_faults(mill, cwt):
 
 def test_a_damaged_table_is_made_again_and_a_removed_cohort_goes(mill):
     project = Project(mill)
-    store.current(project)["Mill"].tables["cohort_ages"].path(project.objects).write_text("x")
+    COHORTS.current(project)["Mill"].tables["cohort_ages"].path(project.objects).write_text("x")
     assert not cohorts_are_current(scan(project))
     assert update_cohorts(scan(project)).versions == {"Mill": 1}
     assert ages(mill)[2]["abundance"] == approx(545)

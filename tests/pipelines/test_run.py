@@ -55,6 +55,7 @@ def test_the_asset_graph(tmp_path):
     readers = {name for name in parents if "releases" in parents[name]}
     of_cohorts = {name for name in parents if name.startswith("cohort")}
     assert readers - of_cohorts == {
+        "place_names",
         "recovered_releases",
         "released_groups",
         "data_issues",

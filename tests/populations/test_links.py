@@ -7,8 +7,7 @@ import pytest
 from pytest import approx
 
 from cwt_assets.names import place_name
-from cwt_assets.settings import Straying
-from cwt_assets.steps.harvest.homes import home
+from cwt_assets.steps.harvest.homes import guessed_home
 from tests.published import Published
 
 CODES = [f"06000{i}" for i in range(1, 7)]
@@ -167,7 +166,7 @@ def test_what_a_population_covers_and_lacks(publish):
     ],
 )
 def test_home_is_a_watershed_in_every_jurisdiction(hatchery, same_river, other_river):
-    places = tuple(home(Straying(), [], hatchery, set()))
+    places = tuple(guessed_home(hatchery, "watershed"))
     assert same_river.ljust(19).startswith(places)
     assert not other_river.ljust(19).startswith(places)
 

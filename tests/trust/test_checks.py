@@ -351,6 +351,10 @@ def test_every_check_has_a_test_and_every_threshold_a_check():
     # These are in test_counts.py and test_weighted.py.
     apart |= {"curve_extrapolated", "factor_without_error", "not_expanded", "reach_not_counted"}
     apart |= {"much_filled", "totals_disagree", "pooled_over_run", "part_unsampled"}
+    # These are in tests/status.
+    apart |= {"home_guessed", "several_species", "ages_pooled", "few_aged", "ages_unread"}
+    apart |= {"scales_disagree", "ages_borrowed", "jacks_assumed", "no_spawners"}
+    apart |= {"brood_incomplete", "no_broodstock"}
     assert {*IN_A_YEAR, *IN_A_COHORT, *apart} == {doubt.name for doubt in Doubt}
     assert {name for doubt in Doubt for name in doubt.thresholds} == THRESHOLDS.keys()
     assert all(threshold.reason for threshold in THRESHOLDS.values())

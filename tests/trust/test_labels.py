@@ -77,7 +77,8 @@ def test_the_terminal_pages_and_workbook_show_the_labels(make_project, cwt):
 
     rows = {row[0]: row for row in reversed(table_rows(folder / "reports/2021.html")) if row}
     alder = rows["Alder fall Chinook"]
-    assert alder[1:5] == ["4,000 as reported", alder[2], "at least 800*", "at most 3,200*"]
+    assert alder[1:4] == ["4,000 as reported", alder[2], "at least 800*"]
+    assert alder[4].startswith("at most 3,200* (")
     assert alder[2].startswith("at least 20.0%*")
     assert rows["10 troll"][-1] == "not checked"
     page = (folder / "reports/2021.html").read_text("utf-8")

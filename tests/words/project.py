@@ -9,7 +9,7 @@ from cwt_assets.intake.across_years import general_issues
 from cwt_assets.intake.plan import read_year
 from cwt_assets.intake.scan import scan
 from cwt_assets.steps.cohorts.updating import update_cohorts
-from cwt_assets.store import cohorts
+from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.objects import get, put
 from cwt_assets.store.project import Project
 from cwt_assets.store.years import year_versions
@@ -54,6 +54,10 @@ surveys = ["«Rowan Creek»", "«Hazel Creek»"]
 
 [populations."Alder River"]
 populations = ["«Upper fall Chinook»", "«Lower fall Chinook»"]
+
+[populations."Falls"]
+locations = ["«3F99902»"]
+hatcheries = ["«BIRCH HATCHERY»"]
 
 [stocks.Alder]
 populations = ["«Alder River»"]
@@ -188,7 +192,7 @@ def run(folder, spellings=(), with_results=True, of_cohorts=None):
         # A cohort that fails keeps its last version, which is the right one's.
         tables["cohort_fisheries"] = [
             row
-            for manifest in cohorts.current(project).values()
+            for manifest in COHORTS.current(project).values()
             for row in get(project.objects, manifest.tables["cohort_fisheries"]).to_pylist()
         ]
     results = {}

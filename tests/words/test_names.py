@@ -116,7 +116,7 @@ def test_the_project_has_every_setting_that_holds_a_name():
     new_names = {"stocks"}
     no_names = {"sql", "encoding", "date", "time", "timezone", "url", "agencies", "years"}
     # Refused by name where the file is read: see tests/readers and tests/intake.
-    tested_elsewhere = {"sheet", "chops", "covariates", "subsampling"}
+    tested_elsewhere = {"sheet", "chops", "covariates", "subsampling", "cax"}
     used = {word for use in USES if use.file == "cwt.toml" for word in re.findall(r"\w+", use.line)}
     left = set(settings_with_text(Settings)) - used - {"homes"}
     assert left == new_names | no_names | tested_elsewhere

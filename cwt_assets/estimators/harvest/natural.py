@@ -44,6 +44,8 @@ class Estimate:
     fish: float
     bootstrap: Bootstrap
     note: str
+    # Ages drawn from a small sample lean toward the ages that it missed, and that is no bias.
+    is_corrected: bool = True
 
     @property
     def se(self) -> float:
@@ -56,7 +58,7 @@ class Estimate:
         if np.isnan(self.fish):
             return Interval(np.nan, np.nan)
         below = np.mean(np.sign(self.fish - self.bootstrap.successes)) / 2 + 0.5
-        shift = 2 * ndtri(np.clip(below, 0.25, 0.75))
+        shift = 2 * ndtri(np.clip(below, 0.25, 0.75)) * self.is_corrected
         return Interval(*(self.bootstrap.quantile(float(ndtr(shift + end))) for end in (-z, z)))
 
 
@@ -97,13 +99,14 @@ def natural_production(
     watershed = sorted(watershed, key=lambda survey: survey.name)
     recoveries = _of_stock(recoveries, watershed, surrogates)
     fish = natural_fish(recoveries, watershed, surrogates)
-    resamples = _resample(recoveries, watershed, surrogates, n_resamples, generator)
+    resamples = _resample(recoveries, watershed, fish.ages, n_resamples, generator)
     again = _with_chance_at_sea(natural_fish(*resamples, surrogates), fish, generator)
 
     def estimate(component: str, age: int | None, value: float, replicates: Floats) -> Estimate:
         note = _why_unknown(component, age, fish) if np.isnan(value) else ""
         note = NEGATIVE if value < 0 else note
-        return Estimate(component, age, float(value), Bootstrap(replicates), note)
+        is_drawn = age is not None and component != OCEAN and any(s.sample for s in watershed)
+        return Estimate(component, age, float(value), Bootstrap(replicates), note, not is_drawn)
 
     parts = []
     for c, name in enumerate(COMPONENTS):
@@ -121,7 +124,7 @@ def natural_production(
 def _resample(
     found: Recoveries,
     watershed: Sequence[WatershedSurvey],
-    surrogates: Collection[str],
+    ages: Sequence[int],
     n_resamples: int,
     rng: np.random.Generator,
 ) -> tuple[Recoveries, list[WatershedSurvey]]:
@@ -165,6 +168,11 @@ def _resample(
         if survey.p_hatchery is not None:
             shares = rng.normal(survey.p_hatchery, survey.p_hatchery_se, n_resamples)
             surveys[-1] = replace(surveys[-1], p_hatchery=shares)
+        if survey.sample:
+            by_tags, fish = tagged[here] @ per_tag[here], float(survey.total)
+            hatchery = by_tags if survey.p_hatchery is None else float(survey.p_hatchery) * fish
+            sample = survey.sample.drawn(fish, hatchery, ages, n_resamples - 1, rng)
+            surveys[-1] = replace(surveys[-1], sample=sample)
 
     return found.select(np.arange(tagged.size), replicates, sample_factor=1), surveys
 
@@ -220,7 +228,7 @@ def _warnings(
     if np.isnan(fish.by_component[0]):
         yield _why_unknown(OCEAN, None, fish)
         return
-    if unaged := [s.name for s in watershed if s.total and not sum(s.age_counts.values())]:
+    if unaged := [s.name for s in watershed if s.total and not sum(s.aged.values())]:
         yield (
             f"No fish were aged in {', '.join(unaged)}. For the ocean catch, natural fish there "
             "are given the ages of those in the rest of the watershed."

@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators.inputs import amounts
+from cwt_assets.estimators.status.ages import AgeSample, ByAge, natural_by_age
 from cwt_assets.estimators.uncertainty import Floats
 
 COMPONENTS = ("ocean catch", "river catch", "in-river escapement", "in-hatchery escapement")
@@ -94,7 +95,8 @@ class WatershedSurvey:
     `aged_unclipped_only`, of unclipped fish. Only the bootstrap uses the standard errors.
     `p_hatchery`, where it is known from more than the tags, replaces their share; the tags then
     give only the hatchery fish's ages. `correlations` are those of the total's error with that of
-    any factors which other surveys share, by name.
+    any factors which other surveys share, by name. A `sample` takes the place of the age counts,
+    and has the hatchery fish's ages too.
     """
 
     name: str
@@ -106,6 +108,12 @@ class WatershedSurvey:
     p_hatchery_se: float = 0.0
     p_hatchery: float | Floats | None = None
     correlations: Mapping[str, float] = field(default_factory=dict)
+    sample: AgeSample | None = None
+
+    @property
+    def aged(self) -> ByAge:
+        """The fish aged among whom are its natural ones."""
+        return self.sample.aged if self.sample else self.age_counts
 
     def __post_init__(self) -> None:
         _check_components([self.component], COMPONENTS[1:])
@@ -166,25 +174,22 @@ def natural_fish(
     is_surrogate = np.isin(recoveries.tag_code, list(surrogates))
     in_survey = [recoveries.survey == survey.name for survey in watershed]
     tag_ages = recoveries.age[np.any([is_surrogate, *in_survey], axis=0)]
-    ages = sorted({*tag_ages.tolist(), *(age for survey in watershed for age in survey.age_counts)})
+    listed = (survey.sample.ages if survey.sample else survey.age_counts for survey in watershed)
+    ages = sorted({*tag_ages.tolist(), *(age for own in listed for age in own)})
 
     runs = recoveries.tagged_fish.shape[:-1]
     by_component = np.zeros((*runs, len(COMPONENTS)))
     by_age = np.zeros((*runs, len(COMPONENTS), len(ages)))
     aged = np.zeros((*runs, len(ages)))
     for survey, cells in zip(watershed, in_survey, strict=True):
-        hatchery = recoveries.by_age(cells, recoveries.hatchery_per_tag, ages)
-        tagged = hatchery.sum(axis=-1, keepdims=True)
-        in_all = tagged
+        tagged = recoveries.by_age(cells, recoveries.hatchery_per_tag, ages)
+        in_all = tagged.sum(axis=-1, keepdims=True)
         if survey.p_hatchery is not None:
             in_all = np.expand_dims(survey.p_hatchery * survey.total, -1)
-        per_tagged = in_all / np.where(tagged > 0, tagged, np.inf)
-        everyone = _all_fish_by_age(recoveries, cells, survey, ages, per_tagged)
-        # Without a tag, hatchery fish take the ages of all fish.
-        untagged = everyone * np.expand_dims(
-            0 if survey.p_hatchery is None else survey.p_hatchery, -1
-        )
-        natural = everyone - np.where(tagged > 0, hatchery * per_tagged, untagged)
+        if survey.sample:
+            natural = survey.sample.split(survey.total, in_all[..., 0], ages).natural
+        else:
+            natural = _by_age_counts(recoveries, cells, survey, ages, in_all)
         component = COMPONENTS.index(survey.component)
         by_component[..., component] += survey.total - in_all[..., 0]
         by_age[..., component, :] += natural
@@ -201,23 +206,26 @@ def natural_fish(
     return NaturalFish(tuple(ages), by_component, by_age, returns, catch, returned)
 
 
-def _all_fish_by_age(
+def _by_age_counts(
     recoveries: Recoveries,
     cells: NDArray[np.bool_],
     survey: WatershedSurvey,
     ages: Sequence[int],
-    scale: Floats,
+    hatchery_fish: Floats,
 ) -> Floats:
-    """A survey's total split by age. Where only unclipped fish were aged, tags age the rest."""
+    """The tags age the hatchery fish, and the clipped ones if only unclipped fish were aged."""
     total = np.expand_dims(survey.total, -1)
     counts = np.zeros((*recoveries.tagged_fish.shape[:-1], len(ages)))
     for age, count in survey.age_counts.items():
         counts[..., ages.index(age)] = count
     shares = np.where(total == 0, 0, _ratio(counts, counts.sum(axis=-1, keepdims=True)))
-    if not survey.aged_unclipped_only:
-        return np.asarray(total * shares)
+    tagged = recoveries.by_age(cells, recoveries.hatchery_per_tag, ages)
+    by_tags = tagged.sum(axis=-1, keepdims=True)
+    scale = hatchery_fish / np.where(by_tags > 0, by_tags, np.inf)
     clipped = recoveries.by_age(cells, recoveries.clipped_per_tag, ages) * scale
-    return np.asarray(clipped + (total - clipped.sum(axis=-1, keepdims=True)) * shares)
+    # Without a tag, hatchery fish take the ages of all fish.
+    hatchery = np.where(by_tags > 0, tagged * scale, hatchery_fish * shares)
+    return natural_by_age(total, shares, hatchery, clipped * survey.aged_unclipped_only)
 
 
 def _ratio(numerator: Floats, denominator: Floats) -> Floats:

@@ -1,12 +1,13 @@
 """Reconstructing the cohorts whose sources changed, and publishing each as a version."""
 
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
 
 from cwt_assets.doubts import Doubt
-from cwt_assets.errors import CwtError, InputError, explained
-from cwt_assets.intake.across_years import cohort_paths, project_key
+from cwt_assets.errors import CwtError, InputError
+from cwt_assets.intake.across_years import cohort_paths
 from cwt_assets.intake.code_lists import code_lists
 from cwt_assets.intake.queries import run_query
 from cwt_assets.intake.scan import Scan
@@ -21,61 +22,54 @@ from cwt_assets.steps.cohorts.fishing import Assumed, Fishing
 from cwt_assets.steps.cohorts.gaps import find_gaps
 from cwt_assets.steps.cohorts.notes import notes, tag_use
 from cwt_assets.steps.cohorts.tables import Rows
+from cwt_assets.steps.spanning import is_whole, update_each, validated
 from cwt_assets.store import cohorts as store
 from cwt_assets.store.code_version import code_version
+from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.kept_files import damaged_files, keep
 from cwt_assets.store.objects import digest, file_hash, get, put
 from cwt_assets.store.project import DamagedError, Project
-from cwt_assets.store.versions import damaged_tables
+from cwt_assets.store.spanning import Shown
 from cwt_assets.store.years import current_years, year_versions
 
 
-def update_cohorts(scan: Scan) -> store.Shown:
-    """Bring every cohort in cwt.toml up to date. One that fails keeps its last version."""
-    project, shown, issues = scan.project, {}, []
-    with project.lock("cohorts"):
-        key = project_key(scan)
-        for name in scan.settings.cohorts:
-            manifest = store.cohort_versions(project, name).current()
-            try:
-                manifest = _updated(scan, _sources(scan, name), manifest)
-                found = get(project.objects, manifest.tables["cohort_notes"])
-                issues += [
-                    Issue("warning", note.code, f"Cohort {name}: {note.message}")
-                    for note in schemas.CohortNotes.records(found)
-                    if note.severity == "warning"
-                ]
-            except Exception as error:  # noqa: BLE001 - one cohort must not stop the others
-                manifest = manifest if manifest and not damaged_tables(project, manifest) else None
-                kept = f" The tables still show version {manifest.version}." if manifest else ""
-                message = f"Cohort {name} was not reconstructed. {explained(error)}{kept}"
-                issues.append(Issue("error", "cohort_failed", message, value=name))
-            if manifest:
-                shown[name] = manifest.version
-        for name in store.load_shown(project).versions.keys() - shown.keys():
-            store.report_path(project, name).unlink(missing_ok=True)
-        result = store.Shown(key=key, versions=shown, issues=issues)
-        store.save_shown(project, result)
-    return result
+def update_cohorts(scan: Scan) -> Shown:
+    """Bring every cohort in cwt.toml up to date."""
+    project, before = scan.project, COHORTS.shown(scan.project)
+
+    def updated(
+        name: str, last: store.CohortManifest | None
+    ) -> tuple[store.CohortManifest, list[Issue]]:
+        manifest = _updated(scan, _sources(scan, name), last)
+        found = schemas.CohortNotes.records(get(project.objects, manifest.tables["cohort_notes"]))
+        warnings = (note for note in found if note.severity == "warning")
+        return manifest, [Issue("warning", n.code, f"Cohort {name}: {n.message}") for n in warnings]
+
+    failure = "cohort_failed", "was not reconstructed"
+    shown = update_each(scan, COHORTS, scan.settings.cohorts.keys, updated, failure)
+    for name in before.versions.keys() - shown.versions.keys():
+        store.report_path(project, name).unlink(missing_ok=True)
+    return shown
 
 
 def _updated(
     scan: Scan, sources: store.CohortSources, last: store.CohortManifest | None
 ) -> store.CohortManifest:
     project = scan.project
-    if last and last.fingerprint == sources.fingerprint:
-        if damaged_tables(project, last):
-            for table in reconstruct(project, last, last.version).values():
-                put(project.objects, table)
-        if not damaged_tables(project, last):
-            return last
+    is_same = last is not None and last.fingerprint == sources.fingerprint
+    if (
+        last
+        and is_same
+        and is_whole(project, last, partial(reconstruct, project, last, last.version))
+    ):
+        return last
     if last and scan.unread:
         then, now = (
             {*get(project.objects, s.releases)["tag_code"].to_pylist()} for s in (last, sources)
         )
         if waits := scan.unread_may_be("It", [f"release {code}" for code in then - now]):
             raise CwtError(waits)
-    versions = store.cohort_versions(project, sources.cohort)
+    versions = COHORTS.versions(project, sources.cohort)
     tables = reconstruct(project, sources, versions.next_number)
     # A run that stops before the new page is written must not leave the old one in its place.
     store.report_path(project, sources.cohort).unlink(missing_ok=True)
@@ -193,9 +187,4 @@ def reconstruct(
         ],
         schemas.CohortVersions: used,
     }
-    tables = {}
-    for schema, content in contents.items():
-        tables[schema.sql_name()] = table = schema.conform(content, cohort=sources.cohort)
-        if failures := schema.failures(table):
-            raise CwtError(f"{schema.sql_name()} failed a check on {failures[0]['column']}.")
-    return tables
+    return validated(contents, cohort=sources.cohort)

@@ -122,6 +122,8 @@ def _add_up(result: Result, given: Given, reaches: list[_Reach], found: list[Spa
             result.note(f"Where no {name} is given, it is taken as {usual:g}.")
     if any(reach.factors.get("prespawn_mortality") for reach in reaches):
         result.note("It includes the fish that died before they spawned.")
+    else:
+        row.omits_prespawn_deaths = "prespawn_mortality" in reaches[0].factors
 
 
 def _doubts(reach: _Reach, spawners: Spawners) -> set[Doubt]:

@@ -58,7 +58,7 @@ def escapement(
     by_part = records_by_survey(SuppliedParts, supplied_parts)
     by_visit = records_by_survey(SpawnerCounts, spawner_counts)
     two_events = records_by_survey(RecaptureCounts, recapture_counts)
-    expansions = YearFactors(Factors.records(factors))
+    expansions = YearFactors(Factors.records(factors), season.year)
     carcasses = records_by_survey(UniqueCarcasses, unique_carcasses)
     refused = {i.survey: i.message for i in season.earlier if i.code == "no_histories"}
     for name in sorted(conditions.keys() - {*histories, *counts, *refused}):

@@ -1,28 +1,67 @@
-"""What counts as a release's home: the beginnings of location codes, or surveys by name."""
+"""What counts as a release's home: populations, surveys, or the beginnings of location codes."""
+
+from typing import NamedTuple
+
+import pyarrow as pa
 
 from cwt_assets.matching import Names
+from cwt_assets.names import run_name, species_name
 from cwt_assets.readers.values import location_code
-from cwt_assets.settings import Straying
+from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
+from cwt_assets.schemas.populations import SurveyLinks
+from cwt_assets.settings import Settings
+from cwt_assets.steps.populations.naming import names_of
 
 # How many leading characters of a location code name the region, the area and the location.
 _CODE_LENGTHS = {"region": 5, "area": 9, "location": 16}
 _ALASKA, _CANADA, _WASHINGTON, _IDAHO = "1234"
+_HOME = pa.schema({"places": pa.list_(pa.string()), "guessed_from": pa.string()})
 
 
-def home(
-    straying: Straying, names: list[str | None], code: str | None, surveys: Names
-) -> list[str] | None:
-    """The places that cwt.toml gives under one of `names`, or else those of the location `code`."""
-    named = Names(straying.homes)
-    for name in (name for name in names if name and name in named):
-        if places := straying.homes[named.spelling(name)]:
-            return [surveys.spelling(p) if p in surveys else location_code(p) for p in places]
-    if not code:
-        return None
-    code = code.ljust(19)
-    if straying.level != "watershed":
-        return [code[: _CODE_LENGTHS[straying.level]]]
-    return _watershed(code)
+class Home(NamedTuple):
+    """`guessed_from` is the location code that gave the places, where cwt.toml does not."""
+
+    places: list[str] | None
+    guessed_from: str | None = None
+
+
+class Homes:
+    """[straying.homes] comes first, then the populations that list the hatchery, then a guess."""
+
+    def __init__(self, settings: Settings, surveys: list[str], links: list[SurveyLinks]) -> None:
+        self._straying, self._populations = settings.straying, settings.populations
+        self._named = Names(settings.straying.homes)
+        self._hatcheries = {name: Names(own.hatcheries) for name, own in self._populations.items()}
+        # Each name that cwt.toml may use, with the one that the tables have.
+        self._today = {name: link.population for link in links for name in names_of(link)}
+        self._today |= {name: name for name in (*surveys, *self._populations)}
+        self._known = Names(self._today)
+
+    def table(self, releases: list[RecoveredReleases] | list[ReleasedGroups]) -> pa.Table:
+        """A row for each."""
+        return pa.Table.from_pylist([self._of(release)._asdict() for release in releases], _HOME)
+
+    def _of(self, release: RecoveredReleases | ReleasedGroups) -> Home:
+        hatchery = [name for name in (release.hatchery, release.hatchery_code) if name]
+        for name in (getattr(release, "tag_code", ""), *hatchery):
+            if name in self._named and (given := self._straying.homes[self._named.spelling(name)]):
+                return Home(list(map(self._place, given)))
+        kind = run_name(release.run), species_name(release.species)
+        places = [
+            place
+            for name, own in sorted(self._populations.items())
+            if own.allows(*kind) and any(one in self._hatcheries[name] for one in hatchery)
+            for place in (name, *map(location_code, own.locations))
+        ]
+        if places:
+            return Home([*places, *filter(None, [release.hatchery_code])])
+        code = getattr(release, f"{self._straying.home}_code") or release.stock_code
+        return Home(guessed_home(code, self._straying.level), code) if code else Home(None)
+
+    def _place(self, written: str) -> str:
+        if written in self._known:
+            return self._today[self._known.spelling(written)]
+        return location_code(written)
 
 
 def is_away(site: str | None, places: list[str] | None) -> bool:
@@ -30,8 +69,11 @@ def is_away(site: str | None, places: list[str] | None) -> bool:
     return bool(site and places and site[1:2] == "F" and not site.ljust(19).startswith((*places,)))
 
 
-def _watershed(code: str) -> list[str]:
+def guessed_home(code: str, level: str) -> list[str]:
     """Each jurisdiction puts the watershed elsewhere in its codes."""
+    code = code.ljust(19)
+    if level != "watershed":
+        return [code[: _CODE_LENGTHS[level]]]
     if code[0] == _ALASKA:  # A district, with the salt water where its hatcheries take fish.
         return [f"{_ALASKA}{water}{code[2:9]}" for water in "FM"]
     if code[0] == _CANADA:  # A stream's number, as a hatchery, a release site or a stock.

@@ -1,7 +1,5 @@
 """A year's production: each hatchery stock's from its tags, each natural stock's by subtraction."""
 
-from collections import defaultdict
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,13 +13,15 @@ from cwt_assets.matching import Names
 from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.harvest import HatcheryProduction, NaturalProduction
-from cwt_assets.schemas.native import AgeCounts
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
-from cwt_assets.schemas.populations import PopulationSurveys
+from cwt_assets.schemas.populations import PopulationSurveys, SurveyLinks
+from cwt_assets.schemas.status import AgeSamples
 from cwt_assets.settings import Stock
 from cwt_assets.steps.escapement.factors import correlations_in
 from cwt_assets.steps.harvest.cells import TagCells
 from cwt_assets.steps.inheritance import Borne, Part, inherited_by_one
+from cwt_assets.steps.populations.age_samples import as_sample
+from cwt_assets.steps.populations.naming import names_of
 from cwt_assets.steps.season import Season, in_doubt, records_by_survey, sentences, with_columns
 
 _COMPONENT_OF = dict(
@@ -39,9 +39,10 @@ def production(
     recovered_releases: pa.Table,
     hatchery_proportions: pa.Table,
     survey_totals: pa.Table,
+    survey_links: pa.Table,
     population_surveys: pa.Table,
     populations: pa.Table,
-    age_counts: pa.Table,
+    age_samples: pa.Table,
     unmatched_names: pa.Table,
 ) -> tuple[list[NaturalProduction], pa.Table]:
     """Natural production by stock, and hatchery production by hatchery stock."""
@@ -55,20 +56,21 @@ def production(
     shares = {row.survey: row for row in leading}
     cells = _with_survey_errors(TagCells(table), shares)
     totals = {row.survey: row for row in SurveyTotals.records(survey_totals)}
-    ages, described = records_by_survey(AgeCounts, age_counts), Surveys.records(surveys)
+    ages, described = records_by_survey(AgeSamples, age_samples), Surveys.records(surveys)
     members = {row.survey: row for row in PopulationSurveys.records(population_surveys)}
+    known_as = {link.survey: names_of(link) for link in SurveyLinks.records(survey_links)}
     rows = []
     doubted, unaged = in_doubt(unmatched_names, "stock"), in_doubt(unmatched_names, "ages")
     has_doubt = pc.match_substring(pc.field("doubts"), Doubt.name_unmatched.name)
     incomplete = Names(populations.filter(has_doubt)["population"].to_pylist())
     for name, stock in sorted(season.settings.stocks.items()):
-        if watershed := _watershed(stock, described, members):
+        if watershed := _watershed(stock, described, members, known_as):
             try:
                 parts = [
                     _survey(s, shares.get(s.survey), totals[s.survey], ages[s.survey], cells)
                     for s in watershed
                 ]
-                absent = _absent(stock, watershed, members)
+                absent = _absent(stock, watershed, known_as)
                 inland = inherited_by_one(_part(shares[p.name], totals[p.name]) for p in parts)
                 if (
                     name in doubted
@@ -79,7 +81,8 @@ def production(
                 # A stratum's id is one year's, so a stock lists those of other years too.
                 elif any(":" not in part for part in absent):
                     inland.doubts.add(Doubt.part_missing)
-                rows += _natural(season, name, stock, cells, parts, inland, absent)
+                of_ages = _doubts_of_ages(parts, shares, ages)
+                rows += _natural(season, name, stock, cells, parts, inland, of_ages, absent)
             except CwtError as reason:
                 rows.append(
                     NaturalProduction(
@@ -156,7 +159,10 @@ def _hatchery(season: Season, cells: TagCells) -> pa.Table:
 
 
 def _watershed(
-    stock: Stock, surveys: list[Surveys], members: dict[str, PopulationSurveys]
+    stock: Stock,
+    surveys: list[Surveys],
+    members: dict[str, PopulationSurveys],
+    known_as: dict[str, list[str]],
 ) -> list[Surveys]:
     """The inland surveys that the stock names, with each fish once."""
     places = tuple(map(location_code, stock.places))
@@ -167,7 +173,7 @@ def _watershed(
         if (
             (survey.location_code or "").ljust(19).startswith(places)
             or survey.survey in listed
-            or (member and member.population in populations)
+            or any(name in populations for name in known_as.get(survey.survey, ()))
         ):
             names.add(member.counted_under or member.survey if member else survey.survey)
     return [
@@ -179,12 +185,10 @@ def _watershed(
     ]
 
 
-def _absent(
-    stock: Stock, watershed: list[Surveys], members: dict[str, PopulationSurveys]
-) -> list[str]:
+def _absent(stock: Stock, watershed: list[Surveys], known_as: dict[str, list[str]]) -> list[str]:
     """The surveys and populations that the stock lists, and this year lacks."""
-    surveys = Names([*members, *(survey.survey for survey in watershed)])
-    populations = Names(member.population for member in members.values())
+    surveys = Names([*known_as, *(survey.survey for survey in watershed)])
+    populations = Names(name for names in known_as.values() for name in names)
     absent = [name for name in stock.surveys if name not in surveys]
     return sorted(absent + [name for name in stock.populations if name not in populations])
 
@@ -192,6 +196,19 @@ def _absent(
 def _part(share: HatcheryProportions, total: SurveyTotals) -> Part:
     doubts = stored([*parsed(share.doubts), *parsed(total.doubts)])
     return Part(total.total or 0, doubts, share.unchecked)
+
+
+def _doubts_of_ages(
+    watershed: list[WatershedSurvey],
+    shares: dict[str, HatcheryProportions],
+    ages: dict[str, list[AgeSamples]],
+) -> set[Doubt]:
+    parts = [
+        Part(max(shares[survey.name].n_natural or 0, 1), ages[survey.name][0].doubts)
+        for survey in watershed
+        if survey.sample
+    ]
+    return inherited_by_one(parts).doubts if parts else set()
 
 
 def _lacking(
@@ -215,7 +232,7 @@ def _survey(
     survey: Surveys,
     share: HatcheryProportions | None,
     fish: SurveyTotals,
-    ages: list[AgeCounts],
+    ages: list[AgeSamples],
     cells: TagCells,
 ) -> WatershedSurvey:
     name, total, se = survey.survey, fish.total, fish.se
@@ -225,12 +242,6 @@ def _survey(
             f"{name} has no {lacking}, so its natural fish are unknown. Mend that, or leave it "
             "out of the stock in cwt.toml."
         )
-    among = {row.among for row in ages}
-    if len(among) > 1:
-        raise NotEstimableError(f"The age counts of {name} mix all and unclipped fish. Keep one.")
-    counts = defaultdict[int, float](float)
-    for row in ages:
-        counts[row.age] += row.count
     component = _COMPONENT_OF[survey.sector]
     own = cells.where((pc.field("survey") == name) & (pc.field("origin") == "hatchery"))
     by_tags = own.numbers("tags") @ own.inputs.weight
@@ -241,8 +252,7 @@ def _survey(
         component,
         total,
         se or 0.0,
-        counts,
-        aged_unclipped_only=among == {"unclipped"},
+        sample=as_sample(ages) if any(row.aged for row in ages) else None,
         p_hatchery_se=share.se or 0.0,
         p_hatchery=leading,
         correlations=correlations_in(fish.factor_correlations),
@@ -256,6 +266,7 @@ def _natural(
     cells: TagCells,
     watershed: list[WatershedSurvey],
     inland: Borne,
+    of_ages: set[Doubt],
     absent: list[str],
 ) -> list[NaturalProduction]:
     surrogates = _surrogates([stock], cells)
@@ -295,13 +306,19 @@ def _natural(
     ]
     for row, part in zip(rows, (result.production, result.escapement, *result.parts), strict=True):
         doubts, unchecked = with_catch if row.component in (OCEAN, "production") else inland
+        if row.age is not None or row.component in (OCEAN, "production"):
+            doubts = doubts | of_ages
         is_below_zero = (row.upper or 0) < 0
         row.doubts = stored(doubts | {Doubt.above_all} if is_below_zero else doubts)
         row.unchecked = stored(unchecked - doubts)
         row.quality = quality(None if np.isnan(part.fish) else part.fish, row.doubts)
     # Where nearly all fish are from hatcheries, chance alone takes a part below 0.
-    if any(row.age is None and (row.upper or 0) < 0 for row in rows):
-        message = f"The natural stock {name} is below 0 beyond chance. {Doubt.above_all.remedy}"
+    if below := next((row for row in rows if (row.upper or 0) < 0), None):
+        where = below.component + f" at age {below.age}" * (below.age is not None)
+        message = (
+            f"The natural stock {name} is below 0 beyond chance, in its {where}. "
+            + Doubt.above_all.remedy
+        )
         season.report("warning", "negative_estimate", NaturalProduction, message)
     elif any(row.negative for row in rows):
         message = f"Some estimates for the natural stock {name} are below 0. They are kept."

@@ -3,6 +3,7 @@
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from cwt_assets import sql
 from cwt_assets.doubts import AT_STAKE, Doubt
@@ -11,8 +12,9 @@ from cwt_assets.estimators.harvest.rates import recovery_rates, stray_proportion
 from cwt_assets.matching import Names
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.harvest import GroupReturns
+from cwt_assets.schemas.populations import SurveyLinks
 from cwt_assets.steps.harvest.cells import TagCells
-from cwt_assets.steps.harvest.homes import home, is_away
+from cwt_assets.steps.harvest.homes import Homes, is_away
 from cwt_assets.steps.inheritance import Flags, borne, with_labels
 from cwt_assets.steps.season import Season, in_doubt, label_rows, numbers, with_columns
 
@@ -23,55 +25,61 @@ _FATES = (
     "stray_escapement",
     "unplaced_escapement",
 )
-_PLACES = pa.list_(pa.string())
 
 
 def returns(
     season: Season,
     expanded_recoveries: pa.Table,
     surveys: pa.Table,
+    survey_links: pa.Table,
     survey_totals: pa.Table,
     recovered_releases: pa.Table,
     released_groups: pa.Table,
     unmatched_names: pa.Table,
-) -> tuple[pa.Table, pa.Table]:
-    """Where the tagged fish of each code, and of each group, turned up."""
-    straying, known = season.settings.straying, Names(surveys["survey"].to_pylist())
-
-    def places(
-        row: RecoveredReleases | ReleasedGroups, code: str | None = None
-    ) -> list[str] | None:
-        location = getattr(row, f"{straying.home}_code") or row.stock_code
-        return home(straying, [code, row.hatchery, row.hatchery_code], location, known)
-
+) -> tuple[pa.Table, pa.Table, pa.Table]:
+    """Where the tagged fish of each code, and of each group, turned up; and what was home."""
+    homes = Homes(season.settings, surveys["survey"].to_pylist(), SurveyLinks.records(survey_links))
     wire = recovered_releases.filter(pc.field("tag_type") == "cwt")
-    of_codes = pa.array([places(r, r.tag_code) for r in RecoveredReleases.records(wire)], _PLACES)
-    of_groups = pa.array(map(places, ReleasedGroups.records(released_groups)), _PLACES)
+    of_codes = homes.table(RecoveredReleases.records(wire))
+    of_groups = homes.table(ReleasedGroups.records(released_groups))
+    populations = survey_links.select(["survey", "population"])
     at_home = sql.run(
         "harvest/at_home",
-        homes=pa.table({"places": pa.concat_arrays([of_codes, of_groups])}),
+        homes=pa.concat_tables([of_codes, of_groups]),
         surveys=surveys,
+        populations=populations,
         survey_totals=survey_totals.select(["survey", "tags"]),
     )
     cells = TagCells.of(expanded_recoveries, surveys, survey_totals, recovered_releases)
     placed = sql.run(
         "harvest/placed_cells",
         cells=cells.table,
-        homes=pa.table({"tag_code": wire["tag_code"], "places": of_codes}),
+        populations=populations,
+        homes=of_codes.append_column("tag_code", wire["tag_code"]),
     )
     codes = sql.run("harvest/release_returns", placed=placed, at_home=at_home, at_stake=AT_STAKE)
     of_code = pc.index_in(codes["tag_code"], wire["tag_code"])
-    away = _away(codes, wire["release_site_code"].take(of_code), of_codes.take(of_code))
+    away = _away(codes, wire["release_site_code"].take(of_code), of_codes["places"].take(of_code))
     cells = TagCells(placed)
+    labels = cells.labels("tag_code")
     found = cells.inherited(
-        cells.labels("tag_code"), cells.numbers("sample_factor", 0), cells.unclipped_unseen(placed)
+        labels, cells.numbers("sample_factor", 0), cells.unclipped_unseen(placed)
     )
     doubted = in_doubt(unmatched_names, "home")
     homeless = _homeless(doubted, wire.take(of_code), "tag_code", "hatchery", "hatchery_code")
+    of_home = borne(codes["doubts"]), away, homeless, _guessed(codes, cells, labels)
+    groups = released_groups.append_column("places", of_groups["places"])
     return (
-        with_labels(codes, "recovery_rate", found, borne(codes["doubts"]), away, homeless),
-        _by_group(placed, released_groups.append_column("places", of_groups), at_home, doubted),
+        with_labels(codes, "recovery_rate", found, *of_home),
+        _by_group(placed, groups, at_home, doubted),
+        sql.run("harvest/return_places", placed=placed),
     )
+
+
+def _guessed(rates: pa.Table, cells: TagCells, labels: NDArray[np.intp]) -> Flags:
+    """The stray proportions that rest on a guess of what is home."""
+    has_guess = np.bincount(labels, cells.numbers("is_guessed"), len(rates)) > 0
+    return {Doubt.home_guessed: has_guess & ~np.isnan(numbers(rates, "stray_proportion"))}
 
 
 def _homeless(doubted: Names, releases: pa.Table, *columns: str) -> Flags:
@@ -129,7 +137,6 @@ def _by_group(placed: pa.Table, released: pa.Table, at_home: pa.Table, doubted: 
     inherited = cells.inherited(labels, cells.numbers("sample_factor", 0), size=size)
     away = _away(groups, released["release_site_code"], released["places"])
     homeless = _homeless(doubted, released, "hatchery", "hatchery_code")
-    groups = with_labels(
-        groups, "recovery_rate", inherited, borne(groups["home_doubts"]), away, unseen, homeless
-    )
+    of_home = borne(groups["home_doubts"]), away, homeless, _guessed(groups, cells, labels)
+    groups = with_labels(groups, "recovery_rate", inherited, unseen, *of_home)
     return groups.select([c for c in GroupReturns.table_columns() if c in groups.column_names])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from cwt_assets.doubts import Doubt, at_stake, parsed, raised
 from cwt_assets.doubts.thresholds import MOST
-from cwt_assets.methods import SHARE, WEIGHTED
+from cwt_assets.methods import SHARE, SUPPLIED_SHARE, WEIGHTED
 from cwt_assets.schemas.origin import LikelihoodFits
 from cwt_assets.schemas.origin_rows import MethodProportion
 from cwt_assets.steps.counts.records import DOUBLE_COUNT, KNOWN_CATCH
@@ -41,9 +41,13 @@ def choose(
     if weighted := by_method.get(WEIGHTED):
         usual = [weighted] if WEIGHTED in standing else usual
         # Where the dates are of carcasses, a user who sets a pooled method has said not to weight.
-        for row in () if weighted.incomplete and wanted else rows:
+        pooled = [row for row in rows if row.method != SUPPLIED_SHARE]
+        for row in () if weighted.incomplete and wanted else pooled:
             doubts[row.method] |= raised({Doubt.pooled_over_run: _is_misweighted(row, weighted)})
-    if wanted in by_method:
+    # A method set for the whole project does not overrule what was published for one survey.
+    if SUPPLIED_SHARE in by_method and not (data.has_own_method and wanted in by_method):
+        leader, why, stands = by_method[SUPPLIED_SHARE], SHARE[SUPPLIED_SHARE].why, True
+    elif wanted in by_method:
         leader, why = by_method[wanted or ""], sentences("It is set in cwt.toml.")
         # A user who sets the method may have reason to count only the fish that it sees.
         stands = leader in possible
@@ -103,6 +107,8 @@ def _expansion(
 
 def _is_possible(data: SurveyData, row: MethodProportion, doubts: set[Doubt]) -> bool:
     """Whether it has a share that could be right. With any other doubt, it only may be wrong."""
+    if row.method == SUPPLIED_SHARE:
+        return True
     if row.p_hatchery is None or row.incomplete or Doubt.no_total in doubts or data.hides_most:
         return False
     # Tags that expand to more than all the fish cannot count the unmarked ones.

@@ -3,14 +3,17 @@
 from dataclasses import replace
 from math import sqrt
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.doubts import Doubt, bound, parsed, quality, stored
 from cwt_assets.doubts.checks import SHARE
-from cwt_assets.estimators.intervals import within_all
-from cwt_assets.methods import WEIGHTED
+from cwt_assets.estimators.intervals import score, within_all
+from cwt_assets.estimators.uncertainty import z_score
+from cwt_assets.methods import SUPPLIED_SHARE, WEIGHTED
+from cwt_assets.schemas.native import SuppliedEscapements
 from cwt_assets.schemas.origin import (
     Disagreements,
     HatcheryProportions,
@@ -40,6 +43,7 @@ def hatchery_proportions(
     likelihood_fits: pa.Table,
     weighted_proportions: pa.Table,
     mark_proportions: pa.Table,
+    supplied_escapements: pa.Table,
 ) -> tuple[list[HatcheryProportions], pa.Table]:
     """Each method's row with its doubts. One in each survey is preferred."""
     methods = pa.concat_tables([tag_expansions, likelihood_proportions, weighted_proportions])
@@ -47,9 +51,12 @@ def hatchery_proportions(
     marks = records_by_survey(MarkProportions, mark_proportions)
     fits = LikelihoodFits.records(likelihood_fits.filter(pc.field("method") == "mle_joint"))
     joint = {fit.survey: fit for fit in fits}
+    supplied = records_by_survey(SuppliedEscapements, supplied_escapements)
     judged: _Judged = {}
     for data in survey_data(season, surveys, sample_counts, survey_totals):
-        found[data.name] += _from_marks(data, marks[data.name])
+        found[data.name] += _from_marks(data, marks[data.name]) + _supplied(
+            data, supplied[data.name]
+        )
         if own := found[data.name]:
             wanted = season.methods(data.name).preferred_method
             judged[data.name] = data, choose(data, own, joint.get(data.name), wanted)
@@ -88,11 +95,13 @@ def _pooled(leader: MethodProportion) -> MethodProportion:
 def _labelled(data: SurveyData, verdict: Verdict, row: MethodProportion) -> HatcheryProportions:
     _share_clip_error(data, row)
     leads, doubts = row is verdict.leader, verdict.doubts[row.method]
-    is_withheld = data.hides_most or (leads and verdict.withheld)
+    hides_most = data.hides_most and row.method != SUPPLIED_SHARE
+    is_withheld = hides_most or (leads and verdict.withheld)
     share = None if is_withheld else row.p_hatchery
     # Where no share is shown, the hatchery fish are, unless there is a total to set them against.
     shown = row.n_hatchery if share is None and not data.total.total else share
     named = stored(doubts)
+    unchecked = () if row.method == SUPPLIED_SHARE else parsed(data.total.unchecked)
     found = HatcheryProportions(
         preferred=leads,
         expands_tags=row is verdict.expansion,
@@ -103,12 +112,12 @@ def _labelled(data: SurveyData, verdict: Verdict, row: MethodProportion) -> Hatc
         quality=quality(share, named),
         doubts=named,
         bound=bound(SHARE, shown, named),
-        unchecked=stored(set(parsed(data.total.unchecked)) - doubts),
+        unchecked=stored(set(unchecked) - doubts),
         **{name: getattr(row, name) for name in _ESTIMATES},
     )
     if row.p_hatchery is not None and row.lower is not None and row.upper is not None:
         _, found.shown_lower, _ = within_all(row.p_hatchery, row.lower, row.upper)
-    if data.hides_most:
+    if hides_most:
         found.n_natural = found.n_natural_se = found.n_natural_lower = found.n_natural_upper = None
     return found
 
@@ -160,12 +169,34 @@ def _from_marks(data: SurveyData, marks: list[MarkProportions]) -> list[MethodPr
     ]
 
 
+def _supplied(data: SurveyData, given: list[SuppliedEscapements]) -> list[MethodProportion]:
+    """Its interval is Wilson's, for the sample that would have had its standard error."""
+    if not given or (share := given[0].p_hatchery) is None or data.survey.stopped:
+        return []
+    se = given[0].p_hatchery_se or 0
+    lower, upper = max(share - z_score(0.95) * se, 0), min(share + z_score(0.95) * se, 1)
+    if se and 0 < share < 1:
+        per_fish = np.array([se**2 / (share * (1 - share))])
+        ends = score(np.array([share]), per_fish, per_fish).confidence_interval()
+        lower, upper = (end.item() for end in ends)
+    row = data.proportion(SUPPLIED_SHARE, share, se, lower, upper)
+    if given[0].p_hatchery_se is None:
+        row.note = "The supplied share has no p_hatchery_se, and is taken as exact."
+    return [row]
+
+
 def _share_clip_error(data: SurveyData, row: MethodProportion) -> None:
     """Where unclipped spawners U were expanded by the clip rate a, N = U / (1 - a) and the share
     err together. Taken as independent, hatchery fish seem too sure and natural fish too unsure.
     """
     total, p = data.total, row.p_hatchery
-    if not (total.total and total.unclipped_share and p and row.se and row.method != "cfm"):
+    if not (
+        total.total
+        and total.unclipped_share
+        and p
+        and row.se
+        and row.method not in ("cfm", SUPPLIED_SHARE)
+    ):
         return
     fish, unclipped, own_cv = total.total, total.unclipped_share, total.cv_without_clips or 0
     clipped = 1 - unclipped

@@ -15,7 +15,7 @@ from cwt_assets.doubts.thresholds import (
     WIDEST_INTERVAL,
 )
 from cwt_assets.estimators.intervals import within_all
-from cwt_assets.methods import SHARE, WEIGHTED
+from cwt_assets.methods import SHARE, SUPPLIED_SHARE, WEIGHTED
 from cwt_assets.schemas.origin import LikelihoodFits
 from cwt_assets.schemas.origin_rows import MethodProportion
 from cwt_assets.steps.origin.survey_data import SurveyData
@@ -42,6 +42,8 @@ def doubts_of(data: SurveyData, row: MethodProportion, witnesses: Witnesses) -> 
     doubts = {*parsed(row.doubts), *parsed(total.sample_doubts), *parsed(read)}
     if not reads_wire:
         doubts -= _OF_WIRE
+    if row.method == SUPPLIED_SHARE:  # It rests on no sample of ours.
+        doubts &= {Doubt.name_unmatched}
     natural = 1 - (row.p_hatchery or 0)
     if reads_wire and min(total.invisible_share or 0, natural) >= AT_STAKE:
         doubts.add(Doubt.unmarked_releases)
@@ -101,7 +103,7 @@ def _fair_joint(
 ) -> MethodProportion | None:
     """The joint likelihood, if it can speak against this method."""
     joint = witnesses.joint
-    is_clear = joint and joint.p_hatchery and not joint.doubts
+    is_clear = joint and joint.p_hatchery and not joint.doubts and row.method != SUPPLIED_SHARE
     return joint if is_clear and _can_be_held_against_marks(data, row) else None
 
 
@@ -144,7 +146,8 @@ def _may_hide_kin(share: float, fit: LikelihoodFits | None) -> bool:
 def _is_unmarked_at_hatchery(data: SurveyData, share: float) -> bool:
     """Its tags say that it marks most of its fish, yet most that came back have no mark."""
     marks_most = (data.total.marked_share or 0) > MOST * share
-    return data.survey.sector == "hatchery" and marks_most and 0 < share < MOST
+    takes_its_own = data.survey.sector == "hatchery" and not data.total.takes_wild_fish
+    return takes_its_own and marks_most and 0 < share < MOST
 
 
 def disagree(one: MethodProportion, other: MethodProportion) -> bool:

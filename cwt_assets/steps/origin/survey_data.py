@@ -34,6 +34,8 @@ class SurveyData:
     total: SurveyTotals
     resamples: int | None
     trust: str | None
+    # Whether its preferred_method is not the project's.
+    has_own_method: bool
 
     @property
     def name(self) -> str:
@@ -133,7 +135,8 @@ def survey_data(
         resampled = own or name in season.settings.surveys
         methods = season.methods(name)
         resamples = methods.resamples if resampled else None
-        found.append(SurveyData(survey, counts[name], total, resamples, methods.trust))
+        is_own = methods.preferred_method != season.settings.methods.preferred_method
+        found.append(SurveyData(survey, counts[name], total, resamples, methods.trust, is_own))
     return found
 
 

@@ -21,6 +21,7 @@ from cwt_assets.schemas.strata import Strata
 from cwt_assets.steps.escapement.factors import correlations_in, stored_correlations
 from cwt_assets.steps.inheritance import Part, inherited_by_one
 from cwt_assets.steps.origin.evidence import Tally, add_evidence
+from cwt_assets.steps.populations.broodstock import hatcheries_with_wild_broodstock
 from cwt_assets.steps.season import Season, group_by, in_doubt, read_rows, running
 
 # On the log scale. Beyond it a total is not known within fifty times, and no more need be said.
@@ -58,6 +59,7 @@ def survey_totals(
     decoded_tags: pa.Table,
     marked_fish: pa.Table,
     recovered_releases: pa.Table,
+    broodstock: pa.Table,
     unmatched_names: pa.Table,
 ) -> list[SurveyTotals]:
     """The user's own escapement, or else the total of the catch/sample record, with its checks."""
@@ -77,8 +79,12 @@ def survey_totals(
     supplied = {row.survey: row for row in SuppliedEscapements.records(supplied_escapements)}
     rows, of_total = {}, in_doubt(unmatched_names, "survey")
     of_sample = in_doubt(unmatched_names, "survey", "sample")
+    takes_wild = hatcheries_with_wild_broodstock(
+        season.settings, about, survey_links, broodstock, recovered_releases
+    )
     for name, survey in about.items():
         rows[name] = row = _total(survey, tallies[name], best.get(name), supplied.get(name))
+        row.takes_wild_fish = name in takes_wild
         if row.as_reported or row.total is None:
             _withhold_count_of_heads(row, survey, tallies[name], read.get(name))
         add_evidence(row, survey, tallies[name], read.get(name))
@@ -100,9 +106,11 @@ def _total(
     survey: Surveys, tally: Tally, best: Escapement | None, supplied: SuppliedEscapements | None
 ) -> SurveyTotals:
     is_estimated = bool(best and best.estimate is not None and best.method != "supplied")
+    counts = (supplied.escapement, supplied.adclipped_escapement) if supplied else ()
+    has_count = any(count is not None for count in counts)
     row = SurveyTotals(
         survey=survey.survey,
-        is_own=is_estimated or supplied is not None,
+        is_own=is_estimated or has_count,
         as_reported=False,
         tags=tally.tags,
         unclipped_tags=tally.unclipped_tags,

@@ -1,29 +1,28 @@
-"""Each population's surveys added up, with every fish counted once."""
+"""A population's surveys added up: its total, its share and their intervals."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from math import fsum, hypot
 
-import pyarrow as pa
-import pyarrow.compute as pc
-
 from cwt_assets.doubts import Doubt, at_stake, bound, quality, raised, stored
 from cwt_assets.doubts.checks import SHARE, TOTAL
-from cwt_assets.doubts.thresholds import AT_STAKE, MOST, SAME_TAGS, WIDEST_INTERVAL
-from cwt_assets.estimators.intervals import error_of_sum, within_all
-from cwt_assets.matching import Names, did_you_mean
-from cwt_assets.names import place_of
+from cwt_assets.doubts.thresholds import AT_STAKE, MOST, WIDEST_INTERVAL
+from cwt_assets.estimators.intervals import error_of_sum, shared_errors, within_all
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
-from cwt_assets.schemas.populations import Populations, PopulationSurveys, SurveyLinks
-from cwt_assets.steps.counts.records import DOUBLE_COUNT
-from cwt_assets.steps.escapement.factors import correlations_in
-from cwt_assets.steps.inheritance import Part, inherited_by_one, report_doubts
-from cwt_assets.steps.season import Season, group_by, in_doubt, sentences
+from cwt_assets.schemas.populations import Populations, SurveyLinks
+from cwt_assets.schemas.status import AgeSamples
+from cwt_assets.steps.escapement.factors import correlations_in, stored_correlations
+from cwt_assets.steps.inheritance import Part, inherited_by_one
+from cwt_assets.steps.populations.by_age import AgedPart
+from cwt_assets.steps.season import (
+    sentences,
+)
 
 
 @dataclass(frozen=True)
-class _Part:
+class SurveyPart:
+    """One survey of a population."""
+
     about: Surveys
     link: SurveyLinks
     total: SurveyTotals
@@ -47,6 +46,10 @@ class _Part:
     def correlations(self) -> dict[str, float]:
         return correlations_in(self.total.factor_correlations)
 
+    def aged(self, others_share: float, ages: list[AgeSamples]) -> AgedPart:
+        share = (self.share.p_hatchery or 0) if self.share else others_share
+        return AgedPart(self.size * (1 - share), self.size * share, ages)
+
     def in_sum(self, sum_has_share: bool) -> Part:
         """Where it takes the other parts' share, it bears that and not the reasons for it."""
         doubts = self.leading.doubts if self.leading else Doubt.no_sample.name
@@ -55,87 +58,8 @@ class _Part:
         return Part(self.size or 1, doubts, self.total.unchecked)
 
 
-def populations(
-    season: Season,
-    surveys: pa.Table,
-    survey_links: pa.Table,
-    survey_totals: pa.Table,
-    hatchery_proportions: pa.Table,
-    unmatched_names: pa.Table,
-) -> tuple[list[Populations], list[PopulationSurveys]]:
-    """The populations, and which of their surveys count."""
-    linked = pc.field("survey").isin(survey_links["survey"].combine_chunks())
-    leading = hatchery_proportions.filter(linked & pc.field("preferred"))
-    shares = {row.survey: row for row in HatcheryProportions.records(leading)}
-    about, totals = Surveys.records(surveys.filter(linked)), survey_totals.filter(linked)
-    parts = [
-        _Part(survey, link, total, shares.get(link.survey))
-        for survey, link, total in zip(
-            about, SurveyLinks.records(survey_links), SurveyTotals.records(totals), strict=True
-        )
-    ]
-    under = dict(_counted_elsewhere(parts))
-    members = [
-        PopulationSurveys(
-            survey=part.link.survey,
-            population=part.link.population,
-            sector=part.link.sector,
-            counted=part.link.survey not in under and part.about.sample_type != DOUBLE_COUNT,
-            counted_under=under.get(part.link.survey),
-        )
-        for part in parts
-    ]
-    counted = [part for part, member in zip(parts, members, strict=True) if member.counted]
-    counted.sort(key=lambda part: -part.size)
-    groups = group_by(counted, lambda part: (part.link.population, part.link.sector))
-    named_otherwise = _named_otherwise(season, [part.link for part in parts])
-    doubted = {*in_doubt(unmatched_names, "population"), *named_otherwise}
-    rows = [_population(own, name in doubted) for (name, _), own in sorted(groups.items())]
-    unsure = [
-        (p.link.survey, Doubt.maybe_same_fish.name)
-        for p in parts
-        if p.link.unsure and p.link.same_fish == p.link.survey
-    ]
-    report_doubts(season, Populations, unsure, "survey")
-    return rows, members
-
-
-def _named_otherwise(season: Season, links: list[SurveyLinks]) -> Iterator[str]:
-    """The user's populations that list a place by a run which it does not have this year."""
-    groups = season.settings.populations
-    present = Names(name for link in links for name in (link.default_population, link.survey))
-    for name, group in sorted(groups.items()):
-        for written in (written for written in group.populations if written not in present):
-            here = [x for x in links if place_of(x.default_population or "") == place_of(written)]
-            if here and not any(link.population in groups for link in here):
-                message = (
-                    f"'{written}', in populations of [populations.\"{name}\"], matches none "
-                    f"this year. {did_you_mean(sorted({link.population for link in here}))}"
-                )
-                season.report("warning", "unknown_population", Populations, message, value=written)
-                yield name
-
-
-def _counted_elsewhere(parts: list[_Part]) -> Iterator[tuple[str, str]]:
-    """Of surveys of the same fish, the better-informed side counts; the user's own, if equal."""
-
-    def knowledge(side: list[_Part]) -> tuple[bool, bool, bool]:
-        has_total, has_share = any(p.fish for p in side), any(p.share for p in side)
-        return has_total and has_share, has_total, has_share
-
-    for name, group in group_by(parts, lambda part: part.link.same_fish).items():
-        if name:
-            one = [part for part in group if part.link.survey == name]
-            others = [part for part in group if part.link.survey != name]
-            tags = sum(part.total.tags for part in others)
-            is_part = one[0].link.unsure and one[0].total.tags < SAME_TAGS * tags
-            if (knowledge(others), is_part) > (knowledge(one), False):
-                one, others = others, one
-            yield from ((part.link.survey, one[0].link.survey) for part in others)
-
-
-def _population(parts: list[_Part], lists_unmatched: bool) -> Populations:
-    """`parts` come largest first."""
+def add_up(parts: list[SurveyPart], of_definition: set[Doubt]) -> Populations:
+    """`parts` come largest first. `of_definition` are the doubts about which surveys it has."""
     link, covered = parts[0].link, {part.about.covers for part in parts if part.size} or {None}
     row = Populations(
         population=link.population,
@@ -148,9 +72,10 @@ def _population(parts: list[_Part], lists_unmatched: bool) -> Populations:
         total_quality="withheld",
         as_reported=False,
     )
-    of_total = _add_totals(row, parts) | raised({Doubt.name_unmatched: lists_unmatched})
-    row.total_quality = quality(row.total, stored(of_total))
-    row.total_bound = bound(TOTAL, row.total, stored(of_total))
+    of_total = _add_totals(row, parts) | of_definition
+    row.total_doubts = stored(of_total)
+    row.total_quality = quality(row.total, row.total_doubts)
+    row.total_bound = bound(TOTAL, row.total, row.total_doubts)
 
     sized = [part for part in parts if part.fish] or parts
     with_share = [part for part in sized if part.share]
@@ -182,15 +107,19 @@ def _common(codes: list[int | None]) -> int | None:
     return known.pop() if len(known) == 1 else None
 
 
-def _add_totals(row: Populations, parts: list[_Part]) -> set[Doubt]:
+def _add_totals(row: Populations, parts: list[SurveyPart]) -> set[Doubt]:
     """Each side's margins are added apart, which keeps their skew. Returns the total's doubts."""
     known = [part for part in parts if part.total.total is not None]
     row.total = fsum(part.fish for part in known) if known else None
     row.as_reported = bool(known) and all(part.total.as_reported for part in known)
     if row.total is not None and (ranged := [p for p in known if p.total.lower is not None]):
         below = error_of_sum([(p.fish - (p.total.lower or 0), p.correlations) for p in ranged])
-        above = error_of_sum([((p.total.upper or 0) - p.fish, p.correlations) for p in ranged])
+        margins = [((p.total.upper or 0) - p.fish, p.correlations) for p in ranged]
+        above, shared = error_of_sum(margins), shared_errors(margins)
         row.total_lower, row.total_upper = row.total - below, row.total + above
+        row.factor_correlations = stored_correlations(
+            {n: e / (above or 1) for n, e in shared.items()}
+        )
     left_out = fsum(part.size for part in parts if part.total.total is None)
     # A part that an error stopped may be of any size.
     lacks_stopped = any(part.about.stopped and part.total.total is None for part in parts)
@@ -200,12 +129,13 @@ def _add_totals(row: Populations, parts: list[_Part]) -> set[Doubt]:
         {
             Doubt.part_missing: known and (at_stake(left_out, row.total) or lacks_stopped),
             Doubt.maybe_same_fish: any(part.link.unsure for part in parts),
+            Doubt.several_species: len({part.link.species for part in with_fish} - {None}) > 1,
             Doubt.jacks_only: all(part.about.lacks_adults for part in with_fish),
         }
     )
 
 
-def _add_shares(row: Populations, parts: list[_Part]) -> set[Doubt]:
+def _add_shares(row: Populations, parts: list[SurveyPart]) -> set[Doubt]:
     """The raw shares are added, so that chance above 100% offsets chance below; then bounded.
     Returns the doubts of the sum itself.
     """
@@ -224,6 +154,7 @@ def _add_shares(row: Populations, parts: list[_Part]) -> set[Doubt]:
     row.method = shares[0][1].method
     if row.total is not None:
         row.n_hatchery, row.n_natural = row.total * row.p_hatchery, row.total * (1 - row.p_hatchery)
+        _add_natural_limits(row, parts)
     elif all(own.n_hatchery is not None for _, own, _ in shares):
         row.n_hatchery = fsum(own.n_hatchery or 0 for _, own, _ in shares)
     return raised(
@@ -232,3 +163,20 @@ def _add_shares(row: Populations, parts: list[_Part]) -> set[Doubt]:
             Doubt.too_wide: row.upper - row.lower > WIDEST_INTERVAL,
         }
     )
+
+
+def _add_natural_limits(row: Populations, parts: list[SurveyPart]) -> None:
+    """The surveys' own margins, added up. A shared factor moves only the natural part of each."""
+    below, above, natural = [], [], row.n_natural or 0
+    for part in parts:
+        if (own := part.share) and own.n_natural is not None:
+            of_total = own.n_natural * (part.total.se or 0) / part.fish / (own.n_natural_se or 1)
+            shared = {name: r * min(of_total, 1) for name, r in part.correlations.items()}
+            below.append((own.n_natural - (own.n_natural_lower or 0), shared))
+            above.append(((own.n_natural_upper or 0) - own.n_natural, shared))
+    # The parts with no share take these parts' error with their share.
+    scale = (row.total or 0) / (fsum(part.fish for part in parts) or 1)
+    lower, upper = natural - scale * error_of_sum(below), natural + scale * error_of_sum(above)
+    if not below:  # A count that was not expanded has no error of its own.
+        lower, upper = ((row.total or 0) * (1 - (end or 0)) for end in (row.upper, row.lower))
+    row.n_natural_lower, row.n_natural_upper = max(lower, 0), upper

@@ -1,0 +1,1 @@
+"""Spawners by origin and age, recruits per spawner, and the influence of a hatchery."""

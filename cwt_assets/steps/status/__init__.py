@@ -1,0 +1,1 @@
+"""A population's broods, and the influence of its hatchery."""

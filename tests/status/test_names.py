@@ -1,0 +1,117 @@
+"""Populations that last, and the homes of hatcheries."""
+
+import tomllib
+
+import pytest
+from pytest import approx
+
+from cwt_assets.names import place_name, printable
+from tests.published import Published, publish
+from tests.trust.rmis import files, release, stratum
+
+RATES = "SELECT hatchery, stray_proportion, doubts FROM group_returns ORDER BY 1"
+
+
+@pytest.mark.parametrize(
+    ("written", "printed"),
+    [
+        ("ELK R (ANVIL-REYNOLD", "Elk River (Anvil-Reynold)"),
+        ("NOOKSACK -MF 01.0339", "Nooksack, MF (01.0339)"),
+        ("LEWIS R&CEDAR CR", "Lewis River & Cedar Creek"),
+    ],
+)
+def test_a_name_is_fit_to_print(written, printed):
+    assert printable(place_name(written)) == printed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("settings", "names"),
+    [
+        ("", ["Alder River fall Chinook"] * 2),
+        ('[populations.Alder]\nlocations = ["3F99901"]\nrun = "fall"', ["Alder"] * 2),
+        (
+            '[populations.Alder]\nlocations = ["3F99901"]\nrun = "spring"',
+            ["Alder River fall Chinook"] * 2,
+        ),
+        # Both names are those of earlier releases.
+        (
+            "[populations.Alder]\n"
+            'populations = ["Alder River fall Chinook", "Alder River Chinook"]',
+            ["Alder"] * 2,
+        ),
+    ],
+)
+def test_case_name_loses_run(tmp_path, settings, names):
+    found = Published.case("status/name-loses-run", tmp_path, settings)
+    assert found.values("SELECT population FROM populations ORDER BY survey_year") == [
+        (n,) for n in names
+    ]
+    assert "unknown_population" not in found.warnings()
+
+
+@pytest.mark.slow
+def test_a_stock_finds_a_population_by_its_released_name(tmp_path):
+    settings = '[stocks.Old]\npopulations = ["Alder River Chinook"]'
+    found = Published.case("status/name-loses-run", tmp_path, settings)
+    escaped = "SELECT survey_year, estimate FROM natural_production WHERE component = 'escapement'"
+    assert found.values(escaped) == [(2022, 500)]
+
+
+@pytest.mark.slow
+def test_a_stratum_of_no_run_is_not_given_one_where_the_place_has_two(estimate):
+    place = {"location": "3F99901  RIVER", "catch_location_name": "RIVER"}
+    strata = [
+        stratum("SPRING", {"990001": 30}, sampled_run=1, **place),
+        stratum("FALL", {"990001": 30}, sampled_run=3, **place),
+        stratum("EITHER", {}, sampled_run=None, **place),
+    ]
+    given = files([release("990001")], strata)
+    assert "several_runs" in {issue["code"] for issue in estimate(given)["data_issues"]}
+    rows = estimate(given, '[populations.Fall]\nlocations = ["3F99901"]\nrun = "fall"')[
+        "populations"
+    ]
+    assert (rows[0]["population"], rows[0]["total"], rows[0]["total_doubts"]) == (
+        "Fall",
+        4000,
+        "part_missing",
+    )
+
+
+@pytest.mark.slow
+def test_the_longer_location_takes_a_stratum_and_two_species_are_a_doubt(estimate):
+    strata = [
+        stratum("UPPER", {"990001": 30}),
+        stratum("LOWER", {"990001": 30}),
+        stratum("SIDE", {}, species=2),
+    ]
+    settings = (
+        '[populations.All]\nlocations = ["3F999"]\n[populations.Up]\nlocations = ["3F99901  UP"]'
+    )
+    rows = estimate(files([release("990001")], strata), settings)["populations"]
+    assert [(row["total"], row["total_doubts"]) for row in rows] == [
+        (8000, "several_species"),
+        (4000, None),
+    ]
+
+
+@pytest.mark.slow
+def test_case_stray_home(tmp_path, cwt):
+    found = Published.case("status/stray-home", tmp_path)
+    assert [doubts for *_, doubts in found.values(RATES)] == ["home_guessed"] * 2
+    guesses = "SELECT population, counted_as FROM return_places WHERE is_guessed ORDER BY 1"
+    assert found.values(guesses) == [
+        ("Badger River (27.0950) fall Chinook", "home"),
+        ("Fir Creek (Columbia Spawn) fall Chinook", "stray"),
+    ]
+
+    publish(tmp_path, refresh=True)
+    printed = cwt("populations", "-C", tmp_path).out
+    assert len(tomllib.loads(printed)["populations"]) == 4
+    # Fir Creek is its hatchery's home, and Mink Hatchery's is itself alone.
+    kept = [entry for entry in printed.split("\n\n") if "Badger" not in entry]
+    (tmp_path / "cwt.toml").write_text("\n".join(kept).replace("# hatcheries", "hatcheries"))
+    assert Published(tmp_path).values(RATES) == [
+        ("FIR CR HATCHERY", 0, None),
+        ("MINK HATCHERY", approx(0.2), None),
+    ]
