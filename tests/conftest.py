@@ -50,6 +50,13 @@ def without_dagster():
         yield
 
 
+@pytest.fixture
+def plainly(monkeypatch):
+    """The same for one test."""
+    if not THOROUGH:
+        monkeypatch.setattr(backfill, "_task", run_plainly)
+
+
 @pytest.fixture(scope="session")
 def real_data():
     if not REAL_DATA.is_dir():

@@ -110,7 +110,7 @@ def test_the_tutorial_shows_what_it_says(terminal, tutorial):
 
 
 def test_the_status_tutorial_reaches_the_workbook_in_under_twenty_lines(
-    demo, cwt, without_dagster, monkeypatch
+    demo, cwt, plainly, monkeypatch
 ):
     page = "docs/tutorial-status.md"
     monkeypatch.chdir(demo.parent)

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.intake.overlaps import PROVENANCE
+from cwt_assets.matching import Names
 from cwt_assets.schemas.tables import TABLES, YEARLY_INPUTS
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project
@@ -20,6 +21,7 @@ Row = dict[str, Any]
 _INPUTS = ("recovered_releases", *(schema.sql_name() for schema in YEARLY_INPUTS))
 _KEYS = {"recovered_releases": ("tag_code",), "recoveries": ("reporting_agency", "recovery_id")}
 _preferred, _total = pc.field("preferred"), pc.field("component") == "production"
+_in_river = pc.field("sector") == "spawning ground"
 _DEFAULT = "new default"
 _LEADING = {"escapement": "escapement", "hatchery share": "hatchery_proportions"}
 # Each headline quantity: its table, its rows there, what names a row, and its column.
@@ -27,6 +29,8 @@ _QUANTITIES = {
     "escapement": ("escapement", _preferred, ("survey",), "estimate"),
     "p_hatchery": ("hatchery_proportions", _preferred, ("survey",), "p_hatchery"),
     "n_hatchery": ("hatchery_proportions", _preferred, ("survey",), "n_hatchery"),
+    "natural adults": ("populations", _in_river, ("population",), "n_natural_adults"),
+    "pni": ("hatchery_influence", pc.scalar(True), ("population",), "pni"),
     "harvest": (
         "harvest_totals",
         pc.field("grouped_by") == "fishery",
@@ -94,6 +98,8 @@ def _moved(versions: _Versions, quantity: str) -> list[Row]:
     name, wanted, key, column = _QUANTITIES[quantity]
     values: list[dict[str, float]] = [defaultdict(float), defaultdict(float)]
     for found, table in zip(values, versions.both(name), strict=True):
+        if column not in table.column_names:  # An older release did not have it.
+            continue
         for row in (
             table.filter(wanted & pc.field(column).is_valid()).select([*key, column]).to_pylist()
         ):
@@ -216,6 +222,11 @@ class _Causes:
         self.rows: defaultdict[str, Counter[str]] = defaultdict(Counter)
         for row in (row for row in inputs if row["survey"] or row["input"] == "head_results"):
             self.rows[row["survey"]][f"{row['input']} {row['change']}"] += 1
+        self.members = defaultdict[str, set[str]](set)
+        for table in versions.both("population_surveys"):
+            for row in table.select(["population", "survey"]).to_pylist():
+                self.members[row["population"]].add(row["survey"])
+        self.broodstock = Names(row["subject"] for row in inputs if row["input"] == "broodstock")
         self.reach: defaultdict[str, set[str]] = defaultdict(set)
         self.effects = defaultdict[str, defaultdict[str, float]](lambda: defaultdict(float))
         revised = {row["subject"] for row in inputs if row["input"] == "releases"}
@@ -240,13 +251,17 @@ class _Causes:
             if code not in only or (survey, code) in recovered[0] & recovered[1]:
                 self.effects[subject][code] += fish
 
+    def _surveys(self, quantity: str, subject: str) -> set[str]:
+        is_population = _QUANTITIES[quantity][2] == ("population",)
+        return self.members[subject] if is_population else self.reach[subject] | {subject}
+
     def _methods(self, quantity: str, subject: str) -> list[str]:
         """The changes of leading method that reach it. No share bears on an escapement."""
         causes = []
         for what, leaders in self.leaders.items():
             if quantity == "escapement" and what != "escapement":
                 continue
-            reached = leaders.keys() & (self.reach[subject] | {subject})
+            reached = leaders.keys() & self._surveys(quantity, subject)
             surveys = leaders.keys() if quantity == "natural production" else reached
             causes += sorted({f"leading {what} method {leaders[survey]}" for survey in surveys})
         return causes
@@ -256,11 +271,12 @@ class _Causes:
         surveys = (
             self.rows.keys()
             if quantity == "natural production"
-            else self.reach[subject] | {subject}
+            else self._surveys(quantity, subject)
         )
         rows = sum((self.rows[survey] for survey in surveys if survey in self.rows), Counter[str]())
         causes = self._methods(quantity, subject)
         causes += [f"{kind} ({count:,})" for kind, count in sorted(rows.items())]
+        causes += ["broodstock changed"] * (quantity == "pni" and subject in self.broodstock)
         effects = sorted(
             self.effects[subject].items(), key=lambda effect: (-abs(effect[1]), effect[0])
         )

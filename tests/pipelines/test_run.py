@@ -116,6 +116,7 @@ def test_nothing_to_do_loads_nothing_heavy(creek):
         assert not loaded & {"dagster", "pandera", "scipy.stats", "matplotlib"}
 
 
+@pytest.mark.usefixtures("plainly")
 def test_only_years_whose_rows_changed_are_run(creek, cwt):
     counts = creek / "raw" / "counts_2020.csv"
     counts.with_name("renamed.csv").write_text(counts.read_text().replace(",", ";"))
@@ -140,6 +141,7 @@ def test_one_bad_year_fails_alone_and_its_last_good_version_stays(creek, cwt):
     assert shares(creek) == {2020: 0.2, 2021: 0.2}
 
 
+@pytest.mark.usefixtures("plainly")
 def test_withdrawing_a_file_withdraws_its_rows(creek):
     for name in year_files(2020):
         (creek / "raw" / name).unlink()

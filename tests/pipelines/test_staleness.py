@@ -68,7 +68,7 @@ def shown(folder):
     with database.connect(Project(folder)) as tables:
         found = {
             name: tables.rows(f"FROM {name} ORDER BY ALL")
-            for name in TABLES.keys() - {"versions", "cohort_versions"}
+            for name in TABLES.keys() - {"versions", "cohort_versions", "brood_versions"}
         }
     found["data_issues"] = [row for row in found["data_issues"] if row["code"] != "rows_lost"]
     for page in (folder / "reports").rglob("*.html"):

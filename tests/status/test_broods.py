@@ -14,6 +14,7 @@ from tests.published import Published
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
 # A quarter of each year's natural fish are of age 2, and the rest of age 3. 2019 has no scales.
+# The Oak has no natural-origin fish, and so no broods.
 TOTALS = """survey_year,survey,escapement,se,p_hatchery,p_hatchery_se
 2015,Elm <b>,1000,50,0.2,0.02
 2016,Elm <b>,500,50,0.2,0.02
@@ -21,8 +22,9 @@ TOTALS = """survey_year,survey,escapement,se,p_hatchery,p_hatchery_se
 2018,Elm <b>,4000,100,0.5,0.02
 2019,Elm <b>,1000,50,0.2,0.02
 2019,Ash,70,,,
+2019,Oak,70,,1,
 """
-AGES = "survey_year,survey,age,count,among\n" + "".join(
+AGES = "survey_year,survey,age,count,among\n2019,Oak,3,20,hatchery\n" + "".join(
     f"{year},Elm <b>,{age},{count},{among}\n"
     for year in range(2015, 2019)
     for age, count, among in ((2, 25, "natural"), (3, 75, "natural"), (3, 40, "hatchery"))
@@ -86,10 +88,16 @@ def test_only_a_change_of_its_own_rows_makes_a_version(elm, cwt):
     assert cwt("label", "elm <b>", "as reported", "-C", elm).status == 0
     assert version_after("Ash,70", "Ash,80") == [(1,)]
     assert version_after("2019,Elm <b>,1000", "2019,Elm <b>,2000") == [(2,)]
+    (elm / "raw/stock.csv").write_text(BROODSTOCK.replace("60,40", "50,50"))
+    assert cwt("run", "-C", elm).status == 0
+    (moved,) = [
+        r for r in cwt("diff", 2017, "--format", "csv", "-C", elm).out.split("\n") if "pni" in r
+    ]
+    assert moved.endswith("broodstock changed")
     ratio = "SELECT recruits_per_spawner FROM broods WHERE brood_year = 2016"
     assert values(elm, ratio) == [(3.4,)]
     assert values(elm, ratio, at=["broods:Elm <b>@as reported"]) == [(2.2,)]
-    assert cwt("verify", "Elm <b>", "-C", elm).out.count("identical") == 2
+    assert cwt("verify", "Elm <b>", "-C", elm).out.count("identical") == 3
 
 
 def sheets(folder):

@@ -48,6 +48,7 @@ def test_a_stored_project_of_each_format_opens_whole(tmp_path, cwt, number):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("plainly")
 def test_versions_with_the_second_releases_doubts_show_what_they_showed(tmp_path, cwt):
     """shown.json has the rows as that release gave them. Its data are invented."""
     shutil.unpack_archive(Path(__file__).with_name("formats") / "1-with-doubts.zip", tmp_path)
@@ -73,6 +74,7 @@ def test_versions_with_the_second_releases_doubts_show_what_they_showed(tmp_path
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("plainly")
 def test_a_version_from_before_a_table_and_a_column_were_added(creek, cwt):
     """The store is rewritten as a release without them would have left it."""
     project, added = Project(creek), ["se", "note"]

@@ -44,6 +44,7 @@ def test_copies_that_a_sync_program_leaves_are_passed_over(creek, cwt):
     )
 
 
+@pytest.mark.usefixtures("plainly")
 def test_a_damaged_manifest_costs_one_version_and_blocks_nothing(creek, cwt, caplog):
     (creek / ".cwt/versions/2021/0001.json").write_bytes(bytes(100))
     (creek / ".cwt/versions/2020/labels.json").write_text("{")
@@ -75,6 +76,7 @@ def test_repair_mends_a_kept_file_the_catalog_and_dagsters_history(creek, cwt):
     assert shares(creek) == BOTH
 
 
+@pytest.mark.usefixtures("plainly")
 def test_a_run_remakes_a_lost_catalog_object(creek):
     project = Project(creek)
     load_catalog(project).tables["data_dictionary"].path(project.objects).unlink()
@@ -82,6 +84,7 @@ def test_a_run_remakes_a_lost_catalog_object(creek):
     assert shares(creek) == BOTH
 
 
+@pytest.mark.usefixtures("plainly")
 def test_lost_rows_are_warned_of_and_no_version_rests_on_a_damaged_file(make_project, cwt):
     def tags(rows):
         row = {"survey_year": 2021, "survey": "Creek", "count": 1}

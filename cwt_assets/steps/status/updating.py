@@ -86,7 +86,7 @@ def _gathered(project: Project, years: list[Manifest], only: str = "") -> dict[s
         return schema.records(schema.conform(table).filter(chosen))
 
     in_river = pc.field("sector") == "spawning ground"
-    is_aged = in_river & (pc.field("origin") == "natural") & pc.field("estimate").is_valid()
+    is_aged = in_river & (pc.field("origin") == "natural") & pc.field("proportion").is_valid()
     is_aged &= (pc.field("population") == only) | pc.scalar(not only)
     aged = {y.year: {r.population for r in rows(status.PopulationAges, y, is_aged)} for y in years}
     if not (names := sorted(set().union(*aged.values()))):
