@@ -16,6 +16,7 @@ from cwt_assets.pipelines.run_result import RunResult
 from cwt_assets.report.cells import unchecked_in
 from cwt_assets.report.rows import Row
 from cwt_assets.report.wording import BOUND, bounded, fish, method, share, with_interval
+from cwt_assets.store.broods import BROODS
 from cwt_assets.store.catalog import load_catalog
 from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.database import connect
@@ -82,6 +83,8 @@ def summarise(folder: Path, result: RunResult) -> bool:
         messages.print("No year to estimate: the files hold no recoveries, carcasses or counts.")
     elif years and project.report().exists():
         _print_cohorts(project)
+        if broods := BROODS.shown(project).versions:
+            messages.print(f"Brood tables: {counted(len(broods), 'population')}, on their pages.")
         messages.print(f"Report: {project.report()}")
     return not result.failed and not any(issue.severity == "error" for issue in issues)
 

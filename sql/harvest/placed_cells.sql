@@ -8,7 +8,7 @@ SELECT
     CASE
         WHEN sector IN ('ocean catch', 'river catch') THEN sector
         WHEN is_home(homes.places, survey, population, location_code) THEN 'home'
-        WHEN homes.places IS NULL OR location_code IS NULL THEN 'unplaced'
+        WHEN homes.places IS NULL OR (location_code IS NULL AND NOT is_population) THEN 'unplaced'
         ELSE 'stray'
     END AS fate,
     rpad(location_code, 16, ' ') = rpad(guessed_from, 16, ' ') OR starts_with(guessed_from, location_code || ' ')

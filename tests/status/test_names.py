@@ -115,3 +115,26 @@ def test_case_stray_home(tmp_path, cwt):
         ("FIR CR HATCHERY", 0, None),
         ("MINK HATCHERY", approx(0.2), None),
     ]
+
+
+@pytest.mark.slow
+def test_settings_under_a_places_name_alone_are_not_passed_over(tmp_path):
+    found = Published.case(
+        "status/name-loses-run", tmp_path, '[populations."Alder River"]\njack_age = 3'
+    )
+    assert found.values("SELECT DISTINCT total_doubts FROM populations") == [("name_unmatched",)]
+
+
+@pytest.mark.slow
+def test_with_no_codes_a_home_is_its_population_and_the_hatchery(estimate):
+    given = {
+        "groups.csv": "release,tag_type,mark_fraction,tag_fraction,hatchery,released\n"
+        "990001,cwt,1,1,Mill Hatchery,1000\n",
+        "fish.csv": "survey_year,survey,adclip,count,tag_code\n2021,Mill Hatchery,yes,50,990001\n"
+        "2021,Mill Creek,yes,30,990001\n2021,Far Creek,yes,20,990001\n",
+        "totals.csv": "survey_year,survey,escapement\n2021,Mill Hatchery,50\n2021,Mill Creek,30\n"
+        "2021,Far Creek,20\n",
+    }
+    settings = '[methods]\nresamples = 100\n[surveys."Mill Hatchery"]\nfishery = 50\n'
+    settings += '[populations."Mill Creek"]\nhatcheries = ["Mill Hatchery"]'
+    assert estimate(given, settings)["release_returns"][0]["stray_proportion"] == approx(0.2)

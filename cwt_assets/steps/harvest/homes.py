@@ -3,19 +3,23 @@
 from typing import NamedTuple
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from cwt_assets.matching import Names
+from cwt_assets.matching import Names, name_key
 from cwt_assets.names import run_name, species_name
 from cwt_assets.readers.values import location_code
-from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
+from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups, Surveys
 from cwt_assets.schemas.populations import SurveyLinks
 from cwt_assets.settings import Settings
 from cwt_assets.steps.populations.naming import names_of
+from cwt_assets.steps.season import group_by
 
 # How many leading characters of a location code name the region, the area and the location.
 _CODE_LENGTHS = {"region": 5, "area": 9, "location": 16}
 _ALASKA, _CANADA, _WASHINGTON, _IDAHO = "1234"
-_HOME = pa.schema({"places": pa.list_(pa.string()), "guessed_from": pa.string()})
+_HOME = pa.schema(
+    {"places": pa.list_(pa.string()), "guessed_from": pa.string(), "is_population": pa.bool_()}
+)
 
 
 class Home(NamedTuple):
@@ -23,18 +27,22 @@ class Home(NamedTuple):
 
     places: list[str] | None
     guessed_from: str | None = None
+    # Every survey is in a population, so one with no location is then no less a stray.
+    is_population: bool = False
 
 
 class Homes:
     """[straying.homes] comes first, then the populations that list the hatchery, then a guess."""
 
-    def __init__(self, settings: Settings, surveys: list[str], links: list[SurveyLinks]) -> None:
+    def __init__(self, settings: Settings, surveys: pa.Table, links: list[SurveyLinks]) -> None:
         self._straying, self._populations = settings.straying, settings.populations
         self._named = Names(settings.straying.homes)
         self._hatcheries = {name: Names(own.hatcheries) for name, own in self._populations.items()}
         # Each name that cwt.toml may use, with the one that the tables have.
         self._today = {name: link.population for link in links for name in names_of(link)}
-        self._today |= {name: name for name in (*surveys, *self._populations)}
+        self._today |= {name: name for name in (*surveys["survey"].to_pylist(), *self._populations)}
+        racks = Surveys.records(surveys.filter(pc.field("sector") == "hatchery"))
+        self._racks = group_by(racks, lambda rack: name_key(rack.place or rack.survey))
         self._known = Names(self._today)
 
     def table(self, releases: list[RecoveredReleases] | list[ReleasedGroups]) -> pa.Table:
@@ -54,7 +62,10 @@ class Homes:
             for place in (name, *map(location_code, own.locations))
         ]
         if places:
-            return Home([*places, *filter(None, [release.hatchery_code])])
+            # The hatchery itself, which its own returns may give another code.
+            racks = self._racks.get(name_key(release.hatchery or ""), [])
+            own = [release.hatchery_code, *(rack.location_code or rack.survey for rack in racks)]
+            return Home(list(dict.fromkeys(filter(None, places + own))), is_population=True)
         code = getattr(release, f"{self._straying.home}_code") or release.stock_code
         return Home(guessed_home(code, self._straying.level), code) if code else Home(None)
 

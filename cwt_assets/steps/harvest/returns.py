@@ -38,7 +38,7 @@ def returns(
     unmatched_names: pa.Table,
 ) -> tuple[pa.Table, pa.Table, pa.Table]:
     """Where the tagged fish of each code, and of each group, turned up; and what was home."""
-    homes = Homes(season.settings, surveys["survey"].to_pylist(), SurveyLinks.records(survey_links))
+    homes = Homes(season.settings, surveys, SurveyLinks.records(survey_links))
     wire = recovered_releases.filter(pc.field("tag_type") == "cwt")
     of_codes = homes.table(RecoveredReleases.records(wire))
     of_groups = homes.table(ReleasedGroups.records(released_groups))

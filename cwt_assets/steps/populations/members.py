@@ -10,7 +10,7 @@ from cwt_assets import sql
 from cwt_assets.doubts import Doubt, parsed, raised
 from cwt_assets.doubts.thresholds import SAME_TAGS
 from cwt_assets.estimators import Uncertain
-from cwt_assets.matching import Names, did_you_mean
+from cwt_assets.matching import Names, did_you_mean, name_key
 from cwt_assets.names import place_of
 from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
@@ -160,19 +160,24 @@ def _add_adult_strata(row: Populations, parts: list[SurveyPart]) -> None:
 
 
 def _named_otherwise(season: Season, links: list[SurveyLinks]) -> Iterator[str]:
-    """The user's populations that list a place by a run which it does not have this year."""
+    """The populations in doubt where cwt.toml gives a place a run that it lacks this year."""
     groups = season.settings.populations
     present = Names(n for x in links for n in (x.default_population, x.name_in_year, x.survey))
     for name, group in sorted(groups.items()):
-        for written in (written for written in group.populations if written not in present):
+        listed = group.populations if group.has_members else [name]
+        for written in (written for written in listed if written not in present):
             here = [x for x in links if place_of(x.default_population or "") == place_of(written)]
             if here and not any(link.population in groups for link in here):
-                message = (
-                    f"'{written}', in populations of [populations.\"{name}\"], matches none "
-                    f"this year. {did_you_mean(sorted({link.population for link in here}))}"
+                meant = sorted({link.population for link in here})
+                where = (
+                    f'populations of [populations."{name}"]'
+                    if group.has_members
+                    else "[populations]"
                 )
+                message = f"'{written}', in {where}, matches none this year. {did_you_mean(meant)}"
                 season.report("warning", "unknown_population", Populations, message, value=written)
-                yield name
+                is_place_alone = not group.has_members and place_of(name) == name_key(name)
+                yield from meant if is_place_alone else [name]
 
 
 def _counted_elsewhere(parts: list[SurveyPart]) -> Iterator[tuple[str, str]]:

@@ -42,7 +42,7 @@ def brood_rows(
 ) -> tuple[list[Broods], list[BroodAges]]:
     """A row for each brood, and for each age at which it has returned."""
     returns = {y: _return(entry, own) for y, own in years.items() if own.spawners.total is not None}
-    jack_age = years[max(years)].spawners.jack_age or 0
+    jack_age = years[max(year for year in years if years[year].ages)].spawners.jack_age or 0
     found = recruits_per_spawner(
         returns, parents=entry.parents, jack_age=jack_age, last_age=entry.last_age, rng=seed
     )
