@@ -140,7 +140,7 @@ def settled_sensor(folder: Path, settings: Automation, jobs: list[Any]) -> dg.Se
 
     @_sensor("years_settled", settings, jobs)
     def sensor(context: dg.SensorEvaluationContext) -> Requests:
-        """Runs the cohorts, cwt.duckdb and the index once the years' runs have ended."""
+        """Runs the cohorts, broods, cwt.duckdb and the index once the years' runs have ended."""
         instance = context.instance
         runs = instance.get_runs(limit=ROUNDS + 1)
         since = list(takewhile(lambda run: _YEAR_TAG not in run.tags, runs))
