@@ -27,7 +27,7 @@ SHEETS = {
     # A tenth of the clipped fish have a tag and are of age 3. A third of the others were aged.
     "Untagged": "60,no,,4 40,no,, 10,yes,990003,3 30,yes,no tag,4 60,yes,no tag,",
     "Ocean ages": "100,no,,3 30,yes,990003,2 20,yes,990004,3 50,yes,no tag,",
-    "Three scales": "3,no,,4 197,no,,",
+    "Three scales": "3,no,,4 197,no,, 2,unknown,,5",
     "Jacks": "20,no,,2 80,no,,4 50,yes,,2 50,yes,,3",
     "Opened": "15,no,,,F,no 45,no,,,F,yes 40,no,,,M,no",
     "Upper": "50,no,,3 50,yes,,3",
@@ -146,6 +146,12 @@ def test_a_population_is_the_sum_of_its_surveys_ages(year):
 )
 def test_what_is_lacking_is_a_doubt(year, population, expected):
     assert doubts(year, population) == expected
+
+
+def test_a_scale_of_unknown_origin_is_left_out_aloud(year):
+    (issue,) = year.rows("FROM data_issues WHERE code = 'ages_unused'")
+    assert (issue["survey"], "of 2 fish" in issue["message"]) == ("Three scales", True)
+    assert by_age(year, "Borrowing") == approx({4: 2000})
 
 
 def test_everything_comes_without_jacks(year):

@@ -13,6 +13,7 @@ from cwt_assets import sql
 from cwt_assets.doubts import Doubt, at_stake, raised, stored
 from cwt_assets.doubts.thresholds import FEW_AGED, MISREAD_SCALES, MOST
 from cwt_assets.estimators import AgeSample
+from cwt_assets.issues import counted
 from cwt_assets.limits import OLDEST_AGE
 from cwt_assets.schemas.native import AgeCounts
 from cwt_assets.schemas.origin import HatcheryProportions, MarkProportions, SurveyTotals
@@ -124,6 +125,7 @@ def age_samples(
     weighted = weighted_proportions.filter(~pc.field("incomplete"))["survey"].combine_chunks()
     parts = share_parts.filter(pc.field("survey").isin(weighted))
     on_sheets = sql.run("status/sheet_ages", aged_fish=fish, share_parts=parts, most=MOST)
+    _report_unused(season, sql.run("status/unused_ages", aged_fish=fish, sheet_ages=on_sheets))
     sheets = group_by(read_rows(Aged, on_sheets), lambda row: row.survey)
     listed = records_by_survey(AgeCounts, running(age_counts, surveys))
     counts = {
@@ -161,19 +163,30 @@ def age_samples(
             visible = min(marked[name] / share.p_hatchery, 1)
         # A sample that several strata borrow is still one sample.
         part = 1 if lender == name else 1 / borrowers[lender]
-        counted, on_sheet = (
+        in_counts, on_sheet = (
             [row._replace(fish=row.fish * part) for row in source.get(lender, ())]
             for source in (counts, sheets)
         )
         rows += _sample(
             _Evidence(
-                name, lender, counted, on_sheet, releases[name], share, visible, raised(doubts)
+                name, lender, in_counts, on_sheet, releases[name], share, visible, raised(doubts)
             )
         )
     returning = set(survey_links["survey"].to_pylist()).intersection(aged)
     subjects = {row.survey: row.doubts for row in rows if row.survey in returning}
     report_doubts(season, AgeSamples, list(subjects.items()), "survey")
     return rows, checks
+
+
+def _report_unused(season: Season, unused: pa.Table) -> None:
+    for row in unused.to_pylist():
+        reason = (
+            "their clip or their tag's release is unknown"
+            if row["lacks_origin"]
+            else "only tagged fish were aged, and those do not speak for the rest"
+        )
+        message = f"The scales of {counted(row['fish'], 'fish', 'fish')} are not used: {reason}."
+        season.report("info", "ages_unused", AgeSamples, message, survey=row["survey"])
 
 
 def _lenders(survey_links: pa.Table, aged: list[str]) -> dict[str, str]:
