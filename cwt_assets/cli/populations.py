@@ -1,6 +1,5 @@
 """`cwt populations`: entries for cwt.toml that define populations by their location codes."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -18,6 +17,7 @@ def populations(
 ) -> None:
     """Print populations as entries for cwt.toml, to rename, merge or make a hatchery's home."""
     from cwt_assets import sql
+    from cwt_assets.settings.toml import as_toml
     from cwt_assets.store.database import query
 
     every = query(folder, sql.text("report/definitions"))
@@ -26,15 +26,11 @@ def populations(
         advice = Names(row["population"] for row in every).advice(name) if name else ""
         raise CwtError(f"No {'such ' * bool(name)}population is published. {advice}".strip())
     for row in chosen:
-        lines = [f"[populations.{_toml(row['population'])}]  # {row['years']}"]
-        lines += [f"{key} = {_toml(row[key])}" for key in ("locations", "surveys") if row[key]]
+        lines = [f"[populations.{as_toml(row['population'])}]  # {row['years']}"]
+        lines += [f"{key} = {as_toml(row[key])}" for key in ("locations", "surveys") if row[key]]
         kinds = {"species": species_name(row["species"]), "run": run_name(row["run"])}
-        lines += [f"{key} = {_toml(kind)}" for key, kind in kinds.items() if kind]
+        lines += [f"{key} = {as_toml(kind)}" for key, kind in kinds.items() if kind]
         if row["hatcheries"]:
             lines += ["# Keep those whose fish are at home here. The commonest come first."]
-            lines += [f"# hatcheries = {_toml(row['hatcheries'])}"]
+            lines += [f"# hatcheries = {as_toml(row['hatcheries'])}"]
         print(*lines, "", sep="\n")
-
-
-def _toml(value: object) -> str:
-    return json.dumps(value, ensure_ascii=False)

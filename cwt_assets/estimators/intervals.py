@@ -115,6 +115,13 @@ def score(estimate: Floats, slope: Floats, curvature: Floats | float) -> Estimat
     return Estimates(estimate, variance, margins)
 
 
+def wilson_limits(share: float, per_fish: float) -> tuple[float, float]:
+    """Wilson's 95% interval for a share of a simple sample of 1 / `per_fish` fish."""
+    slope = np.array([per_fish])
+    lower, upper = score(np.array([share]), slope, slope).confidence_interval()
+    return lower.item(), upper.item()
+
+
 def within_all(share: float, lower: float, upper: float) -> tuple[float, float, float]:
     """A share and its interval, held within 0 to 1.
 

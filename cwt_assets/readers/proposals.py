@@ -4,7 +4,6 @@ A column is proposed only where its header and its values agree, and no other co
 What is left open is a comment, so that the mapping does not work until the user has decided.
 """
 
-import json
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -28,6 +27,7 @@ from cwt_assets.readers.layout import Layout
 from cwt_assets.readers.sheets import Grid, Row
 from cwt_assets.readers.species import holds_species, kinds_named
 from cwt_assets.readers.values import MISSING, Style, squeezed
+from cwt_assets.settings.toml import as_toml
 
 _SAMPLE = 2_000
 # In more rows than this, some tallies are the same.
@@ -155,17 +155,17 @@ def propose_mapping(path: str, sheet: str, header: Row, grid: Grid) -> tuple[Lay
     layout, found = max(guesses, key=lambda guess: _fit(*guess))
     only = {name: fits[0] for name, fits in found.items() if len(fits) == 1}
     questions = {name: _question(name, column, "date" in found) for name, column in only.items()}
-    lines = ["[[files]]", f"match = {_toml(path)}"]
-    lines += [f"sheet = {_toml(sheet)}"] if sheet else []
-    lines += [f"layout = {_toml(layout.name)}", *_options(only, columns)]
+    lines = ["[[files]]", f"match = {as_toml(path)}"]
+    lines += [f"sheet = {as_toml(sheet)}"] if sheet else []
+    lines += [f"layout = {as_toml(layout.name)}", *_options(only, columns)]
     lines += ["[files.columns]  # our name = the file's header"]
     for name, fits in found.items():
         if question := questions.get(name):
-            lines.append(f"# {name} = {_toml(fits[0].header)}  # {question}")
+            lines.append(f"# {name} = {as_toml(fits[0].header)}  # {question}")
         elif name in only:
-            lines.append(f"{name} = {_toml(fits[0].header)}")
+            lines.append(f"{name} = {as_toml(fits[0].header)}")
         else:
-            headers = ", ".join(_toml(column.header) for column in fits)
+            headers = ", ".join(as_toml(column.header) for column in fits)
             lines.append(f"# {name} = one of {headers}; [[queries]] can combine them")
     absent = [name for name in layout.required if name not in found]
     if "survey_year" in absent and "date" in only:
@@ -231,7 +231,7 @@ def _both_ways(column: _Column) -> Iterator[str]:
     clip = native.PARSERS["adclip"]
     said = {t: clip.parse(t, Style()) == "yes" for t in column.distinct if is_yes_or_no(t)}
     for is_clip, meaning in ((True, "the fin is clipped"), (False, "the fin is there")):
-        pairs = (f'{_toml(t)} = "{"yes" if yes == is_clip else "no"}"' for t, yes in said.items())
+        pairs = (f'{as_toml(t)} = "{"yes" if yes == is_clip else "no"}"' for t, yes in said.items())
         yield f"# adclip = {{ {', '.join(pairs)} }}  # only if a yes says that {meaning}"
 
 
@@ -249,9 +249,9 @@ def _options(sure: dict[str, _Column], columns: list[_Column]) -> list[str]:
         lines.append('# age_notation = "total"  # or "gilbert-rich" (42), or "european" (1.2)')
     for species in [column for column in columns if _PLAIN["species"](column)][:1]:
         if len(kinds := kinds_named(species.distinct)) > 1:
-            listed = ", ".join(map(_toml, kinds))
+            listed = ", ".join(map(as_toml, kinds))
             lines.append(
-                f"# keep = {{ {_toml(species.header)} = [{listed}] }}  # leave one species"
+                f"# keep = {{ {as_toml(species.header)} = [{listed}] }}  # leave one species"
             )
     return lines
 
@@ -265,9 +265,5 @@ def _codes(layout: Layout, name: str, column: _Column) -> str | None:
         unread = [text for text in column.distinct if re.fullmatch("[1-4]00000", text)]
     if not (choices and unread):
         return None
-    pairs = ", ".join(f'{_toml(text)} = ""' for text in unread[:20])
+    pairs = ", ".join(f'{as_toml(text)} = ""' for text in unread[:20])
     return f"# {name} = {{ {pairs} }}  # {', '.join(choices)}"
-
-
-def _toml(text: str) -> str:
-    return json.dumps(text, ensure_ascii=False)

@@ -1,6 +1,7 @@
 """Settings and scenario files: TOML checked against a model, with errors a person can act on."""
 
 import codecs
+import json
 import tomllib
 from functools import partial
 from pathlib import Path
@@ -69,6 +70,11 @@ def _one_of(names: Names, given: str) -> str:
 ByName = Annotated[dict[str, T], BeforeValidator(_one_entry_each)]
 Run = Annotated[str, AfterValidator(partial(_one_of, Names(RUNS)))]
 Species = Annotated[str, AfterValidator(partial(_one_of, Names(SPECIES)))]
+
+
+def as_toml(value: str | list[str]) -> str:
+    """Text, or a list of texts, as it is written in cwt.toml."""
+    return json.dumps(value, ensure_ascii=False)
 
 
 def read_toml_text(path: Path) -> str:

@@ -77,8 +77,10 @@ def test_the_terminal_pages_and_workbook_show_the_labels(make_project, cwt):
 
     rows = {row[0]: row for row in reversed(table_rows(folder / "reports/2021.html")) if row}
     alder = rows["Alder fall Chinook"]
-    assert alder[1:4] == ["4,000 as reported", alder[2], "at least 800*"]
-    assert alder[4].startswith("at most 3,200* (")
+    # By hand: Wilson's limits for 200 of 1,000, with a quarter of the run sampled, are 0.1794
+    # and 0.2223. The natural fish are the rest of the 4,000.
+    natural = "at most 3,200* (3,111 to 3,282)"
+    assert alder[1:5] == ["4,000 as reported", alder[2], "at least 800*", natural]
     assert alder[2].startswith("at least 20.0%*")
     assert rows["10 troll"][-1] == "not checked"
     page = (folder / "reports/2021.html").read_text("utf-8")

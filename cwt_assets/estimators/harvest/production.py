@@ -189,7 +189,7 @@ def natural_fish(
         if survey.sample:
             natural = survey.sample.split(survey.total, in_all[..., 0], ages).natural
         else:
-            natural = _by_age_counts(recoveries, cells, survey, ages, in_all)
+            natural = _by_age_counts(recoveries, cells, survey, ages, tagged, in_all)
         component = COMPONENTS.index(survey.component)
         by_component[..., component] += survey.total - in_all[..., 0]
         by_age[..., component, :] += natural
@@ -211,6 +211,7 @@ def _by_age_counts(
     cells: NDArray[np.bool_],
     survey: WatershedSurvey,
     ages: Sequence[int],
+    tagged: Floats,
     hatchery_fish: Floats,
 ) -> Floats:
     """The tags age the hatchery fish, and the clipped ones if only unclipped fish were aged."""
@@ -219,7 +220,6 @@ def _by_age_counts(
     for age, count in survey.age_counts.items():
         counts[..., ages.index(age)] = count
     shares = np.where(total == 0, 0, _ratio(counts, counts.sum(axis=-1, keepdims=True)))
-    tagged = recoveries.by_age(cells, recoveries.hatchery_per_tag, ages)
     by_tags = tagged.sum(axis=-1, keepdims=True)
     scale = hatchery_fish / np.where(by_tags > 0, by_tags, np.inf)
     clipped = recoveries.by_age(cells, recoveries.clipped_per_tag, ages) * scale

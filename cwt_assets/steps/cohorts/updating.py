@@ -56,13 +56,10 @@ def _updated(
     scan: Scan, sources: store.CohortSources, last: store.CohortManifest | None
 ) -> store.CohortManifest:
     project = scan.project
-    is_same = last is not None and last.fingerprint == sources.fingerprint
-    if (
-        last
-        and is_same
-        and is_whole(project, last, partial(reconstruct, project, last, last.version))
-    ):
-        return last
+    if last and last.fingerprint == sources.fingerprint:
+        again = partial(reconstruct, project, last, last.version)
+        if is_whole(project, last, again):
+            return last
     if last and scan.unread:
         then, now = (
             {*get(project.objects, s.releases)["tag_code"].to_pylist()} for s in (last, sources)

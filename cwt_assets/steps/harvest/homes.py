@@ -11,7 +11,7 @@ from cwt_assets.readers.values import location_code
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups, Surveys
 from cwt_assets.schemas.populations import SurveyLinks
 from cwt_assets.settings import Settings
-from cwt_assets.steps.populations.naming import names_of
+from cwt_assets.steps.populations.naming import names_today
 from cwt_assets.steps.season import group_by
 
 # How many leading characters of a location code name the region, the area and the location.
@@ -35,12 +35,11 @@ class Homes:
     """[straying.homes] comes first, then the populations that list the hatchery, then a guess."""
 
     def __init__(self, settings: Settings, surveys: pa.Table, links: list[SurveyLinks]) -> None:
-        self._straying, self._populations = settings.straying, settings.populations
+        self._straying = settings.straying
+        self._populations = dict(sorted(settings.populations.items()))
         self._named = Names(settings.straying.homes)
         self._hatcheries = {name: Names(own.hatcheries) for name, own in self._populations.items()}
-        # Each name that cwt.toml may use, with the one that the tables have.
-        self._today = {name: link.population for link in links for name in names_of(link)}
-        self._today |= {name: name for name in (*surveys["survey"].to_pylist(), *self._populations)}
+        self._today = names_today(links, [*surveys["survey"].to_pylist(), *settings.populations])
         racks = Surveys.records(surveys.filter(pc.field("sector") == "hatchery"))
         self._racks = group_by(racks, lambda rack: name_key(rack.place or rack.survey))
         self._known = Names(self._today)
@@ -57,7 +56,7 @@ class Homes:
         kind = run_name(release.run), species_name(release.species)
         places = [
             place
-            for name, own in sorted(self._populations.items())
+            for name, own in self._populations.items()
             if own.allows(*kind) and any(one in self._hatcheries[name] for one in hatchery)
             for place in (name, *map(location_code, own.locations))
         ]

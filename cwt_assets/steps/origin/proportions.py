@@ -3,14 +3,13 @@
 from dataclasses import replace
 from math import sqrt
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.doubts import Doubt, bound, parsed, quality, stored
 from cwt_assets.doubts.checks import SHARE
-from cwt_assets.estimators.intervals import score, within_all
+from cwt_assets.estimators.intervals import wilson_limits, within_all
 from cwt_assets.estimators.uncertainty import z_score
 from cwt_assets.methods import SUPPLIED_SHARE, WEIGHTED
 from cwt_assets.schemas.native import SuppliedEscapements
@@ -176,9 +175,7 @@ def _supplied(data: SurveyData, given: list[SuppliedEscapements]) -> list[Method
     se = given[0].p_hatchery_se or 0
     lower, upper = max(share - z_score(0.95) * se, 0), min(share + z_score(0.95) * se, 1)
     if se and 0 < share < 1:
-        per_fish = np.array([se**2 / (share * (1 - share))])
-        ends = score(np.array([share]), per_fish, per_fish).confidence_interval()
-        lower, upper = (end.item() for end in ends)
+        lower, upper = wilson_limits(share, se**2 / (share * (1 - share)))
     row = data.proportion(SUPPLIED_SHARE, share, se, lower, upper)
     if given[0].p_hatchery_se is None:
         row.note = "The supplied share has no p_hatchery_se, and is taken as exact."

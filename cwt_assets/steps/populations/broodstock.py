@@ -11,7 +11,7 @@ from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.populations import SurveyLinks
 from cwt_assets.schemas.status import Broodstock
 from cwt_assets.settings import Settings
-from cwt_assets.steps.populations.naming import names_of
+from cwt_assets.steps.populations.naming import names_today
 from cwt_assets.steps.season import group_by
 
 
@@ -19,8 +19,7 @@ def by_population(
     settings: Settings, broodstock: pa.Table, links: list[SurveyLinks]
 ) -> defaultdict[str, list[Broodstock]]:
     """Under each population's name in the tables, or as written if it matches none."""
-    today = {name: link.population for link in links for name in names_of(link)}
-    today |= {name: name for name in settings.populations}
+    today = names_today(links, settings.populations)
     names = Names(today)
     rows = Broodstock.records(broodstock)
     return group_by(rows, lambda row: today.get(names.spelling(row.population), row.population))

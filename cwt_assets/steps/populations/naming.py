@@ -1,7 +1,7 @@
 """The name of each survey's population: from its place, or from [populations] in cwt.toml."""
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 from cwt_assets.issues import counted
@@ -38,6 +38,12 @@ def names_of(link: SurveyLinks) -> list[str]:
     """The names by which cwt.toml may refer to a survey's population."""
     is_regrouped = link.population != link.default_population
     return [link.population] if is_regrouped else [link.population, link.name_in_year or ""]
+
+
+def names_today(links: list[SurveyLinks], unchanged: Iterable[str]) -> dict[str, str]:
+    """Each name that a user may write, with the one that the tables have."""
+    today = {name: link.population for link in links for name in names_of(link)}
+    return today | {name: name for name in unchanged}
 
 
 def name_strata(strata: list[Linked], places: list[PlaceNames]) -> None:

@@ -3,10 +3,8 @@
 from math import fsum
 from typing import NamedTuple
 
-import numpy as np
-
 from cwt_assets.doubts.thresholds import MOST
-from cwt_assets.estimators.intervals import score
+from cwt_assets.estimators.intervals import wilson_limits
 from cwt_assets.schemas.populations import Populations
 
 
@@ -35,10 +33,10 @@ def add_prespawn_deaths(row: Populations, parts: list[SpawningPart]) -> None:
         return
     whole = fsum(fish for fish, _ in judged)
     rate = fsum(fish * own.unspawned / own.examined for fish, own in judged) / whole
-    per_fish = np.array([fsum((fish / whole) ** 2 / own.examined for fish, own in judged)])
-    lower, upper = score(np.array([rate]), per_fish, per_fish).confidence_interval()
+    per_fish = fsum((fish / whole) ** 2 / own.examined for fish, own in judged)
+    lower, upper = wilson_limits(rate, per_fish)
     row.prespawn_mortality = rate = min(rate, 1)
-    row.prespawn_mortality_lower, row.prespawn_mortality_upper = lower.item(), min(upper.item(), 1)
+    row.prespawn_mortality_lower, row.prespawn_mortality_upper = lower, min(upper, 1)
     if row.total:
         spawned = fsum(part.fish for part in parts if part.omits_deaths)
         row.total_includes_deaths = spawned <= MOST * row.total

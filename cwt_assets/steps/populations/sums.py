@@ -14,9 +14,7 @@ from cwt_assets.schemas.status import AgeSamples
 from cwt_assets.steps.escapement.factors import correlations_in, stored_correlations
 from cwt_assets.steps.inheritance import Part, inherited_by_one
 from cwt_assets.steps.populations.by_age import AgedPart
-from cwt_assets.steps.season import (
-    sentences,
-)
+from cwt_assets.steps.season import sentences
 
 
 @dataclass(frozen=True)

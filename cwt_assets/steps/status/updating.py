@@ -46,9 +46,10 @@ def update_broods(scan: Scan) -> Shown:
             seed=scan.settings.seed,
             code_version=code_version(),
         )
-        is_same = last is not None and last.fingerprint == sources.fingerprint
-        if last and is_same and is_whole(project, last, partial(broods_again, project, last)):
-            return last, []
+        if last and last.fingerprint == sources.fingerprint:
+            again = partial(broods_again, project, last)
+            if is_whole(project, last, again):
+                return last, []
         tables = _tables(sources, years, versions.next_number)
         return versions.add(sources, {n: put(project.objects, t) for n, t in tables.items()}), []
 
@@ -96,7 +97,8 @@ def _gathered(project: Project, years: list[Manifest], only: str = "") -> dict[s
     for year in sorted(years, key=lambda manifest: manifest.year):
         samples = defaultdict[str, list[status.PopulationAgeSamples]](list)
         for row in rows(status.PopulationAgeSamples, year, wanted):
-            samples[row.population] += [row] * (row.population in aged[year.year])
+            if row.population in aged[year.year]:
+                samples[row.population].append(row)
         taken = {row.population: row for row in rows(status.HatcheryInfluence, year, wanted)}
         for row in rows(Populations, year, wanted & in_river):
             name = row.population
