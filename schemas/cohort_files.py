@@ -1,6 +1,10 @@
 """A cohort's optional input files. They are not published; a version keeps their bytes."""
 
-from cwt_assets.schemas.table import Number, Table, Text, Whole, optional, required
+import pandas as pd
+
+from cwt_assets.schemas.table import Number, Table, Text, Whole, optional, required, rule
+
+_FISHERY = "The RMIS code; 10, 20 and 40 also stand for their tens."
 
 
 class _Line(Table):
@@ -10,7 +14,7 @@ class _Line(Table):
 
 class _Rule(_Line):
     year: Whole | None = optional("The year of the catch; empty for any.", ge=1900, le=2100)
-    fishery: Whole | None = optional("The RMIS code; 10, 20 and 40 also stand for their tens.")
+    fishery: Whole | None = optional(_FISHERY)
     area: Text | None = optional("An area of the areas file; empty for any.")
     month: Whole | None = optional("Empty for any.", ge=1, le=12)
 
@@ -30,6 +34,18 @@ class ReleaseMortality(_Rule):
 
     release_mortality: Number = required("The share of released fish that die.", ge=0, le=1)
     drop_off: Number | None = optional("Deaths per contact, of fish never brought in.", ge=0, le=1)
+    legal_release_mortality: Number | None = optional(
+        "That of legal-sized fish, where it differs.", ge=0, le=1
+    )
+
+
+class SelectiveFisheries(_Rule):
+    """What becomes of legal-sized fish, by their mark."""
+
+    _key = ("year", "fishery", "area", "month")
+
+    marked_released: Number = required("The share of clipped fish put back.", ge=0, le=1)
+    unmarked_kept: Number = required("The share of unclipped fish kept.", ge=0, le=1)
 
 
 class LegalShares(_Rule):
@@ -53,12 +69,18 @@ class LengthsAtAge(_Line):
 
 
 class Areas(_Line):
-    """The management area of each place."""
+    """The management area of each place, or of one fishery there."""
 
-    _key = ("location_code",)
+    _key = ("location_code", "fishery")
 
-    location_code: Text = required("An RMIS location code, or its beginning.")
+    location_code: Text | None = optional("An RMIS location code, or its beginning.")
+    fishery: Whole | None = optional(_FISHERY)
     area: Text = required("Any name.")
+    group: Text | None = optional("Its column in the mortality distribution; by default, the area.")
+
+    @rule("location_code", "Give a location_code, a fishery, or both.")
+    def names_a_place_or_fishery(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        return rows.location_code.notna() | rows.fishery.notna()
 
 
 class OtherDeaths(_Line):

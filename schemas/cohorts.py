@@ -7,6 +7,12 @@ from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, o
 _LOWER, _UPPER = "The lower end of its 95% interval.", "The upper end of its 95% interval."
 _AGE = "Return year less brood year. At sea, the age at which the fish could next return."
 _AREA = "The area, where an areas file names one."
+_OVER_RANGE = " Where the flags give a range, the interval spans all of it."
+_LEAST = (
+    "Where RMIS's flags give a range, its lower end: fisheries that are mixed or not flagged kept "
+    "no unclipped fish. {} is then its upper end, at which they kept all."
+)
+MARKS = ("clipped", "unclipped")
 _FISHERY = "The kind of fishery or of escapement."
 
 
@@ -48,6 +54,15 @@ class Cohorts(_OfBrood):
         "at least or at most, where every doubt moves the exploitation rate one way.", isin=BOUNDS
     )
     unchecked: Text | None = optional()
+    unclipped_rate: Number | None = optional(
+        "The exploitation rate of unclipped fish that are like these in all else.", ge=0, le=1
+    )
+    unclipped_rate_lower: Number | None = optional(_LOWER + _OVER_RANGE)
+    unclipped_rate_upper: Number | None = optional(_UPPER)
+    unclipped_rate_least: Number | None = optional(_LEAST.format("unclipped_rate"))
+    unclipped_quality: Text | None = optional("As quality, for unclipped_rate.", isin=QUALITIES)
+    unclipped_doubts: Text | None = optional("As doubts, for unclipped_rate.")
+    unclipped_bound: Text | None = optional("As bound, for unclipped_rate.", isin=BOUNDS)
 
 
 class CohortAges(_OfBrood):
@@ -138,6 +153,75 @@ class CohortYears(_OfCohort):
     doubts: Text | None = optional()
 
 
+class _OfCatchYear(_OfCohort):
+    catch_year: Whole = required("The calendar year at sea, and the run year inland.")
+    mark: Text = required(
+        "clipped: the fish that carry the tags. unclipped: fish like them, by the single-index "
+        "method.",
+        isin=MARKS,
+    )
+
+
+class CohortCatchYears(_OfCatchYear):
+    """One row per cohort, catch year and mark: the exploitation rate over all broods."""
+
+    _key = ("cohort", "catch_year", "mark")
+
+    tags: Whole = required("Tags counted, in the catch and the escapement.")
+    exploitation_rate: Number | None = optional(
+        "Fishing deaths over those and the spawners, in adult equivalents.", ge=0, le=1
+    )
+    lower: Number | None = optional(_LOWER + _OVER_RANGE, ge=0)
+    upper: Number | None = optional(_UPPER, le=1)
+    exploitation_rate_least: Number | None = optional(_LEAST.format("exploitation_rate"))
+    adult_equivalents: Number | None = optional("The fishing deaths and the spawners.")
+    broods: Whole = required("Broods seen that year. With fewer than ages, some ages are absent.")
+    quality: Text = required(isin=QUALITIES)
+    doubts: Text | None = optional()
+    bound: Text | None = optional(isin=BOUNDS)
+    unchecked: Text | None = optional()
+
+
+class CohortMortality(_OfCatchYear):
+    """One row per cohort, catch year, mark and group of fisheries: the distribution of deaths."""
+
+    _key = ("cohort", "catch_year", "mark", "fishery_group", "is_catch")
+
+    fishery_group: Text = required(
+        "Its group or area in the areas file; or else the kind of fishery, strays or escapement."
+    )
+    is_catch: Flag = required("False for escapement. The catch's shares sum to the year's rate.")
+    tags: Whole = required("Tags counted.")
+    adult_equivalents: Number | None = optional("Deaths, each weighted by its chance to mature.")
+    proportion: Number | None = optional("Its share of the year's adult equivalents.", ge=0, le=1)
+    lower: Number | None = optional(_LOWER + _OVER_RANGE, ge=0)
+    upper: Number | None = optional(_UPPER, le=1)
+    quality: Text = required(isin=QUALITIES)
+    doubts: Text | None = optional()
+    unchecked: Text | None = optional()
+
+
+class CohortDoubleIndex(_OfBrood):
+    """One row per double-index group: its returns, as a check on the rate of unclipped fish."""
+
+    _key = ("cohort", "brood_year", "related_group_id")
+
+    related_group_id: Text = required("What its releases share in RMIS.")
+    tag_codes: Text = required("The codes of both sides.")
+    released_clipped: Number = required("Tagged fish released with a clip.")
+    released_unclipped: Number = required("Tagged fish released without one.")
+    tags: Whole = required("Tags of both sides at hatcheries that sampled electronically.")
+    returned_clipped: Number = required("The clipped fish that those expand to.")
+    returned_unclipped: Number = required("The unclipped fish.")
+    return_ratio: Number | None = optional("Unclipped over clipped returns, per fish released.")
+    lower: Number | None = optional(_LOWER)
+    upper: Number | None = optional(_UPPER)
+    expected_ratio: Number | None = optional("The ratio that the single-index method gives.")
+    expected_ratio_most: Number | None = optional("Where RMIS's flags give a range, its other end.")
+    agrees: Flag | None = optional("Whether the interval holds that ratio, or part of that range.")
+    note: Text | None = optional()
+
+
 class CohortSensitivity(_OfBrood):
     """One row per brood and change to one assumed rate, beside the row 'as set'."""
 
@@ -151,6 +235,7 @@ class CohortSensitivity(_OfBrood):
     impact_rate: Number | None = optional("At that age.")
     quality: Text = required(isin=QUALITIES)
     doubts: Text | None = optional()
+    unclipped_rate: Number | None = optional("As in cohorts.")
 
 
 class CohortTagUse(_OfCohort):
@@ -205,6 +290,9 @@ COHORT_TABLES: tuple[type[Table], ...] = (
     CohortMonths,
     CohortFisheries,
     CohortYears,
+    CohortCatchYears,
+    CohortMortality,
+    CohortDoubleIndex,
     CohortSensitivity,
     CohortTagUse,
     CohortReleases,

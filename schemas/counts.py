@@ -44,6 +44,7 @@ class RecoveredReleases(Table):
     mark: Text = required()
     is_own: Flag = required("Whether it is from your release groups, and not from RMIS.")
     lacks_untagged: Flag = required("Whether it is from a list that leaves out untagged releases.")
+    release_type: Text | None = optional()
 
 
 class UnmatchedNames(Table):
@@ -56,18 +57,18 @@ class UnmatchedNames(Table):
     kind: Text = required("What it should name, such as a survey, hatchery, release or file.")
     bears_on: Text = required(
         "What is in doubt: all of a survey, its sample of marks, its ages, a population, a natural "
-        "stock, or the strays from a home.",
-        isin=["survey", "sample", "ages", "population", "stock", "home"],
+        "stock, the strays from a home, or every release type.",
+        isin=["survey", "sample", "ages", "population", "stock", "home", "release type"],
     )
     subject: Text = required(
-        "That survey, population or stock; for a home, a hatchery or tag code."
+        "That survey, population, stock or type; for a home, a hatchery or tag code."
     )
 
 
 class ReleasedGroups(Table):
     """The tagged releases of the hatcheries recovered this year, whether or not they were found."""
 
-    _key = ("hatchery", "species", "run", "brood_year", "release_site", "mark")
+    _key = ("hatchery", "species", "run", "brood_year", "release_site", "mark", "release_type")
 
     survey_year: Whole = filled()
     hatchery: Text = required()
@@ -82,6 +83,7 @@ class ReleasedGroups(Table):
     stock_code: Text | None = optional()
     mark: Text = required()
     unclipped_tags: Number = required("The share of its tags that are in unclipped fish.")
+    release_type: Text | None = optional()
 
 
 class UniqueCarcasses(SurveyTable):
@@ -142,6 +144,7 @@ class Surveys(SurveyTable):
     unsampled: Number | None = optional("The part of reported_total that nobody sampled.")
     total_doubts: Text | None = optional("The reasons to doubt the total in its RMIS record.")
     refusal: Text | None = optional("Why that record's counts are no sample, if they are not.")
+    has_expanded_tags: Flag | None = optional("Whether its tag counts come already expanded.")
 
 
 class SampleCounts(SurveyTable):

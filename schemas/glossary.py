@@ -87,6 +87,7 @@ GLOSSARY = {
     "population": "A place, species and run, under one name across years.",
     "covers": "Jacks, adults, one sex or one mark, where only those fish are counted.",
     "release_site": "The release site's name.",
+    "release_type": "Its name under [release_types] in cwt.toml; NULL if it is of none.",
     "quality": "sound, doubtful or withheld; a withheld estimate is NULL.",
     "doubts": "The reasons to doubt the estimate, by code, with commas between.",
     "bound": "at least or at most, where every doubt points that way.",

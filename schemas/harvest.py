@@ -4,6 +4,8 @@ from cwt_assets.doubts import BOUNDS, QUALITIES
 from cwt_assets.schemas.shared import Judged, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
+_LOWER, _UPPER = "Lower end of its 95% interval.", "Upper end of its 95% interval."
+
 
 class ExpandedRecoveries(SurveyTable):
     """One row per decoded tag. It stands for sample_factor times production_factor fish."""
@@ -61,6 +63,9 @@ class Harvest(SurveyTable):
     estimate: Number | None = optional("Fish of the release caught, tagged or not.", ge=0)
     se: Number | None = optional(ge=0)
     note: Text | None = optional()
+    method: Text | None = optional(
+        "The likelihood that gave it, in a stratum with otolith or parentage marks; else NULL."
+    )
 
 
 class HarvestTotals(Table):
@@ -87,6 +92,45 @@ class HarvestTotals(Table):
     doubts: Text | None = optional()
     catch: Number | None = optional("For all and each fishery: the catch in catch/sample records.")
     unsampled_catch: Number | None = optional("The part of that in strata that nobody sampled.")
+    bound: Text | None = optional(isin=BOUNDS)
+    unchecked: Text | None = optional()
+
+
+class CatchComposition(Table):
+    """Each fishery's catch of tagged releases by port and month. Pick one `grouped_by`."""
+
+    _key = (
+        *("grouped_by", "species", "fishery", "port", "location_code", "month"),
+        *("hatchery", "run", "release_type"),
+    )
+
+    survey_year: Whole = filled()
+    grouped_by: Text = required(
+        "port, or port and month; with release type, each is split by hatchery, run and type.",
+        isin=["port", "port and month", "port and release type", "port, month and release type"],
+    )
+    species: Whole | None = optional()
+    fishery: Whole = required()
+    fishery_name: Text = required()
+    port: Text | None = optional("The place of its catch/sample records, or else of its tags.")
+    location_code: Text | None = optional()
+    month: Whole | None = optional("NULL for a whole season, or for strata that span months.")
+    hatchery: Text | None = optional()
+    run: Whole | None = optional()
+    release_type: Text | None = optional()
+    catch: Number | None = optional("All fish caught there and then; NULL if a stratum has none.")
+    unsampled_catch: Number | None = optional("The part of that in strata that nobody sampled.")
+    tags: Whole = required("Tags decoded and expanded.")
+    estimate: Number | None = optional("Fish of those releases caught, tagged or not.")
+    se: Number | None = optional(ge=0)
+    lower: Number | None = optional()
+    upper: Number | None = optional()
+    proportion: Number | None = optional("Their share of the catch that was sampled.")
+    proportion_lower: Number | None = optional(_LOWER)
+    proportion_upper: Number | None = optional(_UPPER)
+    note: Text | None = optional()
+    quality: Text = filled(isin=QUALITIES)
+    doubts: Text | None = optional()
     bound: Text | None = optional(isin=BOUNDS)
     unchecked: Text | None = optional()
 
@@ -170,23 +214,25 @@ class ReleaseReturns(Table):
     mark: Text = required()
 
 
-class _Group(Table):
+class _Brood(Table):
     survey_year: Whole = filled()
     hatchery: Text = required()
     species: Whole | None = optional()
     run: Whole | None = optional()
     brood_year: Whole | None = optional()
+
+
+class _OfSite(_Brood):
     release_site: Text | None = optional()
     age: Whole | None = optional()
 
 
-class GroupReturns(Judged, _Group):
-    """One row per hatchery, run, brood, release site and mark: where its tagged fish turned up this
-    year. Codes with no recovery count too. quality is that of the recovery rate.
-    """
+class _OfType(_Brood):
+    release_type: Text | None = optional()
+    age: Whole | None = optional()
 
-    _key = ("hatchery", "species", "run", "brood_year", "release_site", "mark")
 
+class _Returns(Judged):
     codes: Whole = required("Tag codes released.")
     tagged: Number | None = optional("Fish released with those codes.")
     tags: Whole = required("Tags decoded and expanded.")
@@ -197,14 +243,41 @@ class GroupReturns(Judged, _Group):
     stray_escapement: Number = required()
     unplaced_escapement: Number = required()
     recovery_rate: Number | None = optional("All those fish, per tagged fish released.")
-    recovery_rate_lower: Number | None = optional("Lower end of its 95% interval.")
-    recovery_rate_upper: Number | None = optional("Upper end of its 95% interval.")
+    recovery_rate_lower: Number | None = optional(_LOWER)
+    recovery_rate_upper: Number | None = optional(_UPPER)
     stray_proportion: Number | None = optional("Strays, as a share of home and stray escapement.")
-    stray_proportion_lower: Number | None = optional("Lower end of its 95% interval.")
-    stray_proportion_upper: Number | None = optional("Upper end of its 95% interval.")
+    stray_proportion_lower: Number | None = optional(_LOWER)
+    stray_proportion_upper: Number | None = optional(_UPPER)
     bound: Text | None = optional("at least, where every doubt makes its recovery rate too low.")
     unchecked: Text | None = optional()
     mark: Text = required()
+
+
+class GroupReturns(_Returns, _OfSite):
+    """One row per hatchery, run, brood, release site and mark: where its tagged fish turned up this
+    year. Codes with no recovery count too. quality is that of the recovery rate.
+    """
+
+    _key = ("hatchery", "species", "run", "brood_year", "release_site", "mark")
+
+
+class ReleaseTypeReturns(_Returns, _OfType):
+    """As `group_returns`, by the release types in cwt.toml. Without any, it is empty."""
+
+    _key = ("hatchery", "species", "run", "brood_year", "release_type", "mark")
+
+    recoveries_per_100k: Number | None = optional("recovery_rate, per 100,000 fish released.")
+    recoveries_per_100k_lower: Number | None = optional(_LOWER)
+    recoveries_per_100k_upper: Number | None = optional(_UPPER)
+    ocean_per_100k: Number | None = optional("The part of those that was caught at sea.")
+    ocean_per_100k_lower: Number | None = optional(_LOWER)
+    ocean_per_100k_upper: Number | None = optional(_UPPER)
+    inland_per_100k: Number | None = optional("The rest: river catch and escapement.")
+    inland_per_100k_lower: Number | None = optional(_LOWER)
+    inland_per_100k_upper: Number | None = optional(_UPPER)
+    strays_per_100k: Number | None = optional("The part of those that strayed.")
+    strays_per_100k_lower: Number | None = optional(_LOWER)
+    strays_per_100k_upper: Number | None = optional(_UPPER)
 
 
 class ReturnPlaces(Table):

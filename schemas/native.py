@@ -148,6 +148,15 @@ class TagCounts(SurveyTable):
     count: Whole = required(ge=0, le=MAX_COUNT)
     file: Text = required()
     line: Whole = required()
+    estimated: Number | None = optional(
+        "The tagged fish that these tags expand to, for sampling but not for production.", ge=0
+    )
+    detection_method: Text | None = optional(isin=["V", "E"])
+
+    @rule("estimated", "It is the tags in count, expanded: no fewer than those, and 0 if none.")
+    def tags_expand_to_more(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
+        is_empty = (rows["count"] == 0) & (rows.estimated > 0)
+        return _at_most(rows["count"], rows.estimated) & ~is_empty.fillna(False)
 
 
 class SuppliedEscapements(SurveyTable):
@@ -268,6 +277,8 @@ class Catches(_HeadCounts):
     )
     file: Text = required()
     line: Whole = required()
+    port: Text | None = optional("Where it was landed.")
+    month: Whole | None = optional("The calendar month.", ge=1, le=12)
 
     @rule("adclipped", "Give adclipped, heads_processed and cwt_detected, or decoding_rate alone.")
     def decoding_is_known(cls, rows: pd.DataFrame) -> "pd.Series[bool]":

@@ -183,6 +183,8 @@ class ReleaseProportions(Share):
         "The release's clipped share, as the likelihood used it."
     )
     cv: Number | None = optional("The standard error over the proportion.")
+    run: Whole | None = optional()
+    release_type: Text | None = optional()
 
 
 class Composition(Share):
@@ -197,6 +199,32 @@ class Composition(Share):
         isin=["hatchery", "brood year", "hatchery and brood year"],
     )
     preferred: Flag = required("Whether the method is the survey's headline method.")
+
+
+class ReleaseTypeComposition(SurveyTable):
+    """One row per survey, hatchery, run and release type, by the survey's preferred method."""
+
+    _key = ("survey", "hatchery", "run", "release_type")
+
+    hatchery: Text | None = optional()
+    run: Whole | None = optional()
+    release_type: Text | None = optional()
+    method: Text = required("As in `hatchery_proportions`.")
+    tags: Whole = required()
+    proportion: Number | None = optional()
+    lower: Number | None = optional("Lower end of the proportion's 95% interval.")
+    upper: Number | None = optional("Upper end of the proportion's 95% interval.")
+    n_fish: Number | None = optional("The number of fish.")
+    n_fish_lower: Number | None = optional("Lower end of its 95% interval.")
+    n_fish_upper: Number | None = optional("Upper end of its 95% interval.")
+    note: Text | None = optional()
+    quality: Text = required(isin=QUALITIES)
+    doubts: Text | None = optional()
+    bound: Text | None = optional(
+        "at least or at most, where every doubt points that way. Without a share, of n_fish.",
+        isin=BOUNDS,
+    )
+    unchecked: Text | None = optional()
 
 
 class ClipTests(SurveyTable):

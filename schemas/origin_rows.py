@@ -5,6 +5,7 @@ from cwt_assets.schemas.shared import SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, required
 
 PROPORTION_METHODS = [*SHARE]
+BY_TYPE = "hatchery, run and release type"
 
 
 class MarkedTally(SurveyTable):
@@ -95,7 +96,9 @@ class Share(SurveyTable):
 class MethodShare(Share):
     """A row of `release_proportions` or of `composition`, before a method is chosen."""
 
-    grouped_by: Text = required("release, or as in `composition`.")
+    grouped_by: Text = required(f"release, as in `composition`, or {BY_TYPE}.")
     release: Text | None = optional()
     mark_fraction: Number | None = optional("The release's clipped share, as the fit used it.")
     cv: Number | None = optional("The standard error over the proportion.")
+    run: Whole | None = optional()
+    release_type: Text | None = optional()

@@ -1,6 +1,7 @@
 """Rivers and runs, and the surveys that they are made of."""
 
-from cwt_assets.doubts import BOUNDS
+from cwt_assets.doubts import BOUNDS, QUALITIES
+from cwt_assets.schemas.origin_rows import BY_TYPE
 from cwt_assets.schemas.shared import Judged, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
@@ -107,3 +108,33 @@ class Populations(Judged, _Population):
     prespawn_mortality_upper: Number | None = optional("Upper end of its 95% interval.")
     prespawn_deaths: Number | None = optional("Fish of both sexes that died so, at that rate.")
     total_includes_deaths: Flag | None = optional("Whether those are in total. Redds omit them.")
+
+
+class PopulationComposition(Table):
+    """A population's hatchery fish by hatchery, and by run and release type within it. Pick one
+    `grouped_by`. With no hatchery, a row is of marked fish that no release accounts for.
+    """
+
+    _key = ("population", "sector", "grouped_by", "hatchery", "run", "release_type")
+
+    survey_year: Whole = filled()
+    population: Text = required()
+    sector: Text = required()
+    grouped_by: Text = required(f"hatchery; or {BY_TYPE}.", isin=["hatchery", BY_TYPE])
+    hatchery: Text | None = optional()
+    run: Whole | None = optional("The releases' RMIS run: 1 spring, 2 summer, 3 fall, 4 winter.")
+    release_type: Text | None = optional()
+    tags: Whole = required()
+    proportion: Number | None = optional("Their share of the population.", ge=0)
+    lower: Number | None = optional("Lower end of the proportion's 95% interval.", ge=0)
+    upper: Number | None = optional("Upper end of the proportion's 95% interval.", le=1)
+    n_fish: Number | None = optional("The number of fish.", ge=0)
+    n_fish_lower: Number | None = optional("Lower end of its 95% interval.", ge=0)
+    n_fish_upper: Number | None = optional("Upper end of its 95% interval.")
+    quality: Text = required(isin=QUALITIES)
+    doubts: Text | None = optional()
+    bound: Text | None = optional(
+        "at least or at most, where every doubt points that way. Without a share, of n_fish.",
+        isin=BOUNDS,
+    )
+    unchecked: Text | None = optional()

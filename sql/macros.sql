@@ -75,3 +75,6 @@ CREATE MACRO is_home(places, survey, population, location_code) AS list_has_any(
 -- A reach called Total is the whole survey.
 CREATE MACRO part_reach(reach) AS
     if(regexp_full_match(reach, '(?i)((grand|season) )?totals?:?|all( reaches| sections)?'), NULL, reach);
+
+-- Whether a line of a cohort's file is for this RMIS fishery: 10, 20 and 40 also stand for their tens.
+CREATE MACRO fits_fishery(written, fishery) AS coalesce(written IN (fishery, fishery // 10 * 10), true);

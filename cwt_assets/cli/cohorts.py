@@ -71,5 +71,5 @@ def _changed(old: "CohortManifest | None", new: "CohortManifest") -> str:
     if old is None:
         return ""
     causes = [f"{year}@{number}" for year, number in sorted(new.years.items() - old.years.items())]
-    causes += ["the releases"] if old.releases.hash != new.releases.hash else []
+    causes += ["the releases"] if (old.releases, old.pairs) != (new.releases, new.pairs) else []
     return ", ".join(causes + new.changes_since(old)) or "cwt.toml"

@@ -9,7 +9,7 @@ from rich import progress as bars
 
 from cwt_assets import sql
 from cwt_assets.cli.output import messages, print_issues, print_rows
-from cwt_assets.doubts import Doubt, not_checked, parsed
+from cwt_assets.doubts import Doubt, not_checked, parsed, worded
 from cwt_assets.issues import Issue, counted
 from cwt_assets.pipelines.backfill import Progress
 from cwt_assets.pipelines.run_result import RunResult
@@ -52,7 +52,7 @@ def _progress_line(stage: str, done: int, total: int) -> None:
 def summarise(folder: Path, result: RunResult) -> bool:
     """Print the outcome of a run, and return whether it was free of errors."""
     project, years = Project(folder), [*result.published, *result.unchanged]
-    issues, headlines = [], []
+    issues, headlines, catches = [], [], []
     if None not in result.failed or load_catalog(project):
         listed = ", ".join(str(year) for year in (0, *years, *result.failed) if year is not None)
         chosen = f"coalesce(survey_year, 0) IN ({listed})"
@@ -64,8 +64,14 @@ def summarise(folder: Path, result: RunResult) -> bool:
         with connect(project) as tables:
             issues = [Issue(**row) for row in tables.rows(of_issues)]
             headlines = tables.rows(statement.format(rows=rows, chosen=chosen))
+            if not headlines:
+                catches = tables.rows(
+                    f"FROM harvest_totals WHERE grouped_by = 'fishery' AND {chosen} "
+                    f"ORDER BY survey_year DESC, estimate DESC, fishery LIMIT {HEADLINE_ROWS}"
+                )
     _print_lesser(issues)
     _print_headlines(headlines)
+    _print_catches(catches)
     print_issues([i for i in issues if i.severity == "error"], limit=10)
     for note in result.notes:
         messages.print(note, style="yellow")
@@ -141,6 +147,24 @@ def _print_headlines(rows: list[Row]) -> None:
     sound = [row for row in printed if row["quality"] == "sound" and row["total"]]
     if sound:
         print("\n" * bool(doubts) + _reading(max(sound, key=lambda row: row["survey_year"])))
+
+
+def _print_catches(rows: list[Row]) -> None:
+    """What a project with no spawners has to show."""
+    cells = [
+        {
+            "Year": str(row["survey_year"]),
+            "Fishery": f"{row['fishery']} {row['fishery_name']}",
+            "Tags": fish(row["tags"]),
+            "Fish (95%)": bounded(
+                row["bound"], with_interval(fish, row["estimate"], row["lower"], row["upper"])
+            ),
+            "Doubts": worded(row["doubts"]) or not_checked(row["unchecked"]) or "",
+        }
+        for row in rows
+    ]
+    if cells:
+        print_rows(cells, title="Harvest of tagged and marked releases")
 
 
 def _cells(row: Row, doubts: list[Doubt]) -> dict[str, str]:

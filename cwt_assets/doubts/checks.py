@@ -306,6 +306,14 @@ class Doubt(Enum):
         bounds={SHARE: AT_LEAST},
         needs=(RECORD,),
     )
+    listed_codes_only = Check(
+        of="marks",
+        wording="Only the tag codes that are listed are counted, and no sample of clips says what "
+        "they leave out.",
+        remedy="Report it as a lower bound, or add the survey's counts or carcass rows.",
+        test="The survey's only sample is a list of tags that are already expanded.",
+        bounds={SHARE: AT_LEAST},
+    )
     no_sample = Check(
         of="marks",
         wording="The files hold no sample of its clips or tags.",
@@ -350,7 +358,8 @@ class Doubt(Enum):
         "them.",
         remedy="Report it as a lower bound, or use the clipped groups alone.",
         test="{AT_STAKE:.0%} of the fish carry a tag without a clip and passed through visual "
-        "sampling, as the clipped fish show.",
+        "sampling, as the clipped fish show. In a cohort, that share of the tags released had no "
+        "clip, however they were sampled.",
         bounds={FISH: AT_LEAST, EXPLOITATION: AT_LEAST},
     )
     wild_tags = Check(
@@ -704,8 +713,20 @@ class Doubt(Enum):
     )
     selective_fishing = Check(
         of="cohort",
-        wording="Much of the catch was in mark-selective fisheries, which are not modelled.",
-        remedy="Do not apply these rates to unclipped or natural fish.",
-        test="{AT_STAKE:.0%} of the fish are from mark-selective fisheries.",
+        wording="Much of the catch was in mark-selective fisheries, so this holds for clipped fish "
+        "alone, and leaves out any of them that were put back.",
+        remedy="For natural-origin fish, quote the unclipped rate. List what those fisheries kept "
+        "and released under the cohort's files.",
+        test="{AT_STAKE:.0%} of the fish are from mark-selective fisheries that no file describes.",
+        bounds={EXPLOITATION: None},
+    )
+    keep_rates_assumed = Check(
+        of="cohort",
+        wording="It rests on RMIS's flags: selective fisheries are taken to keep no unclipped "
+        "fish, and those that are mixed or not flagged give a range.",
+        remedy="List marked_released and unmarked_kept for those fisheries, from creel surveys, "
+        "under the cohort's files.",
+        test="{AT_STAKE:.0%} of the catch is from fisheries that no file describes, and that RMIS "
+        "does not flag as non-selective.",
         bounds={EXPLOITATION: None},
     )

@@ -1,8 +1,10 @@
 """The statistics: arrays and numbers in, frozen results out. Import them from here."""
 
+from cwt_assets.estimators.cohorts.exploitation import Exploitation, exploitation_rates
 from cwt_assets.estimators.cohorts.model import Broods, CohortTags, Fishery, Lifetime, Sublegals
 from cwt_assets.estimators.cohorts.reconstruction import reconstruct_cohorts
 from cwt_assets.estimators.cohorts.results import Reconstruction
+from cwt_assets.estimators.cohorts.selection import Selection
 from cwt_assets.estimators.escapement.cjs import CormackJollySeber, cormack_jolly_seber
 from cwt_assets.estimators.escapement.daily import DailyTotal, daily_counts
 from cwt_assets.estimators.escapement.factors import Factor, Spawners, add_spawners
@@ -115,6 +117,7 @@ __all__ = [
     "DispersionTest",
     "Escapement",
     "Estimates",
+    "Exploitation",
     "Factor",
     "Families",
     "FieldSample",
@@ -145,6 +148,7 @@ __all__ = [
     "Sample",
     "SampleCounts",
     "Scope",
+    "Selection",
     "Source",
     "Spawners",
     "SpawnersByAge",
@@ -172,6 +176,7 @@ __all__ = [
     "dispersion_test",
     "estimate_harvest",
     "expected_precision",
+    "exploitation_rates",
     "field_sample",
     "field_sample_needed",
     "fit_joint",

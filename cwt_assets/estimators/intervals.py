@@ -155,3 +155,22 @@ def shared_errors(errors: Errors) -> dict[str, float]:
         for source, correlation in correlations.items():
             shared[source] += error * correlation
     return shared
+
+
+def margins_of_sum(
+    margins: Sequence[tuple[float, float]], correlations: Sequence[Mapping[str, float]]
+) -> tuple[float, float]:
+    """How far a sum's interval reaches below and above it, from the same of its parts.
+
+    A score interval has below * above = z^2 variance, and is shifted by half their difference.
+    The variances add up and the shifts do not, so a sum of many parts is less skewed than they are.
+
+    >>> margins_of_sum([(1, 4)], [{}]), margins_of_sum([(1, 4)] * 7, [{}] * 7)
+    ((1.0, 4.0), (4.0, 7.0))
+    """
+    below, above = np.array(margins, float).T
+    squares, shifts = below * above, (above - below) / 2
+    shift = float(np.average(shifts, weights=squares) if squares.any() else max(shifts, key=abs))
+    errors = list(zip(np.sqrt(squares).tolist(), correlations, strict=True))
+    reach = math.hypot(error_of_sum(errors), shift)
+    return reach - shift, reach + shift

@@ -20,7 +20,7 @@ ADDING_TO_A_SURVEY = {
     "period_conditions": "survey",
     "release_groups": "sample",
 }
-_OF_PLACES = ("place", "own place")
+_OF_PLACES = ("place", "own place", "site code")
 
 
 class Known:

@@ -17,8 +17,10 @@ _KIND_OF_COLUMN = {
     "hatchery_code": "hatchery",
     "release": "release",
     "location_code": "place",
+    "release_site": "site",
+    "release_site_code": "site code",
 }
-_HATCHERY = 3  # RMIS's location_type
+_HATCHERY, _RELEASE_SITE = 3, 4  # RMIS's location_type
 
 
 def described(reading: Reading) -> Part:
@@ -42,6 +44,8 @@ def described(reading: Reading) -> Part:
         case "locations":
             hatcheries = rows.filter(pc.field("location_type") == _HATCHERY)
             names["hatchery"] = _distinct(hatcheries["place"])
+            sites = rows.filter(pc.field("location_type") == _RELEASE_SITE)
+            names["site"] = _distinct(sites["place"])
             names["population"] = [name for p in _distinct(rows["place"]) for name in _spelt(p)]
         case "recoveries" | "catch_samples":
             names["population"] = _populations(rows)

@@ -16,6 +16,8 @@ from cwt_assets.settings.files import ReadingRule
 
 _NOUNS = {
     "place": "location code",
+    "site": "release site",
+    "site code": "beginning of a site's code",
     "covariate": "column of the period conditions",
     "file": "file in raw/",
 }
@@ -96,6 +98,10 @@ def _references(known: Known) -> Iterator[_Reference]:
         where = f"the home of {name}"
         kinds = ("survey", "population", "own population", *anywhere)
         yield from each(places, kinds, where, Subject("home", name))
+    for name, kind in settings.release_types.items():
+        of, whole = f'of [release_types."{name}"]', Subject("release type", name)
+        yield from each(kind.release_sites, ("site", "site code"), f"release_sites {of}", whole)
+        yield from each(kind.tag_codes, ("release",), f"tag_codes {of}", whole)
     for name, cohort in settings.cohorts.items():
         of, whole = f'of [cohorts."{name}"]', Subject("cohort", name)
         yield from each(cohort.home, ("survey", *anywhere), f"home {of}", whole)

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from cwt_assets import sql
 from cwt_assets.doubts.thresholds import TELLING_RELEASES
 from cwt_assets.intake.names import Tables
+from cwt_assets.intake.release_types import typed_codes
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
 from cwt_assets.matching import Names, name_key
@@ -41,11 +42,13 @@ def add_releases(
     wanted = Names(scan.settings.pool_untagged_releases)
     named = (releases[column].unique().to_pylist() for column in ("hatchery", "hatchery_code"))
     pooled = [name for names in (["*"], *named) for name in names if name in wanted]
+    typed = typed_codes(scan.settings.release_types, releases, tables["release_groups"])
     recovered = sql.run(
         "inputs/recovered_releases",
         found=found,
         releases=releases,
         release_groups=groups,
+        typed=typed,
         pooled=pooled,
         telling_releases=TELLING_RELEASES,
     )
@@ -55,6 +58,7 @@ def add_releases(
         releases=releases,
         release_groups=tables["release_groups"],
         recovered=recovered,
+        typed=typed,
         year=year,
     )
     tables["released_groups"] = ReleasedGroups.conform(released, survey_year=year)

@@ -1,5 +1,7 @@
 """The layouts of a cohort's optional files."""
 
+from dataclasses import replace
+
 import pyarrow as pa
 
 from cwt_assets.readers import values
@@ -25,7 +27,8 @@ LAYOUTS = (
     _layout("size limits", schemas.SizeLimits, "size_limit"),
     _layout("release mortality", schemas.ReleaseMortality, "release_mortality"),
     _layout("lengths at age", schemas.LengthsAtAge, "years_since_brood month mean sd"),
-    _layout("areas", schemas.Areas, "location_code area"),
+    replace(_layout("areas", schemas.Areas, "area"), one_of=("location_code", "fishery")),
+    _layout("selective fisheries", schemas.SelectiveFisheries, "marked_released unmarked_kept"),
     _layout("legal shares", schemas.LegalShares, "age legal_share", derived="month"),
     _layout("other deaths", schemas.OtherDeaths, "brood_year age fishery_name deaths"),
 )

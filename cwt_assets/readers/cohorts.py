@@ -20,7 +20,7 @@ from cwt_assets.readers.table import Reading, read_table
 from cwt_assets.schemas.table import Table
 from cwt_assets.settings.files import FileRule
 
-_RULES = ("size_limits", "release_mortality", "legal_shares")
+RULES = ("size_limits", "release_mortality", "legal_shares", "selective_fisheries")
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,8 @@ def read_cohort_files(paths: Mapping[str, Path], queried: Sequence[Reading] = ()
     for layout in LAYOUTS:
         found = [reading.rows for reading in readings if reading.layout == layout.name]
         tables[layout.schema.sql_name()] = pa.concat_tables([layout.schema.conform(), *found])
-    areas = Names(tables["areas"]["area"].to_pylist())
+    areas, groups = (Names(tables["areas"][name].to_pylist()) for name in ("area", "group"))
+    tables["areas"], _ = respell(tables["areas"], "group", groups.spelling)
     for layout in LAYOUTS:
         name = layout.schema.sql_name()
         if "area" in layout.parsers:
@@ -69,7 +70,7 @@ def _unmatched_areas(tables: dict[str, pa.Table]) -> Iterator[str]:
     areas = Names(tables["areas"]["area"].to_pylist())
     for area in (area for area in places if area not in areas):
         yield f"{places[area]}: The areas file has no area '{area}'. {areas.advice(area)}"
-    ruled = {area for name in _RULES for area in tables[name]["area"].to_pylist()}
+    ruled = {area for name in RULES for area in tables[name]["area"].to_pylist()}
     for pair in slips(areas):
         for area, twin in (pair, pair[::-1]):
             if twin in ruled and area not in ruled:
@@ -86,9 +87,13 @@ def _sheets(name: str, path: Path) -> list[tuple[str, Sheet]]:
 def _read(label: str, sheet: Sheet) -> Reading:
     matches = [_match(layout, row) for row in sheet.top() for layout in LAYOUTS]
     if not (whole := [match for match in matches if not match.missing]):
-        needs = "; ".join(f"{x.name} ({', '.join(x.required)})" for x in LAYOUTS)
+        needs = "; ".join(f"{x.name} ({', '.join(x.one_of[:1] + x.required)})" for x in LAYOUTS)
         raise InputError(f"A sheet lacks the columns of a cohort file. It must be one of: {needs}.")
     match = max(whole, key=lambda match: len(match.positions))
+    # A file of rates with a misspelt header would otherwise pass for one of areas.
+    nearly = max(matches, key=lambda match: len(match.positions))
+    if len(nearly.positions) > len(match.positions):
+        raise InputError(f"As {nearly.layout.name}, it lacks the column {nearly.missing[0]}.")
     return read_table(label, match, sheet.under(match.header), FileRule(match="*"))
 
 
@@ -97,7 +102,10 @@ def _match(layout: Layout, header: Row) -> Match:
     for index, cell in enumerate(header.cells):
         if name := known.get(values.squeezed(cell)):
             positions.setdefault(name, []).append(index)
-    return Match(layout, header, positions, [n for n in layout.required if n not in positions])
+    missing = [name for name in layout.required if name not in positions]
+    if layout.one_of and not positions.keys() & layout.one_of:
+        missing.append(layout.one_of[0])
+    return Match(layout, header, positions, missing)
 
 
 def _refuse_conflicts(schema: type[Table], table: pa.Table) -> None:

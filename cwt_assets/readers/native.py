@@ -47,6 +47,7 @@ PARSERS = {
     **STATUS_PARSERS,
     "tag_type": values.choice({"cwt": "", "pbt": "", "otolith": ""}),
     "origin": values.choice({"hatchery": "h", "wild": "w natural"}),
+    "detection_method": values.choice({"V": "visual", "E": "electronic"}),
     "age": AGE,
     "spawned": SPAWNED,
     "among": values.choice(
@@ -85,7 +86,12 @@ LAYOUTS = (
     _layout(
         "survey counts", native.SurveyCounts, f"{_COUNTS} condition heads_processed cwt_detected"
     ),
-    _layout("tag counts", native.TagCounts, "survey_year survey tag_code count"),
+    _layout(
+        "tag counts",
+        native.TagCounts,
+        "survey_year survey tag_code count",
+        headers={"estimated": ("estimated", "estimated_number", "expanded")},
+    ),
     _layout(
         "escapements",
         native.SuppliedEscapements,

@@ -59,6 +59,12 @@ def headline(row: Row) -> Markup:
     return Markup("".join(cells))
 
 
+def rate_quality(row: Row) -> str:
+    """That of a recovery rate. A guessed home bears only on the stray rate in its row."""
+    is_of_strays = row["doubts"] == Doubt.home_guessed.name and row["quality"] == "doubtful"
+    return "sound" if is_of_strays else str(row["quality"])
+
+
 def doubts_in(rows: Iterable[Row]) -> list[Doubt]:
     """All that the rows bear."""
     columns = {row.get(name) for row in rows for name in ("doubts", "total_doubts", "more_doubts")}

@@ -1,5 +1,6 @@
 """A cohort's page, made from one version's tables alone."""
 
+from math import isclose
 from pathlib import Path
 
 from cwt_assets import sql
@@ -29,7 +30,7 @@ def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
     """An earlier version gets a page of its own."""
     name, shown = manifest.cohort, COHORTS.shown(project)
     is_current = shown.versions.get(name) == manifest.version
-    tables = {
+    tables = {schema.sql_name(): schema.conform() for schema in schemas.COHORT_TABLES} | {
         table: TABLES[table].conform(get(project.objects, stored, f"{table} of {name}"))
         for table, stored in manifest.tables.items()
     }
@@ -37,7 +38,12 @@ def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
     ages = schemas.CohortAges.records(tables["cohort_ages"])
     cohort = Cohort.model_validate(manifest.settings)
     columns = [*(row.doubts for row in broods), *(row.doubts for row in ages)]
+    columns += [row.unclipped_doubts for row in broods]
     columns += tables["cohort_years"]["doubts"].to_pylist()
+    columns += tables["cohort_catch_years"]["doubts"].to_pylist()
+    catch_years = _catch_years(tables["cohort_catch_years"].to_pylist())
+    is_selective = any(map(_marks_differ, catch_years))
+    parts = grouped(tables["cohort_mortality"].to_pylist(), "mark")
     return html.write(
         store.report_path(project, name, None if is_current else manifest.version),
         "cohort.html",
@@ -54,11 +60,33 @@ def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
         years=schemas.CohortVersions.records(tables["cohort_versions"]),
         **{
             part: sql.run(f"cohorts/report_{part}", **tables).to_pylist()
-            for part in ("sensitivity", "fisheries", "catch_years")
+            for part in ("sensitivity", "fisheries", "kinds_by_year")
         },
+        catch_years=catch_years,
+        is_selective=is_selective,
+        mortality={
+            mark: list(grouped(parts[mark], "catch_year").values())
+            for mark in (schemas.MARKS if is_selective else schemas.MARKS[:1])
+            if parts[mark]
+        },
+        pairs=schemas.CohortDoubleIndex.records(tables["cohort_double_index"]),
         plot=_plot(cohort, tables["cohorts"].to_pylist(), tables["cohort_ages"].to_pylist()),
         spans=spans,
     )
+
+
+def _catch_years(rows: list[Row]) -> list[Row]:
+    """Each year's rows by their mark. A cohort of unclipped tags has none of clipped fish."""
+    years = sorted(grouped(rows, "catch_year").items())
+    return [{"clipped": None} | {row["mark"]: row for row in own} for _, own in years]
+
+
+def _marks_differ(year: Row) -> bool:
+    clipped, unclipped = (year[mark] for mark in schemas.MARKS)
+    if not clipped or unclipped["exploitation_rate"] is None:
+        return False
+    is_range = unclipped["exploitation_rate_least"] is not None
+    return is_range or not isclose(clipped["exploitation_rate"], unclipped["exploitation_rate"])
 
 
 def _plot(cohort: Cohort, broods: list[Row], ages: list[Row]) -> str | None:

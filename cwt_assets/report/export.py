@@ -28,6 +28,8 @@ SHEET_ROWS = 1_048_576
 RESULTS = (
     *("populations", "population_surveys", "population_ages", "hatchery_influence"),
     *("broods", "brood_ages", "group_returns", "return_places"),
+    *("release_type_returns", "population_composition", "release_type_composition"),
+    "catch_composition",
     *("headline", "escapement", "hatchery_proportions", "composition", "release_proportions"),
     *("escapement_periods", "clip_tests", "mark_proportions", "likelihood_fits", "harvest_totals"),
     *("escapement_parts", "share_parts"),
@@ -42,6 +44,7 @@ _BOUNDED = (
     "exploitation_rate",
     "pni",
     "recruits_per_spawner",
+    "proportion",
 )
 _Tables = Iterator[tuple[str, pa.RecordBatchReader]]
 
@@ -178,7 +181,7 @@ def _bounded_cell(names: list[str], row: tuple[Any, ...]) -> tuple[str, int] | N
     """The row's bound, and the column of the figure that it speaks of."""
     if "bound" not in names or (cells := dict(zip(names, row, strict=True)))["bound"] is None:
         return None
-    figures = ("n_hatchery", "recruits") if cells["quality"] == "withheld" else _BOUNDED
+    figures = ("n_hatchery", "recruits", "n_fish") if cells["quality"] == "withheld" else _BOUNDED
     return next(((cells["bound"], names.index(n)) for n in figures if cells.get(n)), None)
 
 
@@ -201,6 +204,10 @@ def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any
             "file",
             "population",
             "release_site",
+            "release_type",
+            "port",
+            "fishery_group",
+            "grouped_by",
             "doubts",
             "unchecked",
             "CommonPopName",

@@ -23,6 +23,7 @@ _CELLS = (
     "doubts_in",
     "unchecked_in",
     "part",
+    "rate_quality",
 )
 POPULATIONS = "populations"
 POPULATION_FILE = re.compile(r"[a-z0-9-]*-[0-9a-f]{12}\.html")

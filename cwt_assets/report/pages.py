@@ -19,6 +19,7 @@ from cwt_assets.store.years import Manifest, year_versions
 
 # A coastwide year has thousands of strata. The rest are in the tables, and in `cwt export`.
 OWN_SURVEYS_IN_DETAIL, STRATA_IN_DETAIL, SERIES = 40, 6, 12
+PLACES_IN_DETAIL = 40
 _PER_SURVEY = (
     *("hatchery_proportions", "escapement", "escapement_periods", "clip_tests", "composition"),
     *("escapement_bootstraps", "proportion_bootstraps", "escapement_parts", "share_parts"),
@@ -59,6 +60,10 @@ def write_year(project: Project, manifest: Manifest) -> Page:
     with database.connect_version(project, manifest) as tables:
         rows = _with_views(tables, "year")
         populations = rows("FROM report_populations")
+
+        def largest(view: str) -> list[Row]:
+            return rows(f"FROM {view} WHERE size_rank <= {PLACES_IN_DETAIL}")
+
         spawning = [row for row in populations if row["is_spawning"]]
         drawn = _drawn(
             shares=plots.shares(spawning or populations),
@@ -75,6 +80,9 @@ def write_year(project: Project, manifest: Manifest) -> Page:
             matrices=matrices(rows("FROM report_make_up")),
             groups=grouped(rows("FROM report_groups"), "hatchery"),
             places=grouped(rows("FROM report_places"), "hatchery"),
+            types=grouped(rows("FROM report_types"), "hatchery"),
+            compositions=grouped(largest("report_largest_compositions"), "size_rank"),
+            ports=grouped(largest("report_ports"), "size_rank"),
             details=_details(rows),
             changes=_changes(project, manifest),
             plots=drawn,
@@ -106,7 +114,13 @@ def write_overview(project: Project) -> Page:
 
 
 def _with_views(tables: database.Tables, page: str) -> Query:
-    parts = {"rows": sql.text("report/populations"), "species": list(SPECIES)}
+    parts = {
+        "rows": sql.text("report/populations"),
+        "parts": sql.text("populations/parts").format(
+            shares="report_broods", columns="hatchery, age"
+        ),
+        "species": list(SPECIES),
+    }
     tables.execute(sql.text("report/shared").format(**parts))
     tables.execute(sql.text(f"report/{page}"))
     return tables.rows

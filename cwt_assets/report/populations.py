@@ -18,6 +18,7 @@ def write_populations(folder: Path, rows: Query, populations: list[Row]) -> None
     """A page for each population, and none for any other. They can be made again, so no fsync."""
     surveys = grouped(rows("FROM report_members"), "population")
     parts = grouped(rows("FROM report_make_up"), "population")
+    by_type = grouped(rows("FROM report_type_parts"), "population")
     years = {row["survey_year"]: row for row in rows("FROM report_years")}
     status = Status(rows)
     stale = {path.name for path in folder.glob("*") if html.POPULATION_FILE.fullmatch(path.name)}
@@ -28,6 +29,7 @@ def write_populations(folder: Path, rows: Query, populations: list[Row]) -> None
             "population.html",
             population=name,
             sectors=[_sector(s, by_sector[sector]) for sector, s in grouped(own, "sector").items()],
+            by_type=grouped(by_type[name], "sector"),
             surveys=surveys[name],
             status=status.of(name),
             versions=[years[year] for year in sorted(grouped(own, "survey_year"))],

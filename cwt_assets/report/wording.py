@@ -1,6 +1,7 @@
 """Numbers and methods in the words that the reports and the terminal use."""
 
 import re
+from calendar import month_name
 from collections.abc import Callable
 from functools import cache
 
@@ -43,6 +44,11 @@ def hatchery(name: str | None) -> str:
     """A hatchery's name in plain words."""
     # Canada writes H-Big Qualicum River H.
     return re.sub(r"^H-(.*) H$", r"\1 Hatchery", place_name(name)) if name else "no known hatchery"
+
+
+def month(number: int | None) -> str:
+    """The month of a catch."""
+    return month_name[number] if number else "No one month"
 
 
 def fish(value: float | None) -> str:

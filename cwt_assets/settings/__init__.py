@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from cwt_assets.methods import CJS_MODELS, ESCAPEMENT, SHARE
 from cwt_assets.settings.automation import Automation, Rmis
 from cwt_assets.settings.cohorts import Cohort
 from cwt_assets.settings.files import FileRule, Query
 from cwt_assets.settings.populations import Population
+from cwt_assets.settings.release_types import ReleaseType, listed_once
 from cwt_assets.settings.toml import ByName, Section, load_toml
 
 if TYPE_CHECKING:
@@ -113,6 +114,7 @@ class Settings(Section):
     populations: ByName[Population] = {}
     stocks: ByName[Stock] = {}
     straying: Straying = Straying()
+    release_types: Annotated[ByName[ReleaseType], AfterValidator(listed_once)] = {}
     cohorts: ByName[Cohort] = {}
     automation: Automation = Automation()
     rmis: Rmis | None = Field(default=None, exclude=True)  # It moves no estimate.
@@ -151,6 +153,7 @@ class Settings(Section):
             populations=self.populations,
             stocks=self.stocks,
             straying=self.straying,
+            release_types=self.release_types,
         )
 
 

@@ -10,7 +10,7 @@ from cwt_assets.errors import InputError
 from cwt_assets.simulation.basin_carcasses import carcass_rows
 from cwt_assets.simulation.basin_cohort import cohort_settings, cohort_truth
 from cwt_assets.simulation.basin_parentage import Parentage
-from cwt_assets.simulation.basin_rmis import location_rows, release_rows, sample_stratum
+from cwt_assets.simulation.basin_rmis import ESTUARY, location_rows, release_rows, sample_stratum
 from cwt_assets.simulation.basin_year import (
     SETTING,
     UNMARKED,
@@ -56,7 +56,7 @@ def simulate_basin(
 
 
 def basin_settings(years: Iterable[int] = YEARS) -> str:
-    """What cwt.toml must say of the basin: its surveys' places, natural stocks and cohort."""
+    """What cwt.toml must say of the basin: its places, stocks, release types and cohort."""
     basin, brood_years = Basin(SETTING), _brood_years(years)
     surrogates = {g.river.name: i for i, g in enumerate(basin.groups) if g.kind == "surrogate"}
     sections = []
@@ -70,6 +70,11 @@ def basin_settings(years: Iterable[int] = YEARS) -> str:
             f'places = ["{river_code(river)}"]\n'
             f"surrogates = {json.dumps(codes)}\n",
         ]
+    rivers = [river_code(river) for river in SETTING.rivers if river.has_hatchery]
+    sections += [
+        f"[release_types.In-river]\nrelease_sites = {json.dumps(rivers)}\n",
+        f'[release_types."Trucked to the estuary"]\nrelease_sites = ["{ESTUARY}"]\n',
+    ]
     return "\n".join([*sections, cohort_settings(basin, brood_years)])
 
 

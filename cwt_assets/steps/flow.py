@@ -35,6 +35,7 @@ from cwt_assets.steps.origin.proportions import composition, hatchery_proportion
 from cwt_assets.steps.origin.totals import marked_fish, survey_totals
 from cwt_assets.steps.origin.weighted import weighted_fits
 from cwt_assets.steps.populations.age_samples import age_samples
+from cwt_assets.steps.populations.composition import population_composition
 from cwt_assets.steps.populations.links import survey_links
 from cwt_assets.steps.populations.members import populations
 from cwt_assets.steps.season import Season
@@ -162,7 +163,13 @@ STEPS = [
         origin.Disagreements,
         check=("shares_possible", "No headline share is doubtful or withheld."),
     ),
-    _step(composition, "origin", origin.ReleaseProportions, origin.Composition),
+    _step(
+        composition,
+        "origin",
+        origin.ReleaseProportions,
+        origin.Composition,
+        origin.ReleaseTypeComposition,
+    ),
     _step(
         age_samples,
         "populations",
@@ -179,6 +186,7 @@ STEPS = [
         status.PopulationAges,
         check=("counted_once", "It is clear which surveys are of the same fish."),
     ),
+    _step(population_composition, "populations", rivers.PopulationComposition),
     _step(
         hatchery_influence,
         "populations",
@@ -191,9 +199,17 @@ STEPS = [
         "harvest",
         harvest.HarvestTotals,
         harvest.Harvest,
+        harvest.CatchComposition,
         check=("totals_sound", "No fishery's total is doubtful."),
     ),
-    _step(returns, "harvest", harvest.ReleaseReturns, harvest.GroupReturns, harvest.ReturnPlaces),
+    _step(
+        returns,
+        "harvest",
+        harvest.ReleaseReturns,
+        harvest.GroupReturns,
+        harvest.ReleaseTypeReturns,
+        harvest.ReturnPlaces,
+    ),
     _step(
         production,
         "harvest",

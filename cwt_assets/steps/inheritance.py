@@ -13,7 +13,7 @@ from cwt_assets.doubts.checks import FISH
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.issues import counted
 from cwt_assets.schemas.table import Table
-from cwt_assets.steps.season import Season, numbers, with_columns
+from cwt_assets.steps.season import Season, in_doubt, numbers, with_columns
 
 Flags = dict[Doubt, NDArray[np.bool_]]
 # For each doubt, the share of each part that bears it.
@@ -76,14 +76,14 @@ def inherited(
 
     whole = summed(1)
     parts = {doubt: share for doubt, share in doubts.items() if doubt.of != "row"}
-    in_doubt = np.minimum(np.sum([np.zeros(len(fish)), *parts.values()], axis=0), 1)
+    bearing = np.minimum(np.sum([np.zeros(len(fish)), *parts.values()], axis=0), 1)
     stakes = {doubt: summed(share) for doubt, share in parts.items()}
-    doubted = summed(in_doubt)
+    doubted = summed(bearing)
     is_doubtful = _at_stake(doubted, whole)
 
     def is_missed(share: NDArray[np.bool_] | Floats) -> NDArray[np.bool_]:
         """Had the check failed on each unchecked part, would the sum bear it?"""
-        would_tip = ~is_doubtful & _at_stake(summed(np.maximum(share, in_doubt)), whole)
+        would_tip = ~is_doubtful & _at_stake(summed(np.maximum(share, bearing)), whole)
         return _at_stake(summed(share), whole) | would_tip
 
     missed = {doubt: is_missed(share) for doubt, share in unchecked.items()}
@@ -109,6 +109,11 @@ def borne(column: Iterable[str | None]) -> Flags:
         doubt: np.array([doubt in kind for kind in kinds])[rows]
         for doubt in sorted({doubt for kind in kinds for doubt in kind}, key=lambda d: d.name)
     }
+
+
+def is_mistyped(unmatched_names: pa.Table) -> bool:
+    """A site or code that matches nothing leaves its releases in any other type, or in none."""
+    return any(in_doubt(unmatched_names, "release type"))
 
 
 def with_labels(table: pa.Table, estimate: str, found: Inherited, *more: Flags) -> pa.Table:

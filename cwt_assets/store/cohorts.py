@@ -18,12 +18,15 @@ class CohortSources(Sources):
     seed: int
     # What is wrong with each name in its settings that matches nothing.
     unmatched: list[str] = []
+    # The codes of its double-index groups, if it has any.
+    pairs: Stored | None = None
 
     @property
     def fingerprint(self) -> str:
         """Of all that the reconstruction is handed."""
-        named = set(CohortSources.model_fields) - {"releases"}
-        return digest(self.model_dump(mode="json", include=named), self.releases.hash)
+        named = set(CohortSources.model_fields) - {"releases", "pairs"}
+        hashes = [stored.hash for stored in (self.releases, self.pairs) if stored]
+        return digest(self.model_dump(mode="json", include=named), *hashes)
 
 
 class CohortManifest(CohortSources, Version):
@@ -35,7 +38,8 @@ class CohortManifest(CohortSources, Version):
 
     @property
     def objects(self) -> dict[str, Stored]:
-        return self.tables | {"its releases": self.releases}
+        pairs = {"its double-index pairs": self.pairs} if self.pairs else {}
+        return self.tables | {"its releases": self.releases} | pairs
 
 
 COHORTS = Spanning("Cohort", "cohorts", CohortManifest)

@@ -2,7 +2,7 @@
 -- undersized fish, if there are any.
 SELECT
     assumption, any_value(age) AS age, count(*) AS broods, bool_and(quality = 'sound') AS sound,
-    avg(COLUMNS('early_survival|exploitation_rate|maturation|impact_rate'))
+    avg(COLUMNS('early_survival|exploitation_rate|maturation|impact_rate|unclipped_rate'))
 FROM (
     SELECT *, row_number() OVER () AS position, quality = 'sound' OR doubts = 'no_sublegals' AS is_good
     FROM cohort_sensitivity

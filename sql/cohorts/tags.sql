@@ -15,16 +15,28 @@ records AS (
     ) AS nth
     FROM (SELECT * REPLACE (coalesce(stratum, survey) AS survey) FROM recoveries WHERE tag_status = 1)
 ),
+-- A fishery that was mostly selective the year before and the year after, and is not flagged so at all,
+-- may have been reported wrongly. Puget Sound's sport fishery of 2017 is one.
+lapsed AS (
+    SELECT
+        survey_year, split_part(survey, ':', 1) AS agency, fishery_name(fishery) AS kind, location_code[1:3] AS region,
+        avg(mark_selective::INT) AS flagged
+    FROM surveys
+    WHERE sector LIKE '% catch'
+    GROUP BY 1, 2, 3, 4
+    WINDOW years AS (PARTITION BY agency, kind, region ORDER BY survey_year)
+    QUALIFY flagged = 0 AND least(coalesce(lag(flagged) OVER years, 0), coalesce(lead(flagged) OVER years, 0)) > $most
+),
 joined AS (
     SELECT
         tags.survey_year, tags.survey, tags.fishery, tags.sector, tags.location_code, tags.doubts,
-        tags.unchecked, (cohort_releases.mark = 'unclipped') IS TRUE AS unclipped,
-        tags.place AS place_name, coalesce(escapement.estimate, reported_total) IS NOT NULL AS has_total,
+        tags.unchecked, tags.place AS place_name, coalesce(escapement.estimate, reported_total) IS NOT NULL AS has_total,
         cohort_releases.brood_year, if(length_code > 0, NULL, length_mm) AS length_mm,
         try_cast(recovery_date[1:4] AS BIGINT) AS dated_year,
         try_cast(recovery_date[6:7] AS BIGINT) AS dated_month,
         nullif(preferred_sample_factor, 0) AS weight,
         (mark_selective OR adclip_selective_fishery = 'S') IS TRUE AS selective,
+        (NOT selective AND adclip_selective_fishery = 'N' AND flagged IS NULL) IS TRUE AS keeps_both_marks,
         -- A cohort is its tagged groups, so it takes no share of untagged releases pooled with them.
         -- A selective fishery's factor counts only the fish kept, but rates need the release's.
         coalesce(
@@ -58,6 +70,8 @@ joined AS (
         ON (records.survey_year, records.survey, records.tag_code, records.nth)
             = (tags.survey_year, tags.survey, tags.tag_code, tags.nth)
         AND records.recovery_id IS NOT DISTINCT FROM tags.recovery_id
+    LEFT JOIN lapsed ON (lapsed.survey_year, agency, kind, region)
+        = (tags.survey_year, split_part(tags.survey, ':', 1), fishery_name(tags.fishery), surveys.location_code[1:3])
     LEFT JOIN roles ON roles.fishery = tags.fishery
 ),
 usual AS (SELECT quantile_disc(dated_month, 0.5) AS usual_month FROM joined WHERE given_role = 'ocean'),
@@ -94,16 +108,22 @@ placed AS (
         least(true_age, $last_age) AS age
     FROM joined, usual
 ),
+-- As in the other files, the line with the exact fishery wins, then any with a fishery. Then the longest code.
 places AS (
-    SELECT placed.location_code, arg_max(area, len(areas.location_code)) AS area
-    FROM (SELECT DISTINCT location_code FROM placed) AS placed
-    JOIN areas ON starts_with(placed.location_code, areas.location_code)
-    GROUP BY ALL
+    SELECT
+        placed.location_code AS code, placed.fishery, area, coalesce("group", area) AS fishery_group,
+        areas.file || ', line ' || areas.line AS area_line
+    FROM (SELECT DISTINCT location_code, fishery FROM placed WHERE role IN ('ocean', 'terminal')) AS placed
+    JOIN areas ON (areas.location_code IS NULL OR starts_with(placed.location_code, areas.location_code))
+        AND fits_fishery(areas.fishery, placed.fishery)
+    QUALIFY row_number() OVER (
+        PARTITION BY placed.location_code, placed.fishery
+        ORDER BY areas.fishery = placed.fishery DESC NULLS LAST, len(areas.location_code) DESC NULLS LAST, area_line
+    ) = 1
 )
 SELECT
-    survey_year, survey, brood_year, age, year, month, fishery, fishery_name, role, gear,
-    if(role IN ('ocean', 'terminal'), area, NULL) AS area,
-    weight, production_factor, total_cv, selective AS mark_selective, doubts, unchecked, unclipped, place_name, has_total,
+    survey_year, survey, brood_year, age, year, month, placed.fishery, fishery_name, role, gear, area,
+    weight, production_factor, total_cv, selective AS mark_selective, doubts, unchecked, place_name, has_total,
     dated_month IS NULL AND role = 'ocean' AS undated,
     true_age > age AS older,
     (1.0403 * placed.length_mm + 26.504) / 25.4 AS total_length,
@@ -118,8 +138,10 @@ SELECT
         WHEN NOT coalesce(age BETWEEN first_seen AND last_seen, false)
             OR older AND NOT list_contains($covered::BIGINT[], survey_year)
             THEN 'age outside the years covered'
-    END AS left_out
+    END AS left_out,
+    keeps_both_marks, area_line,
+    coalesce(fishery_group, if(role = 'escapement', role, fishery_name)) AS fishery_group
 FROM placed
-LEFT JOIN places USING (location_code)
+LEFT JOIN places ON code IS NOT DISTINCT FROM location_code AND places.fishery = placed.fishery
 LEFT JOIN broods USING (brood_year)
 ORDER BY ALL

@@ -3,7 +3,9 @@ SELECT 'no_release' AS doubt, tag_code AS subject, sum(tags)::BIGINT AS tags, NU
 FROM decoded_tags WHERE origin IS NULL GROUP BY ALL
 UNION ALL
 SELECT 'no_weight', survey, sum(tags - weighted_tags)::BIGINT, NULL
-FROM decoded_tags WHERE source = 'RMIS' AND weighted_tags < tags GROUP BY ALL
+FROM decoded_tags WHERE weighted_tags < tags
+    AND (source = 'RMIS' OR survey IN (SELECT survey FROM decoded_tags WHERE weighted_tags > 0))
+GROUP BY ALL
 UNION ALL
 SELECT 'no_production_factor', tag_code, sum(tags - unclipped_tags)::BIGINT, NULL
 FROM decoded_tags WHERE origin IS NOT NULL AND production_factor IS NULL AND tags > unclipped_tags GROUP BY ALL

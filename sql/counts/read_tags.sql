@@ -18,7 +18,9 @@ WITH sources AS (
     FROM unique_carcasses
     WHERE tag_code IS NOT NULL AND "count" > 0
     UNION ALL BY NAME
-    SELECT survey, 'tag counts' AS source, 3 AS precedence, "count" AS tags, tag_code
+    SELECT
+        survey, 'tag counts' AS source, 3 AS precedence, "count" AS tags, tag_code, detection_method,
+        estimated / "count" AS weight
     FROM tag_counts
     WHERE "count" > 0
 ),
@@ -29,7 +31,7 @@ SELECT
     coalesce(sources.location_code, surveys.location_code) AS location_code,
     coalesce(sources.place, surveys.place) AS place,
     coalesce(sources.detection_method, 'V') AS detection_method,
-    if(source = 'RMIS', weight, if(in_rmis, NULL, recomputed_weight)) AS weight,
+    if(source = 'RMIS', weight, coalesce(weight, if(in_rmis, NULL, recomputed_weight))) AS weight,
     origin, hatchery, brood_year, surveys.survey_year - brood_year AS age,
     CASE
         -- Where only clipped fish are kept, a tag says nothing of its release's unclipped fish.

@@ -69,7 +69,8 @@ described AS (
         coalesce(covered.lacks_adults, false) AS lacks_adults,
         if(own_catches.survey IS NULL, strata.unsampled, if(coalesce(own_catches.examined, 0) = 0, catch, 0)) AS unsampled,
         if(own_catches.survey IS NULL, total_doubts, NULL) AS total_doubts, refusal,
-        coalesce(own_catches.decoding_guessed, false) AS decoding_guessed
+        coalesce(own_catches.decoding_guessed, false) AS decoding_guessed,
+        survey IN (SELECT survey FROM tag_counts WHERE estimated > 0) AS has_expanded_tags
     FROM named
     LEFT JOIN recovered USING (survey)
     LEFT JOIN strata USING (survey)

@@ -4,6 +4,13 @@ WITH tags AS (
     FROM expanded_recoveries
     WHERE fish IS NOT NULL AND NOT is_double_count AND sector <> 'juveniles'
 ),
+-- Where a likelihood gave the harvest, it takes the place of the stratum's hatchery tags.
+fitted AS (SELECT DISTINCT survey, method FROM harvest WHERE method IS NOT NULL),
+caught AS (
+    SELECT survey, hatchery, fish FROM tags WHERE sector LIKE '% catch' AND NOT (origin = 'hatchery' AND survey IN (SELECT survey FROM fitted))
+    UNION ALL
+    SELECT survey, hatchery, n_fish FROM composition SEMI JOIN fitted USING (survey, method) WHERE grouped_by = 'hatchery'
+),
 wholes AS (SELECT survey, total FROM survey_totals),
 -- The same fish, as a table has them and as the expanded tags add up.
 answers AS (
@@ -20,7 +27,7 @@ answers AS (
 ),
 expected AS (
     SELECT 'harvest_totals' AS table_name, hatchery AS subject, sum(fish) AS against
-    FROM tags WHERE sector LIKE '% catch' GROUP BY hatchery
+    FROM caught GROUP BY hatchery
     UNION ALL SELECT 'hatchery_production', hatchery, sum(fish) FROM tags WHERE origin = 'hatchery' GROUP BY hatchery
     UNION ALL SELECT 'release_returns', tag_code, sum(preferred_sample_factor) FROM tags GROUP BY tag_code
 ),
@@ -40,7 +47,10 @@ one_answer AS (
 -- The totals of the strata in which a hatchery's fish were found, where all of them have one.
 found_in AS (
     SELECT hatchery, is_catch, if(count(total) = count(*), sum(total), NULL) AS total
-    FROM (SELECT DISTINCT hatchery, sector LIKE '% catch' AS is_catch, survey FROM expanded_recoveries WHERE sector <> 'juveniles')
+    FROM (
+        SELECT hatchery, sector LIKE '% catch' AS is_catch, survey FROM expanded_recoveries WHERE sector <> 'juveniles'
+        UNION SELECT hatchery, true, survey FROM harvest
+    )
     JOIN wholes USING (survey)
     GROUP BY ROLLUP (hatchery, is_catch)
 ),

@@ -30,7 +30,7 @@ unsampled AS (
 SELECT
     survey, cells.fishery, fishery_name(cells.fishery) AS fishery_name, cells.sector, place,
     surveys.location_code, tag_code, origin, hatchery, hatchery_code, stock_code, release_site_code,
-    coalesce(released.species, surveys.species) AS species, released.run, brood_year, release_site,
+    coalesce(released.species, surveys.species) AS species, released.run, brood_year, release_site, release_type,
     surveys.survey_year - brood_year AS age,
     cells.tags, unexpanded_tags, mean_sample_factor AS sample_factor, mean_production_factor AS production_factor, reason,
     tagged, tag_fraction_sample_size, coalesce(ratio(1, tag_fraction), 1) AS clipped_per_tag,
@@ -38,7 +38,7 @@ SELECT
     ratio(reported_total_se, reported_total) AS catch_cv,
     has_catch_sample AND NOT in_rmis AND reported_total_se IS NULL AS catch_is_exact,
     released.species AS released_species, cells.doubts, cells.unchecked, total, coalesce(unsampled_share, 0) AS unsampled,
-    mark, visual, factor_correlations, ratio(survey_totals.se, total) AS total_cv,
+    mark, visual, 0::DOUBLE AS curvature, factor_correlations, ratio(survey_totals.se, total) AS total_cv,
     if(production_factor_electronic IS NULL, 0, coalesce(1 - production_factor_electronic / released.production_factor, 1))
         AS unclipped_tags,
     -- Of its brood's tagged releases, the share that this sample could not find.

@@ -75,5 +75,5 @@ SELECT * EXCLUDE (precedence, represented) REPLACE (
         tag_fraction_unmarked
     ) AS tag_fraction_unmarked
 )
-FROM chosen
+FROM chosen LEFT JOIN typed USING (tag_code)
 ORDER BY tag_type, tag_code

@@ -23,12 +23,13 @@ codes AS (
 found AS (SELECT DISTINCT hatchery, species, brood_year FROM recovered WHERE tag_type = 'cwt')
 SELECT
     hatchery, species, run, brood_year, release_site,
-    release_mark(production_factor, production_factor_electronic) AS mark, count(*) AS codes,
+    release_mark(production_factor, production_factor_electronic) AS mark, release_type, count(*) AS codes,
     weighted_avg(coalesce(1 - production_factor_electronic / production_factor, 1), coalesce(tagged, 1))
         AS unclipped_tags,
     if(count(tagged) = count(*), sum(tagged::DECIMAL(18, 4))::DOUBLE, NULL) AS tagged,
     min(hatchery_code) AS hatchery_code, min(release_site_code) AS release_site_code, min(stock_code) AS stock_code
 FROM codes
+LEFT JOIN typed USING (tag_code)
 SEMI JOIN found ON found.hatchery = codes.hatchery AND found.species IS NOT DISTINCT FROM codes.species
     AND ($year - codes.brood_year BETWEEN 2 AND 5 OR found.brood_year IS NOT DISTINCT FROM codes.brood_year)
 GROUP BY ALL

@@ -6,7 +6,7 @@ WITH kinds AS (
     SELECT *, false, tags - unclipped_tags FROM decoded_tags
 )
 SELECT
-    survey, weighted, tag_code AS "release", hatchery, brood_year, age, origin, untagged_share,
+    survey, weighted, tag_code AS "release", hatchery, brood_year, age, run, release_type, origin, untagged_share,
     -- A tag without a release may be a hatchery fish.
     coalesce(origin = 'hatchery', true) AS is_hatchery,
     sum(n)::BIGINT AS tags,
@@ -17,6 +17,7 @@ SELECT
         weighted_avg(production_factor, if(weight_sum > 0, weight_sum, 1))
     ) AS factor
 FROM kinds
+LEFT JOIN (SELECT tag_code, run, release_type FROM releases WHERE tag_type = 'cwt') USING (tag_code)
 WHERE n > 0
-GROUP BY survey, weighted, tag_code, hatchery, brood_year, age, origin, untagged_share
+GROUP BY survey, weighted, tag_code, hatchery, brood_year, age, run, release_type, origin, untagged_share
 ORDER BY survey, weighted, tag_code

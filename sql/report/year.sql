@@ -61,3 +61,43 @@ ORDER BY origin DESC, sum(estimate) FILTER (component = 'production') DESC NULLS
 CREATE VIEW report_places AS
 FROM return_places
 ORDER BY hatchery, counted_as, tags DESC, population, sector;
+
+-- The broods that were found, of the hatcheries that have a release type: those with the most tags first.
+CREATE VIEW report_types AS
+FROM release_type_returns
+QUALIFY count(release_type) OVER (PARTITION BY hatchery) > 0
+    AND sum(tags + unexpanded_tags) OVER (PARTITION BY hatchery, species, run, brood_year) > 0
+ORDER BY sum(tags) OVER (PARTITION BY hatchery) DESC, hatchery, species, run, brood_year, release_type, mark;
+
+CREATE VIEW report_largest_compositions AS
+SELECT parts.*, dense_rank() OVER (ORDER BY sector <> 'spawning ground', whole DESC, population, sector) AS size_rank
+FROM report_type_parts AS parts
+JOIN (SELECT population, sector, coalesce(total, 0) AS whole FROM populations WHERE p_hatchery > 0) USING (population, sector)
+ORDER BY size_rank, proportion DESC, hatchery, run, release_type;
+
+-- Each port's months and its season, with their parts. The ports with the most tags come first.
+CREATE VIEW report_ports AS
+WITH catches AS (
+    SELECT
+        * REPLACE (species_name(species) AS species), grouped_by NOT LIKE '%month%' AS is_season,
+        grouped_by LIKE '%release type' AS is_part,
+        dense_rank() OVER (ORDER BY port_tags DESC, species, fishery, port, location_code) AS size_rank
+    FROM (SELECT *, sum(tags) OVER (PARTITION BY species, fishery, port, location_code) AS port_tags FROM catch_composition)
+),
+parts AS (
+    SELECT size_rank, is_season, month, list(
+        {hatchery: hatchery, run: run, release_type: release_type, estimate: estimate, lower: lower, upper: upper,
+        proportion: proportion, proportion_lower: proportion_lower, proportion_upper: proportion_upper, doubts: doubts}
+        ORDER BY estimate DESC, hatchery, run, release_type
+    ) AS parts
+    FROM catches
+    WHERE is_part AND estimate > 0
+    GROUP BY ALL
+)
+SELECT catches.*, parts, max(catches.size_rank) OVER () AS ports_in_all
+FROM catches
+LEFT JOIN parts ON (parts.size_rank, parts.is_season) = (catches.size_rank, catches.is_season)
+    AND parts.month IS NOT DISTINCT FROM catches.month
+WHERE NOT is_part
+QUALIFY catches.is_season OR count(catches.month) OVER (PARTITION BY catches.size_rank) > 0
+ORDER BY catches.size_rank, catches.is_season, catches.month;

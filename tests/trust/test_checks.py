@@ -355,6 +355,8 @@ def test_every_check_has_a_test_and_every_threshold_a_check():
     apart |= {"home_guessed", "several_species", "ages_pooled", "few_aged", "ages_unread"}
     apart |= {"scales_disagree", "ages_borrowed", "jacks_assumed", "no_spawners"}
     apart |= {"brood_incomplete", "no_broodstock"}
+    # These are in tests/cohorts/test_marks.py and tests/harvest/test_tag_tables.py.
+    apart |= {"keep_rates_assumed", "listed_codes_only"}
     assert {*IN_A_YEAR, *IN_A_COHORT, *apart} == {doubt.name for doubt in Doubt}
     assert {name for doubt in Doubt for name in doubt.thresholds} == THRESHOLDS.keys()
     assert all(threshold.reason for threshold in THRESHOLDS.values())

@@ -17,12 +17,14 @@ from tests.published import year_tables
 from tests.trust.rmis import ALDER, BIRCH, YEAR, files, release, stratum
 
 _ALDER = {"hatchery_location_name": "ALDER HATCHERY", "stock_location_name": "ALDER RIVER"}
+_ALDER |= {"release_location_name": "ALDER RIVER"}
 _BIRCH = _ALDER | {"hatchery_location_code": BIRCH, "hatchery_location_name": "BIRCH HATCHERY"}
 _RMIS = files(
     [
         release("990001", **_ALDER),
         release("!1", clipped=0, unmarked=25_000, **_ALDER),
-        release("990002", **_BIRCH),
+        release("990002", **_BIRCH | {"release_location_name": "HARBOUR PENS"}),
+        release("990003", **_BIRCH | {"stock_location_name": "BIRCH RIVER"}),
     ],
     [
         stratum("UPPER", {"990001": 60, "990002": 20}, location="3F99901  UPPER"),
@@ -67,6 +69,13 @@ surrogates = ["«990001»"]
 
 [straying.homes]
 "«BIRCH HATCHERY»" = ["«SIM:UPPER»", "«3F99902»"]
+
+[release_types.Pens]
+release_sites = ["«HARBOUR PENS»"]
+tag_codes = ["«990003»"]
+
+[release_types.River]
+release_sites = ["«3F99901»"]
 
 [cohorts.Alder]
 hatchery = "«ALDER HATCHERY»"
@@ -167,6 +176,10 @@ _RESULTS = {
     "natural_production": ("estimate", "stock component age"),
     "hatchery_production": ("estimate", "hatchery component"),
     "release_returns": ("stray_proportion", "tag_code"),
+    "release_type_returns": ("recovery_rate", "hatchery release_type"),
+    "release_type_composition": ("proportion", "survey hatchery release_type"),
+    "population_composition": ("proportion", "population sector grouped_by hatchery release_type"),
+    "catch_composition": ("estimate", "grouped_by fishery hatchery release_type"),
     "harvest_totals": ("estimate", "grouped_by fishery hatchery"),
     "cohort_fisheries": ("impact_rate", "cohort age fishery_name area"),
 }

@@ -18,7 +18,10 @@ Resampling = Literal["rates", "census"]
 
 @dataclass(frozen=True)
 class Cells:
-    """Each cell is `tags` tags of equal size. `brood`, `age` and `step` are places on an axis."""
+    """Each cell is `tags` tags of equal size. `brood`, `age` and `step` are places on an axis.
+
+    Cells of different `kind` are never merged.
+    """
 
     brood: Labels
     age: Labels
@@ -31,9 +34,12 @@ class Cells:
     tags: Floats
     landed_each: Floats
     deaths_each: Floats
+    kind: Labels
 
     @classmethod
-    def of(cls, tags: CohortTags, years: Labels, life: Lifetime, terminal: Flags) -> Self:
+    def of(
+        cls, tags: CohortTags, years: Labels, life: Lifetime, terminal: Flags, kind: ArrayLike = 0
+    ) -> Self:
         """Check the tags, and make a cell of each row. `terminal` is by (age, fishery)."""
         size = np.shape(np.atleast_1d(tags.brood_year))
         age = _places("age", tags.age, life.ages, size)
@@ -55,6 +61,7 @@ class Cells:
             tags=counts("counts of tags", tags.count, size),
             landed_each=landed,
             deaths_each=landed * (1 + amounts("incidental deaths", tags.incidental, size)),
+            kind=np.broadcast_to(np.asarray(kind, np.int64), size),
         )
         return cells.take(np.flatnonzero(cells.tags))
 
@@ -70,7 +77,7 @@ class Cells:
 
     def merged(self) -> Self:
         """One cell per step, fishery and uncertain survey, with its tags' sum and variance."""
-        keys = (self.brood, self.age, self.step, self.fishery, self.survey + 1)
+        keys = (self.brood, self.age, self.step, self.fishery, self.survey + 1, self.kind)
         key = np.ravel_multi_index(keys, [k.max(initial=0) + 1 for k in keys])
         _, first, cell = np.unique(key, return_index=True, return_inverse=True)
         deaths = np.bincount(cell, self.tags * self.deaths_each)

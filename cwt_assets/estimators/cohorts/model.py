@@ -49,6 +49,13 @@ class Lifetime:
         return (np.arange(self.steps) + (self.birth_month or 1) - 1) % 12 + 1
 
     @cached_property
+    def year_offsets(self) -> Labels:
+        """Each step's calendar year, counted from the year in which its age returns."""
+        if self.birth_month is None:
+            return np.zeros(1, np.int64)
+        return np.where(self.months >= self.birth_month, -1, 0)
+
+    @cached_property
     def before(self) -> Floats:
         """Survival within one step before fishing (s), by age."""
         return np.ones(len(self.ages)) if self.birth_month else np.array(self.survival, float)

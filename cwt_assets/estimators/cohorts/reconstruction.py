@@ -130,12 +130,18 @@ class CohortModel:
         self, cells: Cells, resampling: Resampling, n_resamples: int, rng: Seed
     ) -> tuple[CohortFates, CohortRates]:
         """Every resample at once, on a last axis."""
+        return self.solve(*self.resampled(cells, resampling, n_resamples, rng))
+
+    def resampled(
+        self, cells: Cells, resampling: Resampling, n_resamples: int, rng: Seed
+    ) -> tuple[Cells, Floats, int]:
+        """The arguments of `solve` for every resample."""
         check_resamples(n_resamples)
         if resampling not in ("rates", "census"):
             raise InputError(f"The resampling is {resampling!r}; use 'rates' or 'census'.")
         cells = cells.merged() if resampling == "rates" else cells.distinct()
         seed = int(np.random.default_rng(rng).integers(2**63))
-        return self.solve(cells, cells.drawn(resampling, self.years, n_resamples, seed), seed)
+        return cells, cells.drawn(resampling, self.years, n_resamples, seed), seed
 
     def one_more_tag(self, cells: Cells) -> dict[str, Floats]:
         """How far one more tag lowers and raises each rate, if it falls where the variance is."""
@@ -248,12 +254,12 @@ class CohortModel:
             impact_rate=share(fates.impacts.sum(axis=2), start * self.life.before[:, None]),
             fishery_rate=share(fates.deaths, self._exposed(fates.abundance, fates.mature)),
             early_survival=share(start[:, 0], released),
-            exploitation_rate=share(fished, fished + spawners + self._still_at_sea(fates)),
+            exploitation_rate=share(fished, fished + spawners + self.still_at_sea(fates)),
             smolt_to_adult=share(fates.found.sum(axis=(1, 2)), released),
             return_rate=share(_over(self.terminal | ~self.catch, fates.found).sum(1), released),
         )
 
-    def _still_at_sea(self, fates: CohortFates) -> Floats:
+    def still_at_sea(self, fates: CohortFates) -> Floats:
         """The adults that each unfinished brood has yet to give."""
         seen = self.borrowing.seen
         worth = fates.adult_equivalent[:, 1:, 0] * self.life.before[1:, None]
@@ -264,7 +270,7 @@ class CohortModel:
         """The rates, with NaN at ages unseen or unreached, and for lives too little known."""
         seen = self.borrowing.seen[..., None]
         reached, whole = seen & (rates.abundance > 0), seen[:, 0]
-        at_sea = self._still_at_sea(fates)
+        at_sea = self.still_at_sea(fates)
         ended = whole & (at_sea <= STILL_AT_SEA * (at_sea + fates.deaths.sum(axis=(1, 2))))
         oldest = (self.life.ages == self.life.ages[-1])[:, None]
         shown = {

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.special import gammaincinv
 
 from cwt_assets.estimators.inputs import Labels, amounts, counts, numbered, pairs
+from cwt_assets.estimators.intervals import score
 from cwt_assets.estimators.uncertainty import FEW_TAGS, Floats, tail_probability
 
 FEW_HEAVY_TAGS = 5
@@ -30,6 +31,8 @@ class Cells:
     production_cv: Floats
     # With a column for each factor that the totals of several strata share: the CV that it causes.
     shared_cv: Floats | None = None
+    # 1/n - 1/N, where so many of a stratum's n fish have a mark that their count is not Poisson.
+    curvature: Floats | None = None
 
     @property
     def weight(self) -> Floats:
@@ -52,6 +55,7 @@ class Harvest:
     warnings: tuple[str, ...]
     _scale: Floats = field(repr=False)
     _heaviest: Floats = field(repr=False)
+    _saved: Floats | float = field(default=0.0, repr=False)
 
     @property
     def se(self) -> Floats:
@@ -64,6 +68,7 @@ class Harvest:
         It has the estimate's mean and variance, the skew of the cells that carry that variance, and
         half a tag added. For tags of one large weight that is Jeffreys' interval for a count. The
         upper end adds half of the heaviest tag, since a low estimate is one that missed such tags.
+        Where the size of the samples limits the count, the interval is Wilson's.
         """
 
         def end(probability: float, tag: Floats) -> Floats:
@@ -73,7 +78,14 @@ class Harvest:
 
         tail = tail_probability(level)
         lower = np.clip(end(tail, self._scale), 0, self.estimate)
-        return lower, end(1 - tail, self._heaviest)
+        saved = np.broadcast_to(self._saved, lower.shape)
+        slope, curvature = (
+            _ratio(self.variance + saved, self.estimate),
+            _ratio(saved, self.estimate**2),
+        )
+        wilson = score(self.estimate, slope, curvature).confidence_interval(level)
+        lower, upper = np.where(saved > 0, wilson, (lower, end(1 - tail, self._heaviest)))
+        return lower, upper
 
 
 def harvest_cells(
@@ -180,7 +192,13 @@ def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
         for doubt, applies in doubts.items()
         if applies.any()
     )
-    return Harvest(labels, estimate, variance, tags, _notes(doubts), warnings, scale, heaviest)
+    saved = 0 * variance
+    if cells.curvature is not None:
+        saved = np.minimum(shared(fish * np.sqrt(cells.curvature), cells.stratum), variance)
+    notes = _notes(doubts)
+    return Harvest(
+        labels, estimate, variance - saved, tags, notes, warnings, scale, heaviest, saved
+    )
 
 
 def _ratio(top: Floats, bottom: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """From a cohort's counted tags, settings and files to the estimator's arguments."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 from zlib import crc32
@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from cwt_assets import sql
 from cwt_assets.errors import InputError
+from cwt_assets.estimators.cohorts.exploitation import Exploitation, exploitation_rates
 from cwt_assets.estimators.cohorts.model import (
     Broods,
     CohortTags,
@@ -21,11 +21,14 @@ from cwt_assets.estimators.cohorts.model import (
     legal_share,
 )
 from cwt_assets.estimators.cohorts.reconstruction import reconstruct_cohorts
+from cwt_assets.estimators.cohorts.recursion import share
 from cwt_assets.estimators.cohorts.results import Reconstruction
+from cwt_assets.estimators.cohorts.selection import Selection
 from cwt_assets.estimators.uncertainty import Floats
 from cwt_assets.matching import Names
 from cwt_assets.schemas.cohort_files import OtherDeaths
 from cwt_assets.settings.cohorts import Cohort
+from cwt_assets.steps.cohorts.rules import check_files, check_groups, is_catch, keep_rates, rates_of
 
 _ROLES = ["ocean", "terminal", "stray", "escapement"]
 
@@ -54,7 +57,8 @@ class Fishing:
         cls, cohort: Cohort, broods: pd.DataFrame, tags: pd.DataFrame, files: dict[str, pa.Table]
     ) -> "Fishing":
         """Give each tag its fishery's place, its fish, and its rates of incidental death."""
-        _check_files(cohort, files)
+        check_files(cohort, files)
+        check_groups(tags)
         keys = ["rank", "fishery_name", "area"]
         tags = tags.assign(rank=tags.role.map(_ROLES.index)).reset_index(drop=True)
         tags["place"] = tags.groupby(keys, dropna=False).ngroup()
@@ -63,7 +67,8 @@ class Fishing:
         fisheries = fisheries.sort_values(["place", "n", "fishery"], ascending=[True, False, True])
         fisheries = fisheries.drop_duplicates("place").set_index("place")
         tags["fish"] = tags.weight.fillna(1) * tags.production_factor
-        tags = tags.join(_rates(cohort, tags, files))
+        tags = tags.join(rates_of(cohort, tags, files))
+        tags = tags.assign(**keep_rates(tags))
         sized = (tags.role == "ocean") & tags.size_limit.notna() & tags["mean"].notna()
         tags["sized"], tags["legal"] = sized, 1.0
         lengths = (tags[name][sized] for name in ("size_limit", "mean", "sd"))
@@ -71,8 +76,13 @@ class Fishing:
         tags["improbable"] = tags.legal < cohort.least_legal_share
         undersized = (tags.total_length < tags.size_limit) & (not cohort.expand_undersized)
         tags.loc[tags.improbable | undersized, "legal"] = 1.0
-        described = fisheries[["fishery_name", "area", "role", "gear", "fishery"]]
+        described = fisheries[["fishery_name", "area", "role", "gear", "fishery", "fishery_group"]]
         return cls(cohort, broods, tags, described, files)
+
+    @cached_property
+    def life(self) -> Lifetime:
+        """With the survival as set."""
+        return Lifetime(self.cohort.survival_by_age, self.cohort.first_age, self.cohort.birthday)
 
     @cached_property
     def ages(self) -> np.ndarray[Any, Any]:
@@ -109,15 +119,50 @@ class Fishing:
 
     def reconstruct(self, assumed: Assumed, lend: Any, **options: Any) -> Reconstruction:
         """Run the estimator under these rates."""
+        after_first_month = self.cohort.maturation_after_first_month
+        given = self._arguments(assumed, lend) | options
+        return reconstruct_cohorts(**given, maturation_after_first_month=after_first_month)
+
+    def exploitation(
+        self, assumed: Assumed, lend: Any, unmarked_kept: Any = None, **options: Any
+    ) -> Exploitation:
+        """That of clipped fish or, where each tag's fishery keeps this share of them, unclipped."""
+        selection = None if unmarked_kept is None else self._selection(assumed, unmarked_kept)
+        groups = [self.groups.index(group) for group in self._group_of_each]
+        given = self._arguments(assumed, lend) | options
+        return exploitation_rates(**given, selection=selection, groups=groups)
+
+    @cached_property
+    def groups(self) -> list[tuple[str, bool]]:
+        """Each group of fisheries and whether it is a catch, in the order of the areas file."""
+        areas = self.files["areas"].to_pandas()
+        written = list(areas["group"].fillna(areas.area))
+
+        def position(group: tuple[str, bool]) -> int:
+            name, is_fishery = group
+            return written.index(name) if is_fishery and name in written else len(written)
+
+        return sorted(dict.fromkeys(self._group_of_each), key=position)
+
+    @cached_property
+    def _group_of_each(self) -> list[tuple[str, bool]]:
+        return list(zip(self.fisheries.fishery_group, is_catch(self.fisheries), strict=True))
+
+    def _selection(self, assumed: Assumed, unmarked_kept: Any = 1.0) -> Selection:
+        mortality = (self.tags.legal_release_mortality * assumed.release).clip(upper=1)
+        return Selection(self.tags.marked_released, unmarked_kept, mortality)
+
+    def _arguments(self, assumed: Assumed, lend: Any) -> dict[str, Any]:
         cohort, tags = self.cohort, self.tags
         release = (tags.release_mortality * assumed.release).clip(upper=1)
+        if_all_kept = incidental_deaths(tags.legal, release, tags.drop_off * assumed.drop_off)
         rows = CohortTags(
             tags.brood_year,
             tags.age,
             tags.place,
             tags.weight.fillna(1),
             tags.production_factor,
-            incidental_deaths(tags.legal, release, tags.drop_off * assumed.drop_off),
+            self._selection(assumed).incidental(if_all_kept),
             tags.month,
             survey=self._surveys,
             total_cv=tags.total_cv,
@@ -131,16 +176,14 @@ class Fishing:
             borrowed=cohort.borrowed_broods,
         )
         survival = [rate**assumed.natural for rate in cohort.survival_by_age]
-        return reconstruct_cohorts(
-            rows,
-            broods,
-            self.listed,
-            Lifetime(survival, cohort.first_age, cohort.birthday),
-            sublegals=self._sublegals(assumed),
-            other_deaths=self._other_deaths,
-            maturation_after_first_month=cohort.maturation_after_first_month,
-            **options,
-        )
+        return {
+            "tags": rows,
+            "broods": broods,
+            "fisheries": self.listed,
+            "life": replace(self.life, survival=survival),
+            "sublegals": self._sublegals(assumed),
+            "other_deaths": self._other_deaths,
+        }
 
     @cached_property
     def _surveys(self) -> Any:
@@ -153,7 +196,7 @@ class Fishing:
         cells = pd.MultiIndex.from_product([self.years, self.ages], names=["brood_year", "age"])
         grid = cells.to_frame(index=False).merge(self.fisheries, how="cross")
         grid = grid.assign(year=grid.brood_year + grid.age, month=0)
-        return _rates(self.cohort, grid, self.files)
+        return rates_of(self.cohort, grid, self.files)
 
     def _sublegals(self, assumed: Assumed) -> Sublegals | None:
         if not len(self.files["legal_shares"]):
@@ -162,12 +205,23 @@ class Fishing:
         release = (rates.release_mortality * assumed.release).clip(upper=1)
         columns = (rates.legal_share.fillna(1), release + rates.drop_off * assumed.drop_off)
         legal, mortality = (c.to_numpy().reshape(*self.seen.shape, -1) for c in columns)
-        return Sublegals(legal, mortality, self.cohort.sublegals_within)
+        return Sublegals(legal, mortality * self._met_per_landed, self.cohort.sublegals_within)
+
+    @cached_property
+    def _met_per_landed(self) -> Floats:
+        """1 + q of each cell's fishery and year. Putting legal fish back takes more fishing."""
+        put_back = self.tags.fish * Selection(self.tags.marked_released).put_back
+        year = np.add.outer(self.years, self.ages)
+        of_years = (
+            np.tensordot(np.equal.outer(year, year), self.total(fish))
+            for fish in (put_back, self.tags.fish)
+        )
+        return np.asarray(1 + np.nan_to_num(share(*of_years)))
 
     @cached_property
     def _other_deaths(self) -> Floats:
         deaths = np.zeros((*self.seen.shape, len(self.fisheries)))
-        catches = self.fisheries[self.fisheries.role.isin(["ocean", "terminal"])].fillna("")
+        catches = self.fisheries[is_catch(self.fisheries)].fillna("")
         places = dict(zip(catches.fishery_name + " " + catches.area, catches.index, strict=True))
         names = Names(places)
         for row in OtherDeaths.records(self.files["other_deaths"]):
@@ -180,37 +234,3 @@ class Fishing:
                 raise InputError(f"{where}: the age {row.age} is outside first_age to last_age.")
             deaths[self.years == row.brood_year, row.age - self.ages[0], places[name]] = row.deaths
         return deaths
-
-
-def _check_files(cohort: Cohort, files: dict[str, pa.Table]) -> None:
-    given = {name for name, table in files.items() if len(table)}
-    if cohort.form == "monthly" and given & {"legal_shares", "other_deaths"}:
-        raise InputError('Files of legal shares or other deaths need form = "annual".')
-    if {"legal_shares", "size_limits"} <= given:
-        raise InputError("Give legal shares or size limits, not both: they count the same deaths.")
-    if len(given & {"size_limits", "lengths_at_age"}) == 1:
-        raise InputError("Size limits and lengths at age work together. List both under files.")
-    areas = set(files["areas"]["area"].to_pylist())
-    for name in ("size_limits", "release_mortality", "legal_shares"):
-        if not areas and files[name]["area"].null_count < len(files[name]):
-            raise InputError(
-                f"{files[name]['file'][0]} names areas, but nothing says where they are. List a "
-                "file with the columns location_code and area under files."
-            )
-
-
-def _rates(cohort: Cohort, catches: pd.DataFrame, files: dict[str, pa.Table]) -> pd.DataFrame:
-    """The files' rates for each row, and the gear's where they give none."""
-    keys = catches[["brood_year", "age", "year", "month", "fishery", "area"]]
-    keys = keys.assign(position=np.arange(len(keys)), area=keys.area.astype("string"))
-    rates: pd.DataFrame = sql.run(
-        "cohorts/rates", catches=pa.Table.from_pandas(keys), **files
-    ).to_pandas()
-    # The monthly form takes river catch as it is landed.
-    fished = catches.role.isin(["ocean"] if cohort.form == "monthly" else ["ocean", "terminal"])
-    for name, by_gear in (
-        ("release_mortality", cohort.release_mortality_by_gear),
-        ("drop_off", cohort.drop_off_by_gear),
-    ):
-        rates[name] = rates[name].fillna(catches.gear.map(by_gear)).where(fished, 0)
-    return rates

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cwt_assets.doubts import Doubt, at_stake, stored
+from cwt_assets.doubts import AT_STAKE, Doubt, at_stake, stored
 from cwt_assets.doubts.thresholds import (
     EXPECTED_TAGS,
     FEW_LEGAL,
@@ -42,13 +42,15 @@ class Gaps:
 
     `found` and `missing` have a first axis: all fish, then escapement alone. Every rate turns on
     the escapement, so a gap is judged against both. `stakes` are parts of the fish found, and
-    `in_doubt` is all of those together.
+    `in_doubt` is all of those together. The stakes `of_catch` are judged against the catch alone.
     """
 
+    seen: Flags
     found: Floats
     missing: dict[Doubt, Floats]
     stakes: dict[Doubt, Floats]
     in_doubt: Floats
+    of_catch: dict[Doubt, Floats]
     unchecked: dict[Doubt, Floats]
     certain: dict[Doubt, Flags]
     holes: list[Hole]
@@ -65,6 +67,8 @@ class Gaps:
         doubted = doubts_of_sums(of_all, summed(self.in_doubt + missing[0]), whole[0])
         for doubt, holds in doubts_of_sums(of_escapement, summed(missing[1]), whole[1]).items():
             doubted[doubt] = doubted[doubt] | holds
+        caught = summed(self.found[0] - self.found[1])
+        doubted |= {d: share(summed(fish), caught) >= AT_STAKE for d, fish in self.of_catch.items()}
         withheld = (share(summed(missing), whole) >= TOO_MUCH_MISSING).any(axis=0)
         return doubted, np.asarray(withheld | self.lacks_escapement)
 
@@ -88,6 +92,11 @@ class Gaps:
         """The column `doubts` for the brood and age in these places."""
         return stored([*(d for d, where in self.doubted.items() if where[brood, age]), *more])
 
+    def of_brood(self, brood: int) -> str | None:
+        """A brood bears the doubts of its youngest age, which rests on all its fish."""
+        youngest = int(self.seen[brood].argmax())
+        return self.doubts(brood, youngest, *[Doubt.early_ages_unseen] * (youngest > 0))
+
     def doubts_of_sum(self, cells: Flags, fish: Floats) -> tuple[list[Doubt], bool]:
         """The doubts of a sum of `fish` over these cells, and whether it is withheld."""
         doubted, withheld = self.judged(lambda stake: stake[..., cells].sum(axis=-1))
@@ -96,10 +105,10 @@ class Gaps:
         doubted |= doubts_of_sums(stakes, in_doubt, fish[cells].sum())
         return [doubt for doubt, holds in doubted.items() if holds], bool(withheld)
 
-    def not_checked(self, brood: int) -> set[Doubt]:
-        """The checks that the files did not allow on the tags of the brood in this place."""
-        whole = self.found[0, brood].sum()
-        return {d for d, fish in self.unchecked.items() if at_stake(fish[brood].sum(), whole)}
+    def not_checked(self, cells: int | Flags) -> set[Doubt]:
+        """The checks that the files did not allow on the brood in this place, or on these cells."""
+        whole = self.found[0][cells].sum()
+        return {d for d, fish in self.unchecked.items() if at_stake(fish[cells].sum(), whole)}
 
 
 def _from_each_age(fish: Floats) -> Floats:
@@ -107,8 +116,10 @@ def _from_each_age(fish: Floats) -> Floats:
     return np.cumsum(fish[..., ::-1], axis=-1)[..., ::-1]
 
 
-def find_gaps(fishing: Fishing, gathered: Gathered, *, has_unmatched_name: bool) -> Gaps:
-    """Judge the counted tags."""
+def find_gaps(
+    fishing: Fishing, gathered: Gathered, mark: str | None = None, *, has_unmatched_name: bool
+) -> Gaps:
+    """Judge the counted tags, for the figures of one `mark` or for those that name none."""
     tags, seen = fishing.tags, fishing.seen
 
     def by_age(values: object) -> Floats:
@@ -127,9 +138,12 @@ def find_gaps(fishing: Fishing, gathered: Gathered, *, has_unmatched_name: bool)
         Doubt.few_legal: released * (tags.legal < FEW_LEGAL),
         Doubt.no_sublegals: tags.fish * (at_sea & ~has_sizes & (tags.release_mortality > 0)),
         Doubt.older_fish: tags.fish * tags.older,
-        Doubt.selective_fishing: tags.fish * tags.mark_selective,
-        Doubt.unclipped_unseen: tags.fish * tags.unclipped * gathered.has_visual_sampling,
     }
+    if mark is None:
+        per_tag[Doubt.selective_fishing] = tags.fish * (tags.mark_selective & ~tags.has_keep_rates)
+    of_catch = {}
+    if mark == "unclipped":
+        of_catch[Doubt.keep_rates_assumed] = by_age(tags.fish * tags.keep_rates_assumed)
     stakes = {doubt: by_age(fish) for doubt, fish in per_tag.items()}
     in_doubt = by_age(np.max([*per_tag.values()], axis=0))
     unchecked = {d: by_age(tags.fish * has) for d, has in borne(tags.unchecked).items()}
@@ -147,12 +161,14 @@ def find_gaps(fishing: Fishing, gathered: Gathered, *, has_unmatched_name: bool)
     little = lacks | (escaped.sum(axis=1) < LITTLE_ESCAPEMENT * found.sum(axis=1))
     certain = {
         Doubt.name_unmatched: np.full(seen.shape, has_unmatched_name),
+        # The fisheries that missed such tags, or put the fish back, leave no sign of it.
+        Doubt.unclipped_unseen: seen & fishing.broods.has_unclipped.to_numpy()[:, None],
         Doubt.unfinished: seen & ~seen[:, -1:],
         Doubt.little_escapement: seen & little[:, None],
         Doubt.no_returns: none_later & ((found > 0) | (found.sum(axis=1) == 0)[:, None]),
     }
     both = np.array([found, escaped])
-    return Gaps(both, missing, stakes, in_doubt, unchecked, certain, holes, lacks)
+    return Gaps(seen, both, missing, stakes, in_doubt, of_catch, unchecked, certain, holes, lacks)
 
 
 def _holes(fishing: Fishing, fish: Floats) -> tuple[list[Hole], Floats]:

@@ -12,6 +12,7 @@ import pyarrow.parquet as pq
 
 from cwt_assets import sql
 from cwt_assets.doubts import at_stake
+from cwt_assets.doubts.thresholds import MOST
 from cwt_assets.errors import InputError
 from cwt_assets.limits import OLDEST_SALMON
 from cwt_assets.matching import Names, did_you_mean
@@ -29,10 +30,12 @@ FRAGMENT = 0.05
 # The tables of each year that cohorts read.
 COLUMNS = {
     "expanded_recoveries": "survey fishery sector location_code place recovery_id tag_code "
-    "sample_factor preferred_sample_factor production_factor note doubts unchecked counted_under",
+    "sample_factor preferred_sample_factor production_factor note doubts unchecked counted_under "
+    "detection_method is_double_count",
     "recoveries": "survey stratum recovery_id tag_code tag_status fishery location_code "
     "reported_weight recovery_date length_mm length_code sample_type adclip_selective_fishery",
-    "surveys": "survey sector reported_total reported_total_se mark_selective detection_method",
+    "surveys": "survey fishery location_code sector reported_total reported_total_se "
+    "mark_selective",
     "escapement": "survey preferred estimate se",
     "recovered_releases": "tag_type tag_code species hatchery hatchery_code brood_year released "
     "tagged production_factor production_factor_electronic pooled untagged_share",
@@ -44,6 +47,8 @@ _NEWER = {
     "unchecked": pa.string(),
     "counted_under": pa.string(),
     "mark_selective": pa.bool_(),
+    "detection_method": pa.string(),
+    "is_double_count": pa.bool_(),
     "length_code": pa.int64(),
     "adclip_selective_fishery": pa.string(),
 }
@@ -57,7 +62,6 @@ class Gathered:
     broods: pd.DataFrame
     covered: list[int]
     without_ocean: list[int]
-    has_visual_sampling: bool
 
 
 def published(
@@ -186,15 +190,14 @@ def gather(
         first_age=cohort.first_age,
         last_age=cohort.last_age,
         oldest_age=OLDEST_SALMON,
+        most=MOST,
         terminal_places=[location_code(place) for place in cohort.terminal_places],
         home=[s for s in tables["surveys"]["survey"].unique().to_pylist() if s in home],
         home_codes=[location_code(place) for place in cohort.home],
     )
     at_sea = tables["surveys"].filter(pc.field("sector") == "ocean catch")["survey_year"]
     without_ocean = sorted(set(covered) - set(at_sea.unique().to_pylist()))
-    methods = tables["surveys"]["detection_method"].to_pylist()
-    is_visual = at_stake(len(methods) - methods.count("E"), len(methods))
-    return Gathered(tags.to_pandas(), broods, covered, without_ocean, is_visual)
+    return Gathered(tags.to_pandas(), broods, covered, without_ocean)
 
 
 def _broods(cohort: Cohort, releases: pd.DataFrame, covered: list[int]) -> pd.DataFrame:
@@ -211,12 +214,15 @@ def _broods(cohort: Cohort, releases: pd.DataFrame, covered: list[int]) -> pd.Da
             elif seen:
                 break
         if seen:
-            released = counted[releases.brood_year == year].sum(skipna=False)
-            rows.append((year, released, seen[0], seen[-1]))
+            own = releases.brood_year == year
+            tagged, is_unclipped = releases.tagged[own].fillna(1), releases.mark[own] == "unclipped"
+            has_unclipped = at_stake(tagged[is_unclipped].sum(), tagged.sum())
+            rows.append((year, counted[own].sum(skipna=False), seen[0], seen[-1], has_unclipped))
     if not rows:
         raise InputError(
             f"None of its broods ({releases.brood_year.min()} to {releases.brood_year.max()}) has "
             f"an age from {cohort.first_age} to {cohort.last_age} within the published years. Add "
             "the recoveries of the years in which they were caught and returned."
         )
-    return pd.DataFrame(rows, columns=["brood_year", "released", "first_seen", "last_seen"])
+    columns = ["brood_year", "released", "first_seen", "last_seen", "has_unclipped"]
+    return pd.DataFrame(rows, columns=columns)

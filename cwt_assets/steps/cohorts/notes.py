@@ -9,7 +9,7 @@ import pyarrow as pa
 from cwt_assets.doubts import AT_STAKE, Doubt
 from cwt_assets.issues import Severity, counted
 from cwt_assets.names import place_name
-from cwt_assets.schemas.cohorts import CohortNotes, CohortTagUse
+from cwt_assets.schemas.cohorts import CohortDoubleIndex, CohortNotes, CohortTagUse
 from cwt_assets.steps.cohorts.fishing import Fishing
 from cwt_assets.steps.cohorts.gaps import Gaps
 from cwt_assets.steps.cohorts.gathering import Gathered, of_one_kind
@@ -29,12 +29,18 @@ def tag_use(tags: pd.DataFrame) -> pa.Table:
 
 
 def notes(
-    gathered: Gathered, fishing: Fishing, gaps: Gaps, releases: pa.Table, years: Iterable[int]
+    gathered: Gathered,
+    fishing: Fishing,
+    gaps: Gaps,
+    releases: pa.Table,
+    years: Iterable[int],
+    pairs: list[CohortDoubleIndex],
 ) -> list[CohortNotes]:
     """Warnings first. `releases` are all that the cohort names, yearlings or not."""
     found = [
         *_gaps(gathered, fishing, gaps),
         *_incidental(fishing),
+        *_selection(fishing, pairs),
         *_choices(gathered, fishing, releases, years),
     ]
     return sorted(found, key=lambda note: note.severity != "warning")
@@ -63,10 +69,17 @@ def _findings(gathered: Gathered, tags: pd.DataFrame, gaps: Gaps) -> Iterator[tu
         yield Doubt.tags_unweighted, _unweighted(unweighted)
     if years := spans(gathered.without_ocean):
         yield Doubt.catch_missing, f"The project holds no ocean catch for {years}."
-    if count := tags.mark_selective.sum():
-        yield Doubt.selective_fishing, f"Mark-selective fisheries gave {counted(count, 'tag')}."
+    if len(selective := tags[tags.mark_selective & ~tags.has_keep_rates]):
+        found = (
+            f"Mark-selective fisheries that no file describes gave {counted(len(selective), 'tag')}"
+        )
+        yield Doubt.selective_fishing, f"{found}, under the codes {_codes(selective)}."
     if count := tags.older.sum():
         yield Doubt.older_fish, f"Older fish, with {counted(count, 'tag')}, count at last_age."
+
+
+def _codes(tags: pd.DataFrame) -> str:
+    return ", ".join(map(str, sorted(set(tags.fishery))))
 
 
 def _unweighted(tags: pd.DataFrame) -> str:
@@ -91,7 +104,7 @@ def _unweighted(tags: pd.DataFrame) -> str:
 
 def _gaps(gathered: Gathered, fishing: Fishing, gaps: Gaps) -> Iterator[CohortNotes]:
     findings = dict(_findings(gathered, fishing.tags, gaps))
-    for doubt in (*findings, Doubt.little_escapement, Doubt.few_legal, Doubt.unclipped_unseen):
+    for doubt in (*findings, Doubt.little_escapement, Doubt.few_legal):
         broods, finding = fishing.years[gaps.doubted[doubt][:, 0]], findings.get(doubt)
         if len(broods):
             message = f"{finding or doubt.wording} Broods in doubt: {spans(broods)}. {doubt.remedy}"
@@ -133,6 +146,52 @@ def _incidental(fishing: Fishing) -> Iterator[CohortNotes]:
         )
 
 
+def _selection(fishing: Fishing, pairs: list[CohortDoubleIndex]) -> Iterator[CohortNotes]:
+    tags, lines = fishing.tags, fishing.files["selective_fisheries"].to_pandas()
+    if len(unclipped := fishing.years[fishing.broods.has_unclipped]):
+        yield _note(
+            "warning",
+            Doubt.unclipped_unseen.name,
+            f"Its broods of {spans(unclipped)} hold tags in unclipped fish. Visual sampling passes "
+            "those by, and selective fisheries put them back, so fishing seems too light. Follow "
+            "the clipped codes alone: their tables have the rate of unclipped fish too.",
+        )
+    if len(unknown := tags[tags.least_kept < tags.most_kept]):
+        yield _note(
+            "info",
+            "keep_rates_unknown",
+            "Fisheries that RMIS flags as mixed, does not flag, or flags as selective in both "
+            f"neighbouring years gave {counted(len(unknown), 'tag')}, under the codes "
+            f"{_codes(unknown)} in {spans(unknown.survey_year)}. They may have kept all unclipped "
+            "fish or none, so the rate of those is a range.",
+        )
+    is_overruled = tags.has_keep_rates & tags.keeps_both_marks & (tags.most_kept < 1)
+    if len(overruled := tags[is_overruled]):
+        yield _note(
+            "info",
+            "flags_overruled",
+            f"The files put back unclipped fish where RMIS flags no selection, for "
+            f"{counted(len(overruled), 'tag')} under the codes {_codes(overruled)}. The files' "
+            "rates are used.",
+        )
+    for line in lines[lines.marked_released == 1].head(1).to_dict("records"):
+        yield _note(
+            "warning",
+            "no_clipped_kept",
+            f"{line['file']}, line {line['line']}: a fishery that keeps no clipped fish lands no "
+            "tags, so its deaths are left out. In the annual form, give them as other deaths.",
+        )
+    if apart := [pair.brood_year for pair in pairs if pair.agrees is False]:
+        judged = sum(pair.agrees is not None for pair in pairs)
+        yield _note(
+            "info",
+            "pairs_disagree",
+            f"In {len(apart)} of {counted(judged, 'double-index pair')} (broods {spans(apart)}), "
+            "the returns differ beyond chance from what the rate of unclipped fish implies. A "
+            "pair's ratio also holds any harm from clipping, and any miscount at release.",
+        )
+
+
 def _choices(
     gathered: Gathered, fishing: Fishing, releases: pa.Table, years: Iterable[int]
 ) -> Iterator[CohortNotes]:
@@ -157,7 +216,7 @@ def _choices(
         yield _note(
             "warning",
             "unmapped_fishery",
-            f"Fishery codes of no known gear ({', '.join(map(str, sorted(set(other.fishery))))}) "
+            f"Fishery codes of no known gear ({_codes(other)}) "
             f"hold {counted(len(other), 'tag')}, counted as catch where they were taken. Check "
             "that, and place them under fisheries in cwt.toml.",
         )

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,15 @@ _BY_BROOD = ("early_survival", "exploitation_rate", "smolt_to_adult", "return_ra
 _BY_AGE = ("abundance", "maturation", "impact_rate", "adult_equivalent")
 
 
+class CatchYear(NamedTuple):
+    """The (brood, age) `cells` that return in a year, and its adult equivalents by fishery."""
+
+    cells: Flags
+    adults: Floats
+    doubts: list[Doubt]
+    withheld: bool
+
+
 @dataclass(frozen=True)
 class Rows:
     """Each method gives one table. `b`, `a` and `f` are places among broods, ages and fisheries."""
@@ -38,12 +47,11 @@ class Rows:
     found: Reconstruction
 
     def broods(self) -> Iterator[schemas.Cohorts]:
-        """A brood bears the doubts of its youngest age, which rests on all its fish."""
+        """Without the rate of unclipped fish."""
         fishing = self.fishing
-        for b, (year, released, first, last) in enumerate(fishing.broods.itertuples(index=False)):
+        for b, (year, released, first, last, _) in enumerate(fishing.broods.itertuples(False)):
             rates = self._estimates(_BY_BROOD, (b,), self.gaps.withheld[b, 0])
-            early = [] if fishing.seen[b, 0] else [Doubt.early_ages_unseen]
-            doubts = self.gaps.doubts(b, first - fishing.ages[0], *early)
+            doubts = self.gaps.of_brood(b)
             yield schemas.Cohorts(
                 brood_year=year,
                 released=released,
@@ -70,8 +78,8 @@ class Rows:
                 terminal_catch=found[self._catch & terminal].sum(),
                 escapement=found[~self._catch].sum(),
                 incidental_deaths=(fates.deaths[b, a] - found).sum(),
-                natural_deaths=_shown(fates.natural_deaths[b, a].sum(), withheld),
-                remaining=_shown(fates.remaining[b, a], withheld),
+                natural_deaths=shown(fates.natural_deaths[b, a].sum(), withheld),
+                remaining=shown(fates.remaining[b, a], withheld),
                 projected=not self.fishing.seen[b, -1],
                 **self._estimates(_BY_AGE, (b, a), withheld),
                 **self._of_age(b, a),
@@ -79,17 +87,17 @@ class Rows:
 
     def months(self) -> Iterator[schemas.CohortMonths]:
         """None in the annual form."""
-        fates = self.found.fates
+        fates, life = self.found.fates, self.fishing.life
         for b, a in self._cells if self.fishing.cohort.birthday else ():
             shared, withheld = self._of_age(b, a), self.gaps.withheld[b, a]
-            for step, (year, month) in enumerate(self._calendar):
+            for step, (year, month) in enumerate(zip(life.year_offsets, life.months, strict=True)):
                 yield schemas.CohortMonths(
                     year=shared["brood_year"] + shared["age"] + year,
                     month=month,
-                    abundance=_shown(fates.abundance[b, a, step], withheld),
+                    abundance=shown(fates.abundance[b, a, step], withheld),
                     ocean_catch=fates.landed[b, a, step],
                     incidental_deaths=fates.impacts[b, a, step] - fates.landed[b, a, step],
-                    natural_deaths=_shown(fates.natural_deaths[b, a, step], withheld),
+                    natural_deaths=shown(fates.natural_deaths[b, a, step], withheld),
                     **shared,
                 )
 
@@ -109,38 +117,44 @@ class Rows:
             )
 
     def years(self, covered: list[int]) -> Iterator[schemas.CohortYears]:
-        """The mature run falls in its run year, and deaths at sea in the calendar year."""
-        lost, seen = self.found.adults_lost, self.fishing.seen
-        run_year = np.add.outer(self.fishing.years, self.fishing.ages)
-        offsets = np.array([year for year, _ in self._calendar])[:, None] * ~self._terminal[:, None]
-        catch_year = run_year[..., None, None] + offsets
+        """Only where some fish died or spawned."""
         for year in covered:
-            cells, taken = seen & (run_year == year), np.where(catch_year == year, lost, 0)
-            adults = taken.sum(axis=(0, 1, 2))
-            doubts, withheld = self.gaps.doubts_of_sum(cells, np.nan_to_num(taken).sum(axis=(2, 3)))
-            # In the monthly form, the year's last months belong to the next run's ages.
-            next_seen = (seen & (run_year == year + 1)).any() or not offsets.any()
-            if cells.sum() < len(self.fishing.ages) or not next_seen:
-                doubts.append(Doubt.ages_absent)
-            withheld |= not cells.any() or np.isnan(adults).any()
+            judged = self.catch_year(year, self.gaps)
+            adults, doubts = judged.adults, stored(judged.doubts)
             for f in np.flatnonzero(adults):
-                total = _shown(adults[f], withheld)
+                total = shown(adults[f], judged.withheld)
                 yield schemas.CohortYears(
                     catch_year=year,
                     is_catch=bool(self._catch[f]),
                     adult_equivalents=total,
-                    proportion=_shown(adults[f] / adults.sum(), withheld),
-                    broods=int(cells.sum()),
-                    quality=quality(total, stored(doubts)),
-                    doubts=stored(doubts),
+                    proportion=shown(adults[f] / adults.sum(), judged.withheld),
+                    broods=int(judged.cells.sum()),
+                    quality=quality(total, doubts),
+                    doubts=doubts,
                     **self._named[f],
                 )
+
+    def catch_year(self, year: int, gaps: Gaps) -> CatchYear:
+        """The mature run falls in its run year, and deaths at sea in the calendar year."""
+        seen, run_year = self.fishing.seen, np.add.outer(self.fishing.years, self.fishing.ages)
+        offsets = self.fishing.life.year_offsets[:, None] * ~self._terminal[:, None]
+        taken = np.where(run_year[..., None, None] + offsets == year, self.found.adults_lost, 0)
+        cells, adults = seen & (run_year == year), taken.sum(axis=(0, 1, 2))
+        doubts, withheld = gaps.doubts_of_sum(cells, np.nan_to_num(taken).sum(axis=(2, 3)))
+        # In the monthly form, the year's last months belong to the next run's ages.
+        next_seen = (seen & (run_year == year + 1)).any() or not offsets.any()
+        if cells.sum() < len(self.fishing.ages) or not next_seen:
+            doubts.append(Doubt.ages_absent)
+        withheld |= not cells.any() or np.isnan(adults).any()
+        return CatchYear(cells, adults, doubts, bool(withheld))
 
     def sensitivity(self, broods: list[schemas.Cohorts]) -> Iterator[schemas.CohortSensitivity]:
         """The main rates again, with one assumption changed at a time."""
         a = int(self.found.fates.mature.sum(axis=0).argmax())
         for assumption, assumed in ASSUMPTIONS.items():
             rates = self.fishing.reconstruct(assumed, self.gaps.lend, n_resamples=0).estimate
+            kept = self.fishing.tags.most_kept
+            unclipped = self.fishing.exploitation(assumed, self.gaps.lend, kept, n_resamples=0)
             for b, brood in enumerate(broods):
                 if brood.quality != "withheld":
                     yield schemas.CohortSensitivity(
@@ -149,23 +163,26 @@ class Rows:
                         early_survival=rates.early_survival[b],
                         exploitation_rate=rates.exploitation_rate[b],
                         age=self.fishing.ages[a],
-                        maturation=_shown(rates.maturation[b, a], self.gaps.withheld[b, a]),
-                        impact_rate=_shown(rates.impact_rate[b, a], self.gaps.withheld[b, a]),
+                        maturation=shown(rates.maturation[b, a], self.gaps.withheld[b, a]),
+                        impact_rate=shown(rates.impact_rate[b, a], self.gaps.withheld[b, a]),
                         quality=brood.quality,
                         doubts=brood.doubts,
+                        unclipped_rate=shown(
+                            unclipped.by_brood.estimate[b], brood.unclipped_rate is None
+                        ),
                     )
 
     def _estimates(self, names: tuple[str, ...], at: tuple[int, ...], withheld: bool) -> Any:
         ends = {"": self.found.estimate, "_lower": self.found.lower, "_upper": self.found.upper}
         return {
-            name + suffix: _shown(getattr(rates, name)[at], withheld)
+            name + suffix: shown(getattr(rates, name)[at], withheld)
             for name in names
             for suffix, rates in ends.items()
         }
 
     def _of_age(self, b: int, a: int) -> Any:
         doubts = self.gaps.doubts(b, a)
-        abundance = _shown(self.found.estimate.abundance[b, a], self.gaps.withheld[b, a])
+        abundance = shown(self.found.estimate.abundance[b, a], self.gaps.withheld[b, a])
         return {
             "brood_year": self.fishing.years[b],
             "age": self.fishing.ages[a],
@@ -195,15 +212,9 @@ class Rows:
     def _named(self) -> list[Any]:
         return self.fishing.fisheries[["fishery_name", "area"]].to_dict("records")
 
-    @cached_property
-    def _calendar(self) -> list[tuple[int, int]]:
-        """Each step's year, counted from the run year, and its month."""
-        if (birthday := self.fishing.cohort.birthday) is None:
-            return [(0, 1)]
-        return [(n // 12 - 1, n % 12 + 1) for n in range(birthday - 1, birthday + 11)]
 
-
-def _shown(value: float, withheld: bool) -> float | None:
+def shown(value: float, withheld: bool) -> float | None:
+    """A figure as a table has it."""
     return None if withheld or np.isnan(value) else float(value)
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from cwt_assets import sql
 from cwt_assets.doubts import Doubt
 from cwt_assets.errors import CwtError, InputError
 from cwt_assets.intake.across_years import cohort_paths
@@ -18,6 +19,8 @@ from cwt_assets.schemas import cohorts as schemas
 from cwt_assets.schemas.table import Table
 from cwt_assets.settings.cohorts import Cohort
 from cwt_assets.steps.cohorts import gathering
+from cwt_assets.steps.cohorts.by_mark import OfMark
+from cwt_assets.steps.cohorts.double_index import double_index
 from cwt_assets.steps.cohorts.fishing import Assumed, Fishing
 from cwt_assets.steps.cohorts.gaps import find_gaps
 from cwt_assets.steps.cohorts.notes import notes, tag_use
@@ -78,17 +81,16 @@ def _sources(scan: Scan, name: str) -> store.CohortSources:
     years = list(current_years(project).values())
     if not years:
         raise CwtError("No survey year is published yet.")
-    releases = gathering.cohort_releases(
-        name,
-        cohort,
-        get(project.objects, code_lists(scan).tables["releases"]),
-        gathering.published(project, years, "recovered_releases"),
-    )
+    listed = get(project.objects, code_lists(scan).tables["releases"])
+    recovered = gathering.published(project, years, "recovered_releases")
+    releases = gathering.cohort_releases(name, cohort, listed, recovered)
+    pairs = sql.run("cohorts/pairs", releases=listed, cohort_releases=releases)
     paths = cohort_paths(project, scan.settings)
     return store.CohortSources(
         cohort=name,
         years={m.year: m.version for m in gathering.years_of(releases, years)},
         releases=put(project.objects, releases),
+        pairs=put(project.objects, pairs) if len(pairs) else None,
         files={file: _kept(project, file, paths[file]) for file in cohort.all_files},
         settings=cohort.model_dump(mode="json", exclude_defaults=True),
         seed=scan.settings.seed,
@@ -144,16 +146,25 @@ def reconstruct(
         raise InputError(f"None of its tags can be counted: {reasons or 'none was recovered'}.")
     fishing = Fishing.of(cohort, gathered.broods, counted, files.tables)
     unmatched = [*sources.unmatched, *files.unmatched]
-    gaps = find_gaps(fishing, gathered, has_unmatched_name=bool(unmatched))
-    found = fishing.reconstruct(
-        Assumed(),
-        gaps.lend,
-        resampling=cohort.intervals,
-        n_resamples=cohort.resamples,
-        rng=int(digest(sources.seed, sources.cohort), 16),
-    )
-    rows = Rows(fishing, gaps, found)
+    judge = partial(find_gaps, fishing, gathered, has_unmatched_name=bool(unmatched))
+    gaps = judge()
+    draws = {
+        "resampling": cohort.intervals,
+        "n_resamples": cohort.resamples,
+        "rng": int(digest(sources.seed, sources.cohort), 16),
+    }
+    rows = Rows(fishing, gaps, fishing.reconstruct(Assumed(), gaps.lend, **draws))
+    clipped, unclipped = (OfMark.of(mark, fishing, judge(mark), **draws) for mark in schemas.MARKS)
     broods = list(rows.broods())
+    unclipped.add_to(broods)
+    marks = [unclipped] if fishing.broods.has_unclipped.all() else [clipped, unclipped]
+    catch_years = [year for mark in marks for year in mark.catch_years(rows, gathered.covered)]
+    checks = []
+    if sources.pairs:
+        pairs = get(project.objects, sources.pairs, f"The double-index pairs of {sources.cohort}")
+        codes = pairs["tag_code"].combine_chunks()
+        tags = gathering.published(project, years, "expanded_recoveries", codes)
+        checks = list(double_index(pairs, releases, tags, broods, unclipped))
     repairs = [
         schemas.CohortNotes(severity=issue.severity, code=issue.code, message=str(issue))
         for issue in files.issues
@@ -174,12 +185,15 @@ def reconstruct(
         schemas.CohortMonths: rows.months(),
         schemas.CohortFisheries: rows.fisheries(),
         schemas.CohortYears: rows.years(gathered.covered),
+        schemas.CohortCatchYears: [whole for whole, _ in catch_years],
+        schemas.CohortMortality: [part for _, parts in catch_years for part in parts],
+        schemas.CohortDoubleIndex: checks,
         schemas.CohortSensitivity: rows.sensitivity(broods),
         schemas.CohortTagUse: tag_use(gathered.tags),
         schemas.CohortReleases: releases,
         schemas.CohortNotes: [
             *misspelt,
-            *notes(gathered, fishing, gaps, named, sources.years),
+            *notes(gathered, fishing, gaps, named, sources.years, checks),
             *repairs,
         ],
         schemas.CohortVersions: used,

@@ -1,14 +1,17 @@
 """Harvest by stratum and cohort, and its totals."""
 
+from typing import Any
+
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.doubts import Doubt
 from cwt_assets.estimators import estimate_harvest
-from cwt_assets.schemas.harvest import Harvest, HarvestTotals
+from cwt_assets.schemas.harvest import CatchComposition, Harvest, HarvestTotals
 from cwt_assets.steps.harvest.cells import CATCH_SECTORS, TagCells
-from cwt_assets.steps.inheritance import Inherited, borne, report_doubts, with_labels
+from cwt_assets.steps.harvest.ports import catch_composition
+from cwt_assets.steps.inheritance import Inherited, borne, is_mistyped, report_doubts, with_labels
 from cwt_assets.steps.season import Season, sentences
 
 # Only the whole catch of a fishery shows what its tags leave out.
@@ -29,12 +32,28 @@ def harvest(
     surveys: pa.Table,
     survey_totals: pa.Table,
     recovered_releases: pa.Table,
-) -> tuple[pa.Table, pa.Table]:
-    """The totals, and the cells that they add up."""
+    unique_carcasses: pa.Table,
+    hatchery_proportions: pa.Table,
+    release_proportions: pa.Table,
+    catch_samples: pa.Table,
+    recoveries: pa.Table,
+    catches: pa.Table,
+    unmatched_names: pa.Table,
+) -> tuple[pa.Table, pa.Table, pa.Table]:
+    """The totals, the cells that they add up, and the same by port and month."""
+    about: Any = {"surveys": surveys, "survey_totals": survey_totals}
+    marked = sql.run(
+        "harvest/marked_cells",
+        unique_carcasses=unique_carcasses,
+        hatchery_proportions=hatchery_proportions,
+        release_proportions=release_proportions,
+        recovered_releases=recovered_releases,
+        **about,
+    )
     cells = TagCells.of(expanded_recoveries, surveys, survey_totals, recovered_releases)
-    cells = cells.where(pc.field("sector").isin(CATCH_SECTORS))
+    cells = cells.where(pc.field("sector").isin(CATCH_SECTORS)).with_marks(marked)
     if len(cells.table) == 0:
-        return HarvestTotals.conform(), Harvest.conform()
+        return HarvestTotals.conform(), Harvest.conform(), CatchComposition.conform()
     found, none = estimate_harvest(cells.inputs), cells.numbers("tags") == 0
     no_record = "With no catch/sample record, the SE rests on the agency's weights alone."
     notes = [
@@ -43,7 +62,7 @@ def harvest(
             cells.table["reason"].to_pylist(),
             found.notes,
             none,
-            cells.table["has_catch_sample"].to_pylist(),
+            pc.or_(cells.table["has_catch_sample"], cells.table["method"].is_valid()).to_pylist(),
             strict=True,
         )
     ]
@@ -58,7 +77,15 @@ def harvest(
     fisheries.sort(key=lambda row: -(row.estimate or 0))
     subjects = [(f"{row.fishery} {row.fishery_name}", row.doubts) for row in fisheries]
     report_doubts(season, HarvestTotals, subjects, "fishery", "fisheries")
-    return totals, table.append_column("note", pa.array(notes, pa.string()))
+    landings = sql.run(
+        "harvest/landings",
+        catch_samples=catch_samples,
+        recoveries=recoveries,
+        catches=catches,
+        **about,
+    )
+    by_port = catch_composition(cells, landings, is_mistyped=is_mistyped(unmatched_names))
+    return totals, table.append_column("note", pa.array(notes, pa.string())), by_port
 
 
 def _totals(cells: TagCells, strata: pa.Table, grouping: str) -> pa.Table:

@@ -41,6 +41,13 @@ class TagCells:
         }
         return cls(sql.run("harvest/tag_cells", **inputs))
 
+    def with_marks(self, marked: pa.Table) -> "TagCells":
+        """With the rows of marked_cells.sql, which replace the hatchery tags that they count."""
+        fitted = marked.filter(pc.field("method").is_valid())["survey"].combine_chunks()
+        is_replaced = pc.field("survey").isin(fitted) & (pc.field("origin") == "hatchery")
+        kept = self.table.filter(~is_replaced | pc.field("origin").is_null())
+        return TagCells(pa.concat_tables([kept, marked], promote_options="permissive"))
+
     def where(self, condition: pc.Expression) -> "TagCells":
         """Some of the cells."""
         return TagCells(self.table.filter(condition))
@@ -67,7 +74,7 @@ class TagCells:
             catch_cv=np.where(exact, 0, self.numbers("catch_cv")),
             production_cv=production_factor_cv(factors, self.numbers("tag_fraction_sample_size")),
         )
-        return replace(cells, shared_cv=self._shared_cvs())
+        return replace(cells, shared_cv=self._shared_cvs(), curvature=self.numbers("curvature", 0))
 
     def _shared_cvs(self) -> Floats:
         """A column for each factor, such as fish per redd, that two or more surveys take."""

@@ -79,7 +79,7 @@ def _factor(
     """Tags bear the doubts of the sample, weights and total behind them. Of the preferred share's,
     they bear only those about how the run was sampled.
     """
-    has_weights = survey.in_rmis or survey.has_catch_sample
+    has_weights = survey.in_rmis or survey.has_catch_sample or survey.has_expanded_tags
     is_own = not has_weights or bool(method.method != "reported" and method.sample_factor)
     doubts: set[Doubt] = {d for d in parsed(method.doubts) if d.of in ("sample", "weights")}
     doubts.update(parsed(total.doubts if is_own else total.weight_doubts))

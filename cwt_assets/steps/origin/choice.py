@@ -165,6 +165,7 @@ def _what_is_missing(data: SurveyData, leader: MethodProportion, doubts: set[Dou
         Doubt.no_catch_sample: lacks_record and survey.sample_type != DOUBLE_COUNT,
         Doubt.no_total: Doubt.no_total in doubts,
         Doubt.tags_missing: Doubt.tags_missing in doubts,
+        Doubt.listed_codes_only: Doubt.listed_codes_only in doubts,
         Doubt.total_missing: leader.n_hatchery is not None,
         Doubt.name_unmatched: Doubt.name_unmatched in doubts,
         Doubt.marking_unknown: data.total.judged and not data.total.tags,

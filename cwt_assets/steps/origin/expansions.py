@@ -32,10 +32,13 @@ def tag_expansions(
     surveys: pa.Table,
     sample_counts: pa.Table,
     decoded_tags: pa.Table,
+    recovered_releases: pa.Table,
     survey_totals: pa.Table,
 ) -> tuple[list[ExpansionBootstraps], list[MethodProportion], pa.Table]:
     """The bootstraps' histograms, each expansion's totals, and its fish by release and by group."""
-    codes = sql.run("origin/expansion_codes", decoded_tags=decoded_tags)
+    codes = sql.run(
+        "origin/expansion_codes", decoded_tags=decoded_tags, releases=recovered_releases
+    )
     tallies = sql.run(
         "origin/expansion_tallies", codes=with_columns(codes, position=np.arange(len(codes)))
     )
@@ -65,7 +68,7 @@ def tag_expansions(
     return histograms, rows, pa.concat_tables(shares)
 
 
-_OF_RELEASE = ("hatchery", "brood_year", "age", "bootstrap_se")
+_OF_RELEASE = ("hatchery", "brood_year", "age", "run", "release_type", "bootstrap_se")
 
 
 def _columns(estimates: Estimates) -> list[Floats]:

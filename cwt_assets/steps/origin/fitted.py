@@ -19,12 +19,14 @@ class Rearing(NamedTuple):
     hatchery: str | None = None
     brood_year: int | None = None
     age: int | None = None
+    run: int | None = None
+    release_type: str | None = None
 
     @classmethod
     def of(cls, release: RecoveredReleases) -> "Rearing":
         """A release's."""
-        brood_year = release.brood_year
-        return cls(release.hatchery, brood_year, brood_year and release.survey_year - brood_year)
+        age = release.brood_year and release.survey_year - release.brood_year
+        return cls(release.hatchery, release.brood_year, age, release.run, release.release_type)
 
 
 @dataclass

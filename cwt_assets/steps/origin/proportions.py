@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from math import sqrt
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -19,8 +20,8 @@ from cwt_assets.schemas.origin import (
     LikelihoodFits,
     MarkProportions,
 )
-from cwt_assets.schemas.origin_rows import MethodEstimates, MethodProportion
-from cwt_assets.steps.inheritance import report_doubts
+from cwt_assets.schemas.origin_rows import BY_TYPE, MethodEstimates, MethodProportion
+from cwt_assets.steps.inheritance import is_mistyped, report_doubts
 from cwt_assets.steps.origin.agreement import disagreements
 from cwt_assets.steps.origin.choice import Verdict, choose
 from cwt_assets.steps.origin.survey_data import SurveyData, survey_data
@@ -149,11 +150,16 @@ def composition(
     expansion_shares: pa.Table,
     likelihood_shares: pa.Table,
     weighted_shares: pa.Table,
-) -> tuple[pa.Table, pa.Table]:
+    unmatched_names: pa.Table,
+) -> tuple[pa.Table, pa.Table, pa.Table]:
     """Every method's fish by release; the headline's and the likelihoods' by group."""
     shares = pa.concat_tables([expansion_shares, likelihood_shares, weighted_shares])
     releases = shares.filter(pc.field("grouped_by") == "release").drop_columns("grouped_by")
-    return releases, sql.run("origin/composition", shares=shares, methods=hatchery_proportions)
+    given: Any = {"shares": shares, "methods": hatchery_proportions, "by_type": BY_TYPE}
+    by_type = sql.run(
+        "origin/release_type_composition", **given, is_mistyped=is_mistyped(unmatched_names)
+    )
+    return releases, sql.run("origin/composition", **given), by_type
 
 
 def _from_marks(data: SurveyData, marks: list[MarkProportions]) -> list[MethodProportion]:

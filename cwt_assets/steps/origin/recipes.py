@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from cwt_assets import estimators
-from cwt_assets.doubts import Doubt, at_stake, raised, stored
+from cwt_assets.doubts import Doubt, at_stake, raised, stored, with_doubt
 from cwt_assets.doubts.thresholds import USUAL_DECODING
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators.origin.expansion import counts_recipe
@@ -57,14 +57,15 @@ def planned(data: SurveyData, tags: Tags) -> Iterator[Planned | MethodProportion
     if survey.stopped:
         yield data.refusal("reported" if survey.in_rmis else "case1", survey.stopped)
         return
-    methods = ["reported"] * (survey.in_rmis or (survey.has_catch_sample and not data.counts))
+    has_weights = survey.in_rmis or survey.has_expanded_tags
+    methods = ["reported"] if has_weights or (survey.has_catch_sample and not data.counts) else []
     if data.counts:
         methods += ["case1", "case2", "case3", "case4"] if data.has_own_counts else ["case1"]
     elif tags.held and not methods:
         yield data.refusal(
             "case1",
             "Tags are listed, but not the fish that they were found among. Add the survey's "
-            "counts or carcass rows under the same name.",
+            "counts or carcass rows under the same name, or the column estimated to its tags.",
         )
     for method in methods:
         try:
@@ -124,6 +125,8 @@ def _reported(data: SurveyData, tags: Tags) -> Planned:
     recipe = weights_recipe(tally, codes.weights, total or None, se, counts)
     row = _row(data, "reported", recipe, codes, notes, incomplete)
     row.doubts = _doubts(codes, absent, unweighted)
+    if not (survey.in_rmis or survey.has_catch_sample or data.counts):
+        row.doubts = with_doubt(row.doubts, Doubt.listed_codes_only)
     return Planned(data, row, recipe, codes)
 
 

@@ -1,4 +1,4 @@
--- Each catch year's adult equivalents, by the main kinds of death.
+-- Each catch year's adult equivalents, by the main kinds of death: for versions that have no cohort_mortality.
 SELECT
     catch_year, any_value(quality) AS quality, any_value(doubts) AS doubts,
     sum(adult_equivalents) AS adults,
