@@ -7,7 +7,7 @@ from datetime import date, timedelta
 
 import pyarrow as pa
 
-from cwt_assets.readers.values import DAY_ZERO, Parser, Repaired, Style, plain
+from cwt_assets.readers.values import DAY_ZERO, WHOLE, Parser, Repaired, Style, plain
 
 _TIME = re.compile(r"[T ]\s*\d{1,2}:\d{2}.*$")
 _YEAR_LAST = re.compile(r"(\d{1,2})([-/. ])\s?(\d{1,2})\2\s?(\d{4}|\d{2})")
@@ -109,3 +109,14 @@ DATE = Parser(_date, pa.string())
 # A number, a name or a first day. Days are spelt one way so that they sort.
 PERIOD = Parser(_period, pa.string())
 RMIS_DATE = Parser(_rmis_date, pa.string(), lenient=True)
+
+
+def _month(text: str, style: Style) -> object:
+    if text[:3].lower() in _MONTHS:
+        return _MONTHS.index(text[:3].lower()) + 1
+    if (number := plain(WHOLE.parse(text, style))) not in range(1, 13):
+        raise ValueError("A month is a number from 1 to 12, or its name. Correct it.")
+    return number
+
+
+MONTH = Parser(_month, pa.int64(), lenient=True)

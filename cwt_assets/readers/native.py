@@ -6,7 +6,7 @@ from cwt_assets import sql
 from cwt_assets.methods import FACTORS
 from cwt_assets.readers import values
 from cwt_assets.readers.ages import AGE, SPAWNED
-from cwt_assets.readers.dates import DATE, PERIOD
+from cwt_assets.readers.dates import DATE, MONTH, PERIOD
 from cwt_assets.readers.layout import Layout, by_sql, parsers_for
 from cwt_assets.readers.results import STATUS_PARSERS, with_results
 from cwt_assets.readers.species import RUN, SPECIES
@@ -16,6 +16,7 @@ from cwt_assets.schemas.table import Table
 PARSERS = {
     "survey": values.SURVEY,
     "date": DATE,
+    "month": MONTH,
     "disc_tag": values.CODE,
     "head_id": values.CODE,
     "pbt_family": values.CODE,

@@ -1,8 +1,7 @@
 -- Each catch stratum's port and month. One that lasts five weeks at most goes by its middle day: that of
 -- its records' periods, or else of its recoveries.
 WITH periods AS (
-    SELECT stratum AS survey, period_type, survey_year, unnest([coalesce(first_period, period), coalesce(last_period, period)]) AS n
-    FROM catch_samples
+    SELECT survey, period_type, survey_year, unnest([first_period, last_period]) AS n FROM strata
 ),
 of_records AS (
     SELECT survey, make_date(survey_year, 1, 1) AS new_year, CASE

@@ -51,7 +51,7 @@ STRATA = [
     sea("JULY3", {}, 6, 29, caught=2500, sampled=0, weight=None),
     sea("WEEK32", {ODD: 3}, 6, 32),
     sea("MAY", {}, 4, 5),
-    sea("LONG", {RIVER: 1}, 4, 9, first_period=9, last_period=10),
+    sea("LONG", {RIVER: 1}, 1, 1),
 ]
 SETTINGS = """
 [release_types.In-river]
@@ -195,7 +195,7 @@ GROUPS = """release,tag_type,mark_fraction,tag_fraction,tag_fraction_unmarked,ha
 P18,pbt,0,0.8,0.8,Hazel,2018
 """
 CATCH = "survey_year,survey,fishery,catch,examined,decoding_rate,port,month\n"
-CATCH += "2021,Net,20,1000000,200,1,Cove,8\n"
+CATCH += "2021,Net,20,1000000,200,1,Cove,August\n"
 
 
 def caught(make_project, fish, **more):

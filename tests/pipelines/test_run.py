@@ -156,7 +156,8 @@ def test_one_output_of_a_step_can_be_launched_and_its_siblings_are_recorded_too(
     made = [event.materialization for event in result.get_asset_materialization_events()]
     hashes = table_hashes(creek)
     assert {(m.asset_key.path[0], m.partition, m.tags["dagster/data_version"]) for m in made} == {
-        (name, "2021", hashes[2021, name]) for name in ("harvest", "harvest_totals")
+        (name, "2021", hashes[2021, name])
+        for name in ("harvest", "harvest_totals", "catch_composition")
     }
 
 

@@ -11,7 +11,7 @@ from cwt_assets.readers.recognise import LAYOUTS
 from tests.readers.samples import CARCASSES, CHOPS, SAMPLES, workbook
 
 PAGE = (Path(__file__).parents[2] / "docs" / "input-files.md").read_text(encoding="utf-8")
-ESCAPEMR, SHEET, MAPPING, UNDERSTOOD = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
+_EXPANDED, ESCAPEMR, SHEET, MAPPING, UNDERSTOOD = re.findall(r"```\w+\n(.*?)```", PAGE, re.DOTALL)
 FOR_ALL = '[[files]]\nmatch = "*"\n'
 
 

@@ -70,7 +70,13 @@ def test_a_population_adds_up_its_surveys_by_hatchery(river):
         "15,000",
     ]
     assert rows[3:5] == [["Pond", "15.0%"], ["Mill", "10.0%"]]
-    assert [row[1] for row in rows if row[0] == "2020"][1:] == ["Lower", "Upper", "1"]
+    assert [row[1] for row in rows if row[0] == "2020"][1:] == [
+        "Pond",
+        "Mill",
+        "Lower",
+        "Upper",
+        "1",
+    ]
 
 
 def test_the_matrix_has_only_tags_where_a_share_is_withheld(river):

@@ -90,7 +90,7 @@ def test_a_misspelt_name_is_named_and_no_wrong_number_is_sound(right, tmp_path, 
     moved = {
         key: row
         for key, row in changed(found, right).items()
-        if key in right.results or key[0] not in ("populations", "total")
+        if key in right.results or key[0] not in ("populations", "population_composition", "total")
     }
     assert {key: row for key, row in moved.items() if row[1] == "sound"} == {}
     if is_of_cohorts(use):
@@ -113,7 +113,7 @@ def settings_with_text(model):
 
 def test_the_project_has_every_setting_that_holds_a_name():
     """A new setting of text must be misspelt above, or be listed here as no reference."""
-    new_names = {"stocks"}
+    new_names = {"stocks", "release_types"}
     no_names = {"sql", "encoding", "date", "time", "timezone", "url", "agencies", "years"}
     # Refused by name where the file is read: see tests/readers and tests/intake.
     tested_elsewhere = {"sheet", "chops", "covariates", "subsampling", "cax"}

@@ -35,7 +35,7 @@ def harvest(
     unique_carcasses: pa.Table,
     hatchery_proportions: pa.Table,
     release_proportions: pa.Table,
-    catch_samples: pa.Table,
+    strata: pa.Table,
     recoveries: pa.Table,
     catches: pa.Table,
     unmatched_names: pa.Table,
@@ -71,15 +71,15 @@ def harvest(
     )
     for name, values in (("estimate", found.estimate), ("se", found.se)):
         table = table.append_column(name, pa.array(values, mask=none))
-    strata = surveys.filter(pc.field("sector").isin(CATCH_SECTORS))
-    totals = pa.concat_tables(_totals(cells, strata, name) for name in _GROUPINGS)
+    of_catch = surveys.filter(pc.field("sector").isin(CATCH_SECTORS))
+    totals = pa.concat_tables(_totals(cells, of_catch, name) for name in _GROUPINGS)
     fisheries = HarvestTotals.records(totals.filter(pc.field("grouped_by") == "fishery"))
     fisheries.sort(key=lambda row: -(row.estimate or 0))
     subjects = [(f"{row.fishery} {row.fishery_name}", row.doubts) for row in fisheries]
     report_doubts(season, HarvestTotals, subjects, "fishery", "fisheries")
     landings = sql.run(
         "harvest/landings",
-        catch_samples=catch_samples,
+        strata=strata,
         recoveries=recoveries,
         catches=catches,
         **about,
