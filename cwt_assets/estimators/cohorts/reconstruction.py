@@ -37,16 +37,55 @@ def reconstruct_cohorts(
     level: float = 0.95,
     rng: Seed = None,
 ) -> Reconstruction:
-    """Rebuild each brood from its tags. With `n_resamples=0` there is no interval.
+    """Rebuild each brood from its coded-wire tags, from the oldest age to the youngest.
 
-    `sublegals` and `other_deaths`, by (brood, age, fishery), belong to the annual form. With
-    `maturation_after_first_month`, the next month's impacts are left out of the fish that did not
-    mature. The interval is for the underlying "rates", or for a "census" of these very broods.
+    Parameters
+    ----------
+    tags : CohortTags
+        The recoveries in the catch and the escapement, with their expansion factors.
+    broods : Broods
+        The brood years, their fish released, and the ages that the data cover.
+    fisheries : sequence of Fishery
+        Where tags are found, escapement included. `tags.fishery` is a position in it, from 0.
+    life : Lifetime
+        Natural survival by age. With a `birth_month` the form is monthly, and otherwise annual.
+    sublegals : Sublegals, optional
+        The undersized fish that fisheries put back. Annual form only.
+    other_deaths : array_like, default 0
+        Deaths that no tag shows, by (brood, age, fishery). Annual form only.
+    maturation_after_first_month : bool, default False
+        Leave the next month's impacts out of the fish that did not mature. Monthly form only.
+    resampling : {"rates", "census"}, default "rates"
+        Whether the intervals are for the underlying rates, or for a census of these very broods.
+    n_resamples : int, default 2000
+        The number of resamples. With 0 there is no confidence interval.
+    level : float, default 0.95
+        The confidence level.
+    rng : int or numpy.random.Generator, optional
+        A seed, for results that can be repeated.
 
+    Returns
+    -------
+    Reconstruction
+        `estimate`, `lower` and `upper` each hold arrays such as `abundance` and `maturation`, by
+        (brood, age), and `exploitation_rate`, by brood. NaN marks what the data cannot say.
+
+    Raises
+    ------
+    NotEstimableError
+        If the deaths of undersized fish grow without end, as legal proportions near 0 can cause.
+
+    Examples
+    --------
+    The 32 fish found at age 3 were 32 / 0.8 = 40 at its start. With the 10 that matured at age 2,
+    the brood began as 50 / 0.5 = 100.
+
+    >>> from cwt_assets.estimators import Broods, CohortTags, Fishery, Lifetime, reconstruct_cohorts
     >>> tags = CohortTags([2020] * 3, age=[2, 3, 3], fishery=[1, 0, 1], sample_factor=[10, 16, 16])
     >>> places = [Fishery("troll"), Fishery("hatchery", "escapement")]
-    >>> found = reconstruct_cohorts(tags, Broods([2020], 10_000), places, Lifetime([0.5, 0.8]))
-    >>> found.estimate.abundance.tolist(), found.estimate.maturation.tolist()
+    >>> broods, life = Broods([2020], released=10_000), Lifetime(survival=[0.5, 0.8])
+    >>> found = reconstruct_cohorts(tags, broods, places, life, n_resamples=0).estimate
+    >>> found.abundance.round(1).tolist(), found.maturation.round(3).tolist()
     ([[100.0, 40.0]], [[0.2, 1.0]])
     """
     tail = tail_probability(level)

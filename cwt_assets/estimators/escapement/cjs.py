@@ -50,13 +50,49 @@ def cormack_jolly_seber(
     n_resamples: int | None = 10_000,
     rng: Seed = None,
 ) -> CormackJollySeber:
-    """Fit logit p and logit phi, each constant or linear in a covariate. Survival over one of the
-    `gaps` between periods, t, is phi^t. Period counts allow the constant model only.
+    """Estimate escapement from carcass mark-recapture, by a Cormack-Jolly-Seber model.
 
+    Capture p and survival phi are each constant, or linear in a covariate on the logit scale.
+
+    Parameters
+    ----------
+    data : Histories or PeriodCounts
+        The survey. Period counts allow the constant model only.
+    capture, survival : {None, "sex", "length"}, optional
+        The covariate of p, and that of phi.
+    gaps : array_like, optional
+        The times between periods, all 1 by default. Survival over a gap t is phi^t.
+    n_resamples : int or None, default 10000
+        Bootstrap resamples. With None there is no standard error or confidence interval.
+    rng : int or numpy.random.Generator, optional
+        A seed, for results that can be repeated.
+
+    Returns
+    -------
+    CormackJollySeber
+        The `estimate`, with its `se`, `confidence_interval()` and `warnings`. `qaicc` ranks models.
+
+    Raises
+    ------
+    NotEstimableError
+        With under 3 periods or 7 recaptures, if the tagged carcasses do not differ in a covariate,
+        or if the recaptures are too sparse for the model.
+
+    References
+    ----------
+    The models are those of CDFW's escapeMR.
+
+    Examples
+    --------
+    A history has a digit per period: 0 unseen, 1 seen and put back, 2 chopped.
+
+    >>> from cwt_assets.estimators import Histories, cormack_jolly_seber
     >>> histories = Histories.of(
     ...     ["1200", "1020", "1000", "0120", "0100"], [20, 5, 25, 30, 45], chops=[10, 200, 90, 20]
     ... )
-    >>> fit = cormack_jolly_seber(histories, rng=1)
+    >>> fit = cormack_jolly_seber(histories, n_resamples=200, rng=1)
+    >>> round(fit.estimate)
+    622
     >>> fit.confidence_interval().lower < fit.estimate
     True
     """

@@ -53,12 +53,34 @@ class DailyTotal:
 
 
 def daily_counts(counts: ArrayLike, hours_counted: ArrayLike = HOURS) -> DailyTotal:
-    """The total of a count for each day in turn. A day with NaN, or with no hours, is a gap.
+    """Add up a season's daily counts, filling in part days and gaps.
 
-    Part of a day is scaled up to the whole. A gap of k days takes the mean of the k days on each
-    side; its error comes from filling other stretches of k days in the same way.
+    Part of a day is scaled up to the whole. A gap of k days takes the mean of the days counted
+    among the k on each side; its error comes from filling other stretches of k days in the same
+    way. A gap at either end of the season is not filled.
 
-    >>> season = daily_counts([10, 20, np.nan, 40, 15], hours_counted=[24, 24, 0, 24, 12])
+    Parameters
+    ----------
+    counts : array_like
+        A count for each day in turn. A day with NaN is a gap.
+    hours_counted : float or array_like, default 24
+        The hours counted on each day. A day with 0 is a gap.
+
+    Returns
+    -------
+    DailyTotal
+        The season's `estimate`, with its `se` and `confidence_interval()`, and the fish of each of
+        its `days`.
+
+    Raises
+    ------
+    NotEstimableError
+        If no day was counted.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import daily_counts
+    >>> season = daily_counts([10, 20, 0, 40, 15], hours_counted=[24, 24, 0, 24, 12])
     >>> season.days, season.estimate
     (array([10., 20., 30., 40., 30.]), 130.0)
     """

@@ -122,12 +122,28 @@ def expanded(
 
 
 def add_spawners(parts: Iterable[Spawners]) -> Spawners:
-    """The sum over reaches or rivers. The errors of a shared factor add up in full.
+    """Add up the spawners of several reaches or rivers.
 
-    >>> from cwt_assets.estimators import redd_count
+    The errors of a `Factor` object that the parts share add up in full; others add in quadrature.
+
+    Parameters
+    ----------
+    parts : iterable of Spawners
+        Results of `redd_count`, `auc`, `auc_gaussian` or `peak_count`.
+
+    Returns
+    -------
+    Spawners
+        The total `estimate`, with its `se` and `confidence_interval()`.
+
+    Examples
+    --------
+    Two reaches share a factor with a CV of 10%, so their total has that CV too.
+
+    >>> from cwt_assets.estimators import Factor, add_spawners, redd_count
     >>> shared = Factor(2.5, se=0.25)
     >>> total = add_spawners(redd_count([redds, 0], fish_per_redd=shared) for redds in (30, 10))
-    >>> total.estimate, total.se
+    >>> round(total.estimate, 1), round(total.se, 1)
     (100.0, 10.0)
     """
     every, errors = list(parts), defaultdict[Factor, float](float)

@@ -37,16 +37,51 @@ def jolly_seber(
     n_resamples: int | None = 10_000,
     rng: Seed = None,
 ) -> JollySeber:
-    """Carcasses that entered the survey area. Sparse periods are pooled.
+    """Estimate the carcasses that entered the survey area, by the Jolly-Seber method.
 
-    `as_printed` pools nothing, applies the supplement's three fixes for zeros, and counts the
-    arrivals between periods 1 and 2 twice, as it does.
+    Capture and survival are free in each period. A period with under 3 recaptures, or under 3 tags
+    seen again, is pooled with a neighbour.
 
+    Parameters
+    ----------
+    data : Histories or PeriodCounts
+        The survey.
+    as_printed : bool, default False
+        Follow the 2014 supplement: pool nothing, apply its three fixes for zeros, and count the
+        arrivals between periods 1 and 2 twice, as it does.
+    n_resamples : int or None, default 10000
+        Bootstrap resamples. With None there is no standard error or confidence interval.
+    rng : int or numpy.random.Generator, optional
+        A seed, for results that can be repeated.
+
+    Returns
+    -------
+    JollySeber
+        The `estimate`, with its `se`, `confidence_interval()` and `warnings`, and each period's
+        carcasses `present`, `survival` and `entries`.
+
+    Raises
+    ------
+    NotEstimableError
+        With under 7 recaptures, or under 3 periods after pooling.
+
+    References
+    ----------
+    Schwarz et al. (1993).
+
+    Supplement A to Transactions of the American Fisheries Society 143:957-971 (2014), SA.1 to SA.6.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import PeriodCounts, jolly_seber
     >>> counts = PeriodCounts.of(
     ...     n=[50, 99, 79], m=[0, 19, 23], R=[50, 59, 0], r=[23, 19, 0], z=[0, 4, 0]
     ... )
-    >>> jolly_seber(counts).present[1].item()
+    >>> fit = jolly_seber(counts, n_resamples=200, rng=1)
+    >>> fit.present[1].item()  # in the second period
     155.0
+    >>> round(fit.estimate)
+    296
     """
     counts = data.periods if isinstance(data, Histories) else data
     counts.require_recaptures()

@@ -16,11 +16,28 @@ _MOST_FISH = 10**12
 
 
 def chapman(marked: ArrayLike, examined: ArrayLike, recaptured: ArrayLike) -> Estimates:
-    """Chapman's estimate for each group, such as a sex; `total()` adds the groups up.
+    """Estimate abundance from two-event mark-recapture, by Chapman's formula.
 
-    The interval holds every total at which neither hypergeometric tail is too small, counting half
-    the chance of the recaptures seen. With no recapture it has no upper end.
+        N = (marked + 1) (examined + 1) / (recaptured + 1) - 1
 
+    The confidence interval holds every total at which neither hypergeometric tail is too small,
+    counting half the chance of the recaptures seen. With no recapture it has no upper end.
+
+    Parameters
+    ----------
+    marked : int or array_like
+        The fish marked in the first event: one number, or one for each group, such as a sex.
+    examined, recaptured : int or array_like
+        The fish examined in the second event, and the marked fish among them.
+
+    Returns
+    -------
+    Estimates
+        `estimate`, `se` and `confidence_interval()` for each group. `total()` adds the groups up.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import chapman
     >>> fish = chapman(marked=100, examined=100, recaptured=20)
     >>> fish.estimate.round(2), fish.se.round(2), fish.confidence_interval()
     (array([484.76]), array([82.03]), (array([365.]), array([741.])))

@@ -65,16 +65,44 @@ def cjs_varying(
     effort: ArrayLike = 1,
     by_sex: bool = False,
 ) -> VaryingRates:
-    """Let capture and survival vary by period as far as the data show, and no further.
+    """Estimate escapement from carcass mark-recapture, with rates that vary by period.
 
-    `covariates`, such as flow, have a value per period, NaN where it is unknown. `effort` is the
-    share of carcasses that the crew looked at in each period, where it left the rest as they lay.
-    `by_sex` gives each sex its own run and mean rates. A period with no carcass is not a visit.
+    Capture and survival vary as far as the data show, and no further: fits under priors that range
+    from constant rates to a flood are averaged by their marginal likelihoods.
 
+    Parameters
+    ----------
+    data : Histories or PeriodCounts
+        The survey. A period with no carcass is taken as not surveyed.
+    gaps : array_like, optional
+        The times between periods, all 1 by default.
+    covariates : mapping of str to array_like, optional
+        Conditions such as flow, with a value per period, NaN where it is unknown.
+    effort : float or array_like, default 1
+        The proportion of carcasses looked at in each period, where the rest were left as they lay.
+    by_sex : bool, default False
+        Give each sex its own run and mean rates. This needs capture histories.
+
+    Returns
+    -------
+    VaryingRates
+        The `estimate`, with its `se`, `confidence_interval()` and `warnings`, and each surveyed
+        period's `capture`, `survival` and `entries`.
+
+    Raises
+    ------
+    NotEstimableError
+        With under 3 or over 120 periods, or under 7 recaptures (of each sex, with `by_sex`).
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import PeriodCounts, cjs_varying
     >>> counts = PeriodCounts.of(
     ...     n=[50, 99, 79], m=[0, 19, 23], R=[50, 59, 0], r=[23, 19, 0], z=[0, 4, 0]
     ... )
     >>> fit = cjs_varying(counts)
+    >>> counts.carcasses, round(fit.estimate, -1)
+    (186.0, 340.0)
     >>> fit.confidence_interval().lower > counts.carcasses
     True
     """

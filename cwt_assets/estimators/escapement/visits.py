@@ -32,13 +32,33 @@ def redd_count(
     redds_seen: Factor | float = 1,
     prespawn_mortality: Factor | float = 0,
 ) -> Spawners:
-    """Spawners from the redds that were new on each visit, in order.
+    """Estimate spawners from counts of new redds.
 
-    `redds_seen` is the redds reported over those present, and may pass 1. With
-    `prespawn_mortality`, the estimate includes the fish that died before they spawned.
+        spawners = new redds / redds_seen * fish_per_redd / (1 - prespawn_mortality)
 
-    >>> redd_count([4, 31, 72, 55, 18, 2], fish_per_redd=2.5).estimate
-    455.0
+    Parameters
+    ----------
+    new_redds : array_like
+        The redds that were new on each visit, in order of time.
+    fish_per_redd : Factor or float
+        Spawners of both sexes per redd. Here and below, a plain number has no error.
+    redds_seen : Factor or float, default 1
+        The redds reported over those present. It may exceed 1.
+    prespawn_mortality : Factor or float, default 0
+        The proportion that died before spawning. The estimate then includes those fish.
+
+    Returns
+    -------
+    Spawners
+        The `estimate`, with its `se` and `confidence_interval()`. `is_cut_short` is True if the
+        last count is over a quarter of the highest.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import Factor, redd_count
+    >>> fish = redd_count([4, 31, 72, 55, 18, 2], fish_per_redd=Factor(2.5, se=0.25))
+    >>> fish.index, round(fish.estimate, 1), round(fish.se, 1)
+    (182.0, 455.0, 45.5)
     """
     redds, seen = _counts("new redds", new_redds), as_factor(redds_seen)
     # Which of the redds are seen is a matter of chance, even where their share is known.
@@ -54,10 +74,26 @@ def redd_count(
 
 
 def peak_count(fish: ArrayLike, *, peak_expansion: Factor | float) -> Spawners:
-    """Spawners from the highest of the visits' counts of live and dead fish.
+    """Estimate spawners by expanding the highest count of live and dead fish.
 
-    >>> peak_count([12, 215, 99], peak_expansion=2).estimate
-    430.0
+    Parameters
+    ----------
+    fish : array_like
+        The live plus dead fish counted on each visit.
+    peak_expansion : Factor or float
+        Spawners over the peak count. All of the error comes from it; a plain number has none.
+
+    Returns
+    -------
+    Spawners
+        The `estimate`, with its `se` and `confidence_interval()`. `index` is the peak count.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import Factor, peak_count
+    >>> fish = peak_count([12, 215, 99], peak_expansion=Factor(2, se=0.4))
+    >>> round(fish.estimate, 1), round(fish.se, 1)
+    (430.0, 86.0)
     """
     peak = float(_counts("counts", fish).max())
     return expanded(Factor(peak), times=[as_factor(peak_expansion)])
@@ -70,14 +106,36 @@ def auc(
     survey_life: Factor | float,
     observer_efficiency: Factor | float = 1,
 ) -> Spawners:
-    """Spawners from the area under straight lines through the live counts (the trapezoid).
+    """Estimate spawners from the trapezoidal area under the curve of live counts.
 
-    `days` number the visits' dates, and `survey_life` is the days for which a fish can be counted.
-    The fish of the first and last visits are taken to have been there for half a life beyond them;
-    the result's `index` is the fish-days without those two tails.
+        spawners = fish-days / (survey_life * observer_efficiency)
 
-    >>> auc([0, 7, 14, 21], [0, 100, 50, 0], survey_life=10).estimate
-    105.0
+    Straight lines join the counts. The fish of the first and last visits are taken to have been
+    there for half a survey life beyond them.
+
+    Parameters
+    ----------
+    days : array_like
+        Each visit's date as a number, such as the day of the year. No day may come twice.
+    live : array_like
+        The live fish counted on each visit.
+    survey_life : Factor or float
+        The days for which a fish can be counted. A plain number has no error.
+    observer_efficiency : Factor or float, default 1
+        The live fish counted over those present.
+
+    Returns
+    -------
+    Spawners
+        The `estimate`, with its `se` and `confidence_interval()`. `index` is the fish-days without
+        the two tails. `is_cut_short` is True if an end count is over a quarter of the highest.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import auc
+    >>> fish = auc([0, 7, 14, 21], [0, 100, 50, 0], survey_life=10)
+    >>> fish.index, round(fish.estimate, 1)
+    (1050.0, 105.0)
     """
     (times, fish), life = _visits(days, live), as_factor(survey_life)
     edges = np.concatenate([times[:1] - life.value, times, times[-1:] + life.value])
@@ -107,10 +165,37 @@ def auc_gaussian(
     survey_life: Factor | float,
     observer_efficiency: Factor | float = 1,
 ) -> GaussianSpawners:
-    """As `auc`, under a Gaussian curve fitted by quasi-Poisson regression (Millar et al. 2012).
+    """Estimate spawners from the area under a Gaussian curve through the live counts.
 
-    It is refused unless the curve peaks between the first visit and the last.
+    As `auc`, but the curve is fitted by quasi-Poisson regression. Counts that are all 0 give 0.
 
+    Parameters
+    ----------
+    days, live : array_like
+        Each visit's date as a number, and the live fish counted then.
+    survey_life : Factor or float
+        The days for which a fish can be counted. A plain number has no error.
+    observer_efficiency : Factor or float, default 1
+        The live fish counted over those present.
+
+    Returns
+    -------
+    GaussianSpawners
+        As from `auc`, with the curve's `peak_day` and its standard deviation, `spread_days`.
+
+    Raises
+    ------
+    NotEstimableError
+        Unless there are four visits, three of them with fish, and the curve peaks between the
+        first visit and the last.
+
+    References
+    ----------
+    Millar et al. (2012).
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import auc_gaussian
     >>> fit = auc_gaussian([0, 7, 14, 21, 28], [2, 60, 150, 60, 2], survey_life=10)
     >>> round(fit.peak_day), round(fit.estimate)
     (14, 192)

@@ -33,16 +33,52 @@ def hatchery_proportion(
     escapement_se: float = 0.0,
     adclipped_escapement: float | None = None,
 ) -> HatcheryProportion:
-    """Estimate the share and number of hatchery fish present (eq. 1-29).
+    """Estimate the proportion and number of hatchery-origin fish by expanding coded-wire tags.
 
-    `case` says what may be wrong with the clips recorded on non-fresh carcasses: 1 nothing,
-    2 some are missed, 3 some are imagined, 4 both. A survey without recorded condition is passed
-    as `fresh`, with None for `non_fresh` and case 1.
+        p_H = (clipped / examined) (tags detected / heads processed) mean(production factor)
 
-    `adclipped_escapement`, a count of all clipped fish, replaces the sample's clip rate (eq. 27).
-    With an `escapement` too, p_H is N_H / N, and `escapement_se` belongs to the escapement.
-    Without one, `escapement_se` belongs to the clip count, and p_H keeps the sample's clip rate.
+    The mean is over all decoded tags, with 0 for one not of hatchery origin or with no factor.
 
+    Parameters
+    ----------
+    fresh : SampleCounts
+        The fresh carcasses, or all of them if condition was not recorded.
+    non_fresh : SampleCounts or None
+        The other carcasses. If condition was not recorded, pass None and use case 1.
+    tags : DecodedTags
+        The decoded tags of all carcasses, fresh or not.
+    case : {1, 2, 3, 4}
+        What may be wrong with the adipose clips recorded on non-fresh carcasses: 1 nothing, 2 some
+        are missed, 3 some are imagined, 4 both.
+    escapement : float, optional
+        The total N, which turns the proportion into numbers of fish.
+    escapement_se : float, default 0
+        The standard error of `escapement` or, without one, of `adclipped_escapement`.
+    adclipped_escapement : float, optional
+        A count of all clipped fish, which replaces the sample's clip rate (eq. 27). With an
+        `escapement` too, p_H is N_H / N. Without one, p_H keeps the sample's clip rate.
+
+    Returns
+    -------
+    HatcheryProportion
+        `p_hatchery` (p_H), with its `se` and `confidence_interval()`; `n_hatchery` (N_H),
+        `n_natural` and `warnings`. What the data given cannot say is None.
+
+    Raises
+    ------
+    NotEstimableError
+        If clips were seen but no tag was decoded, if the case needs fresh carcasses, clips or tags
+        and there are none, or if at least half of the hatchery tags have no production factor.
+
+    References
+    ----------
+    Mohr & Satterthwaite (2013), San Francisco Estuary and Watershed Science 11(4), eq. 1-29.
+
+    Examples
+    --------
+    The counts are the fish examined, those clipped, the heads processed and the tags detected.
+
+    >>> from cwt_assets.estimators import DecodedTags, SampleCounts, hatchery_proportion
     >>> tags = DecodedTags(count=[50, 66], production_factor=[4.0, 1.0], hatchery=[True, True])
     >>> fresh, non_fresh = SampleCounts(290, 59, 58, 55), SampleCounts(1124, 70, 70, 61)
     >>> result = hatchery_proportion(fresh, non_fresh, tags, case=4, escapement=16372)

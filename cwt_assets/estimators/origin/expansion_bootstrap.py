@@ -41,12 +41,40 @@ def bootstrap_hatchery_proportion(
 ) -> HatcheryBootstrap:
     """Resample the carcasses, the heads and the decoded tags behind `hatchery_proportion`.
 
-    Resampling mimics an endless run. The replicates are drawn in toward the estimate until their
-    variance has lost p(1-p)/N, which aims them at the share actually present.
+    Resampling mimics an endless run. Given an escapement N, the replicates are drawn in toward the
+    estimate until their variance has lost p(1-p)/N, which aims them at the proportion actually
+    present.
 
+    Parameters
+    ----------
+    fresh, non_fresh, tags, case
+        The survey and its case of misread adipose clips, as in `hatchery_proportion`.
+    escapement, escapement_se, adclipped_escapement : float, optional
+        As in `hatchery_proportion`. A total with a standard error is drawn from a lognormal.
+    n_resamples : int, default 10000
+        The number of resamples.
+    rng : int or numpy.random.Generator, optional
+        A seed, for results that can be repeated.
+
+    Returns
+    -------
+    HatcheryBootstrap
+        `p_hatchery` and `n_hatchery`, each with an `se` and a percentile `confidence_interval()`,
+        and standard errors by tag code. Numbers of fish are None if no total was given.
+
+    Raises
+    ------
+    NotEstimableError
+        If no hatchery tag was found, or `hatchery_proportion` has no estimate.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import DecodedTags, SampleCounts, bootstrap_hatchery_proportion
     >>> tags = DecodedTags(count=[50, 66], production_factor=[4.0, 1.0], hatchery=[True, True])
     >>> fresh, non_fresh = SampleCounts(290, 59, 58, 55), SampleCounts(1124, 70, 70, 61)
-    >>> result = bootstrap_hatchery_proportion(fresh, non_fresh, tags, case=4, rng=1)
+    >>> result = bootstrap_hatchery_proportion(
+    ...     fresh, non_fresh, tags, case=4, n_resamples=2000, rng=1
+    ... )
     >>> round(result.p_hatchery.se, 2)
     0.06
     """

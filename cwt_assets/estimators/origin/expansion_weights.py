@@ -30,15 +30,43 @@ def weighted_proportion(
     escapement_se: float = 0.0,
     sample: SampleCounts | None = None,
 ) -> HatcheryProportion:
-    """Expand each tag by its own sample factor (eq. 1-3).
+    """Estimate the hatchery proportion by expanding each coded-wire tag by its own sample factor.
 
-    Per tag code, `weights` is the sum of its tags' sample factors and `squared_weights` the sum of
-    their squares. `escapement` is the stratum's total, be it a run or a catch; without one there
-    is only N_H. The result's `sample_factor` is the mean weight.
+        N_H = sum(weights * production factor)        p_H = N_H / escapement
 
-    `sample`, the counts that the weights came from, changes no estimate. Without it the intervals
-    are too wide where only some of the heads were processed.
+    Parameters
+    ----------
+    tags : DecodedTags
+        The decoded tags, by tag code.
+    weights, squared_weights : array_like
+        For each tag code, the sum of its tags' sample factors, and the sum of their squares.
+    escapement : float, optional
+        The stratum's total, be it a run or a catch. Without one there is only N_H.
+    escapement_se : float, default 0
+        The standard error of that total.
+    sample : SampleCounts, optional
+        The counts that the weights came from. They change no estimate, but without them the
+        confidence intervals are too wide where only some of the heads were processed.
 
+    Returns
+    -------
+    HatcheryProportion
+        As from `hatchery_proportion`. Its `sample_factor` is the mean weight.
+
+    Raises
+    ------
+    NotEstimableError
+        If no weight is above 0, or at least half of the hatchery tags have no production factor.
+
+    References
+    ----------
+    Mohr & Satterthwaite (2013), San Francisco Estuary and Watershed Science 11(4), eq. 1-3.
+
+    Examples
+    --------
+    Every tag has a sample factor of 5, so the two codes expand to 150 * 4 + 50 * 1 fish.
+
+    >>> from cwt_assets.estimators import DecodedTags, weighted_proportion
     >>> tags = DecodedTags(count=[30, 10], production_factor=[4.0, 1.0], hatchery=[True, True])
     >>> result = weighted_proportion(tags, [150, 50], [750, 250], escapement=2000)
     >>> round(result.n_hatchery), round(result.p_hatchery, 3), round(result.se, 3)

@@ -72,13 +72,39 @@ class DispersionTest:
 
 
 def dispersion_test(brood_year: Sequence[Families]) -> DispersionTest:
-    """Test the releases of one brood year for overdispersed family sizes (equation 2).
+    """Test the releases of one brood year for overdispersed family sizes.
 
     Tagged families with no carcass count as zeros. Each release is compared with its own mean, so
     that a difference in survival between releases does not pass for one between families.
 
-    >>> dispersion_test([Families(total=5, tagged=4, sizes=[6, 1, 1])]).statistic
-    11.0
+    Parameters
+    ----------
+    brood_year : sequence of Families
+        One for each release. Those with under two tagged families or two carcasses are left out.
+
+    Returns
+    -------
+    DispersionTest
+        The chi-square `statistic`, its `degrees_of_freedom` and `p_value`, and the `dispersion`,
+        which is near 1 for Poisson family sizes.
+
+    Raises
+    ------
+    NotEstimableError
+        If every release is left out.
+
+    References
+    ----------
+    Hinrichsen et al. (2016), equation 2.
+
+    Examples
+    --------
+    The four tagged families have 6, 1, 1 and 0 carcasses, about a mean of 2.
+
+    >>> from cwt_assets.estimators import Families, dispersion_test
+    >>> test = dispersion_test([Families(total=5, tagged=4, sizes=[6, 1, 1])])
+    >>> test.statistic, test.degrees_of_freedom, round(test.p_value, 3)
+    (11.0, 3, 0.012)
     """
     usable = [release for release in brood_year if release.tagged > 1 and release.carcasses > 1]
     if not usable:

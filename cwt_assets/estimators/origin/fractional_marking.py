@@ -46,13 +46,42 @@ def hatchery_share(
     *,
     run_size: float | None = None,
 ) -> HatcheryShare:
-    """Estimate p from counts, or from rows of counts (weeks, size classes), which are pooled.
+    """Estimate the hatchery proportion from marks alone, under constant fractional marking.
 
-    With one mark, `mark_fraction` (1/c) of all hatchery fish are adipose clipped: p = c x_ad / n.
-    With `fin_clipped`, adipose-clipped fish stand for themselves and that fraction of the other
-    hatchery fish have a fin clip: p = (x_ad + c x_fc) / n. A known `run_size` narrows the variance
-    to that of the share actually present.
+    With one mark, 1/c of all hatchery-origin fish have an adipose clip. With two, each
+    adipose-clipped fish counts as one, and 1/c of the other hatchery-origin fish have a fin clip.
 
+        one mark: p = c x_ad / n        two marks: p = (x_ad + c x_fc) / n
+
+    Parameters
+    ----------
+    examined, adclipped : int or array_like
+        The fish examined (n), and those with an adipose clip (x_ad). Rows of counts, such as weeks
+        or size classes, are pooled.
+    mark_fraction : float or array_like
+        1/c, such as 0.25: one number, or one for each row.
+    fin_clipped : int or array_like, optional
+        The fish with the second mark (x_fc), where there are two.
+    run_size : float, optional
+        A known run size narrows the variance to that of the proportion actually present.
+
+    Returns
+    -------
+    HatcheryShare
+        `p_hatchery`, which may exceed 1, with its `se`, `confidence_interval()` and `warnings`.
+
+    Raises
+    ------
+    NotEstimableError
+        If under two fish were examined.
+
+    References
+    ----------
+    Hankin, Newman & Hicks (2005).
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import hatchery_share
     >>> adults = hatchery_share(examined=1741, adclipped=404, mark_fraction=0.25)
     >>> round(adults.p_hatchery, 3), round(adults.se, 4)
     (0.928, 0.0405)

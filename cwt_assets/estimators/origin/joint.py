@@ -102,12 +102,37 @@ def succeeded(result: T | NotEstimableError) -> T:
 
 
 def fit_joint(fish: Sequence[Fish], sources: Sequence[Source]) -> JointFit:
-    """Maximise the likelihood of every fish's marks together.
+    """Estimate the hatchery proportion from one likelihood over adipose clips and all tags.
 
     One more source takes the clipped fish that no tag accounts for, wherever the data can tell it
-    from the releases given.
+    from the releases given, unless it holds only a trace that chance explains.
 
-    >>> from cwt_assets.estimators import Tag
+    Parameters
+    ----------
+    fish : sequence of Fish
+        The sample, as counts of fish with the same clip and test results.
+    sources : sequence of Source
+        The releases that may be present. The fit adds the natural-origin fish itself.
+
+    Returns
+    -------
+    JointFit
+        The hatchery proportion, `total`, with its `se`, `confidence_interval()` and `warnings`.
+        `proportions` follow its `sources`: those given, by name, then any added, and last the
+        natural-origin fish.
+
+    Raises
+    ------
+    NotEstimableError
+        If no fish has a readable fin or a test result, or if the total depends on a split between
+        sources that the marks cannot tell apart.
+
+    Examples
+    --------
+    A quarter of Alder's fish are clipped and tagged, so its 25 coded-wire tags expand to 100 of the
+    500 fish. Another 100 are clipped but have no tag.
+
+    >>> from cwt_assets.estimators import Fish, Source, Tag, fit_joint
     >>> release = Source("Alder", 0.25, {"cwt": Tag("060001", 1, 0)})
     >>> heads = [Fish(25, True, {"cwt": "060001"}), Fish(100, True, {"cwt": False})]
     >>> fit = fit_joint([*heads, Fish(375, False)], [release])
@@ -275,7 +300,32 @@ def _misfits(fish: list[Fish], sources: list[Source], proportions: Floats) -> It
 
 
 def bootstrap_joint(fit: JointFit, *, n_resamples: int = 10_000, rng: Seed = None) -> Bootstrap:
-    """Replicates of the total, from resampling the fish with all their marks and tests."""
+    """Bootstrap a joint fit's hatchery proportion, resampling fish with all their marks and tests.
+
+    Parameters
+    ----------
+    fit : JointFit
+        The result of `fit_joint`.
+    n_resamples : int, default 10000
+        The number of resamples.
+    rng : int or numpy.random.Generator, optional
+        A seed, for results that can be repeated.
+
+    Returns
+    -------
+    Bootstrap
+        `replicates` of `fit.total`, with their `se` and percentile `confidence_interval()`.
+        Resamples that gave no estimate are NaN, and `n_failed` counts them.
+
+    Examples
+    --------
+    With every hatchery-origin fish clipped, the error is binomial: sqrt(0.2 * 0.8 / 100).
+
+    >>> from cwt_assets.estimators import Fish, Source, bootstrap_joint, fit_joint
+    >>> fit = fit_joint([Fish(20, True), Fish(80, False)], [Source("Alder", 1)])
+    >>> round(bootstrap_joint(fit, n_resamples=500, rng=1).se, 2)
+    0.04
+    """
     check_resamples(n_resamples)
     generator, fish = np.random.default_rng(rng), fit._counts.sum()
     totals, batch = [], max(solver.BATCH_CELLS // fit._counts.size, 50)

@@ -116,11 +116,41 @@ class ProportionFit:
 def fit_proportions(
     sample: Sample, releases: Sequence[Release], *, split_by_mark: bool = False
 ) -> ProportionFit:
-    """Maximise equation 1 for one survey and one kind of tag.
+    """Estimate each release's proportion by maximum likelihood, from marks and one kind of tag.
 
-    `split_by_mark` estimates each release's marked and unmarked fish apart, for when mark-selective
-    fishing has changed the mark fractions since release.
+    Parameters
+    ----------
+    sample : Sample
+        One survey's carcasses. Each triple of counts is marked, unmarked and undetermined.
+    releases : sequence of Release
+        The releases that may be present, with their mark and tag fractions and the tags found.
+    split_by_mark : bool, default False
+        Estimate each release's marked and unmarked fish apart, for when mark-selective fishing has
+        changed the mark fractions since release.
 
+    Returns
+    -------
+    ProportionFit
+        The hatchery proportion, `total`, with its `se`, `confidence_interval()` and `warnings`.
+        `proportions` follow its `releases`, in order of name; any that cannot be told apart are
+        pooled.
+
+    Raises
+    ------
+    NotEstimableError
+        If there is no release, if the releases' fractions make the counts impossible, or if the
+        total depends on a split that no tag informs.
+
+    References
+    ----------
+    Hinrichsen et al. (2016), "Maximum likelihood estimation of the proportion of hatchery-origin
+    fish on spawning grounds using coded wire tagging and parentage-based tagging", equation 1.
+
+    Examples
+    --------
+    At 25% marking, 50 marked fish expand to 200 of the 400 sampled.
+
+    >>> from cwt_assets.estimators import Release, Sample, fit_proportions
     >>> sample = Sample(sampled=(50, 350, 0), tested=(50, 0, 0))
     >>> fit = fit_proportions(sample, [Release("Coleman", 0.25, 1, 0, tags=(50, 0, 0))])
     >>> [round(value, 3) for value in (fit.total, fit.se, *fit.confidence_interval())]

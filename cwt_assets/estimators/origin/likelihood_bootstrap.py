@@ -44,10 +44,44 @@ class ProportionBootstrap:
 def bootstrap_proportions(
     fit: ProportionFit, *, n_resamples: int = 10_000, rng: Seed = None
 ) -> ProportionBootstrap:
-    """Simulate surveys from the fit and refit each one.
+    """Bootstrap the fitted proportions, by simulating surveys from the fit and refitting each.
 
-    A partly tagged release with `families` takes its tagged share from resampled family sizes. In
-    any other, each fish is tagged independently, which is the ordinary parametric bootstrap.
+    A partly tagged release with `families` takes its tagged fraction from resampled family sizes.
+    In any other, each fish is tagged independently, which is the ordinary parametric bootstrap.
+
+    Parameters
+    ----------
+    fit : ProportionFit
+        The result of `fit_proportions`.
+    n_resamples : int, default 10000
+        The number of surveys to simulate.
+    rng : int or numpy.random.Generator, optional
+        A seed, for results that can be repeated.
+
+    Returns
+    -------
+    ProportionBootstrap
+        Replicates of the `total`, and the releases' `release_se` and `covariance`. Its
+        `confidence_interval()` is the profile likelihood's, widened for uneven families.
+
+    Raises
+    ------
+    NotEstimableError
+        If under two resamples give an estimate.
+
+    References
+    ----------
+    Hinrichsen et al. (2016), Appendix.
+
+    Examples
+    --------
+    With every hatchery-origin fish marked, the error is binomial: sqrt(0.2 * 0.8 / 100).
+
+    >>> from cwt_assets.estimators import Release, Sample, bootstrap_proportions, fit_proportions
+    >>> sample = Sample(sampled=(20, 80, 0), tested=(20, 0, 0))
+    >>> fit = fit_proportions(sample, [Release("Alder", 1, 1, 0, tags=(20, 0, 0))])
+    >>> round(bootstrap_proportions(fit, n_resamples=500, rng=1).total.se, 2)
+    0.04
     """
     check_resamples(n_resamples)
     generator = np.random.default_rng(rng)

@@ -52,9 +52,32 @@ class GroupProportions:
 def roll_up(
     fit: ProportionFit, labels: Sequence[int], *, covariance: Floats | None = None
 ) -> GroupProportions:
-    """Add up the releases that share a label. Give one label per release passed to the fit.
+    """Add up the fitted proportions of the releases that share a label, with their covariances.
 
-    Where a bootstrap used family sizes, pass its `covariance` to replace the fit's.
+    Parameters
+    ----------
+    fit : ProportionFit
+        The result of `fit_proportions`.
+    labels : sequence of int
+        A group, such as a brood year, for each release in the order passed to `fit_proportions`.
+    covariance : ndarray, optional
+        Replaces the fit's. Pass that of `bootstrap_proportions` where it used family sizes.
+
+    Returns
+    -------
+    GroupProportions
+        `proportions`, `se` and `confidence_interval()` for its sorted `labels`. A group with a
+        release that cannot be told from another group's is left out, and `inseparable` says why.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import Release, Sample, fit_proportions, roll_up
+    >>> found = {"Alder": 10, "Birch": 15, "Cedar": 25}
+    >>> releases = [Release(name, 0.25, 1, 0, tags=(n, 0, 0)) for name, n in found.items()]
+    >>> fit = fit_proportions(Sample(sampled=(50, 350, 0), tested=(50, 0, 0)), releases)
+    >>> broods = roll_up(fit, [2019, 2020, 2020])
+    >>> broods.labels, broods.proportions.round(3).tolist()
+    ((2019, 2020), [0.1, 0.4])
     """
     given = 1 + max(max(source) for source in fit.sources)
     if len(labels) != given:

@@ -27,11 +27,30 @@ class MisclassificationTests:
 
 
 def misclassification_tests(fresh: SampleCounts, non_fresh: SampleCounts) -> MisclassificationTests:
-    """Compare fresh with non-fresh carcasses. To pool surveys, add their counts with `+`.
+    """Test for misread adipose clips, by comparing fresh with non-fresh carcasses.
 
     Every carcass was once fresh, so the two should agree. The tests inform and do not choose the
-    case: a small sample can hide a large difference.
+    case of `hatchery_proportion`: a small sample can hide a large difference.
 
+    Parameters
+    ----------
+    fresh, non_fresh : SampleCounts
+        The counts in each condition. To pool surveys, add their counts with `+`.
+
+    Returns
+    -------
+    MisclassificationTests
+        One-tailed p-values of Fisher's exact test, that non-fresh carcasses are less often clipped
+        (`p_missed_clips`), more often clipped (`p_excess_clips`), or less often hold a coded-wire
+        tag if clipped (`p_false_clips`). Each is None where a condition has nothing to test.
+
+    References
+    ----------
+    Mohr & Satterthwaite (2013), San Francisco Estuary and Watershed Science 11(4), Table 3.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import SampleCounts, misclassification_tests
     >>> fresh, non_fresh = SampleCounts(290, 59, 58, 55), SampleCounts(1124, 70, 70, 61)
     >>> tests = misclassification_tests(fresh, non_fresh)
     >>> tests.p_missed_clips < 0.0001, round(tests.p_false_clips, 3)

@@ -59,11 +59,38 @@ class WeightedShare:
 def weighted_share(
     totals: ArrayLike, samples: Sequence[Sequence[Fish]], sources: Sequence[Source]
 ) -> WeightedShare:
-    """The share of a run with so many fish in each part, from a sample of each.
+    """Estimate the hatchery proportion of a run, weighting each part's sample by its total.
 
+    The parts, such as weeks or reaches, are fitted together by `fit_joint`.
+
+    Parameters
+    ----------
+    totals : array_like
+        The number of fish in each part of the run.
+    samples : sequence of sequence of Fish
+        The sample of each part, in the same order. None of them may be empty.
+    sources : sequence of Source
+        The releases that may be present.
+
+    Returns
+    -------
+    WeightedShare
+        The run's `p_hatchery`, with its `se` and `confidence_interval()`, which take the totals as
+        exact. `parts` has each part's proportion.
+
+    Raises
+    ------
+    NotEstimableError
+        Where `fit_joint` does.
+
+    Examples
+    --------
+    Pooled, the samples would give 0.5, but nine tenths of the run came early.
+
+    >>> from cwt_assets.estimators import Fish, Source, weighted_share
     >>> early, late = [Fish(5, True), Fish(45, False)], [Fish(45, True), Fish(5, False)]
-    >>> share = weighted_share([9000, 1000], [early, late], [Source("Alder", 1)])
-    >>> share.parts.round(3), round(share.p_hatchery, 3)
+    >>> run = weighted_share([9000, 1000], [early, late], [Source("Alder", 1)])
+    >>> run.parts.round(3), round(run.p_hatchery, 3)
     (array([0.1, 0.9]), 0.18)
     """
     sizes = amounts("totals", totals, (len(samples),))

@@ -54,31 +54,45 @@ def recruits_per_spawner(
     n_resamples: int = RESAMPLES,
     rng: Seed = None,
 ) -> dict[int, Brood]:
-    """Each brood's natural-origin recruits, over the fish that spawned it.
+    """Estimate each brood's natural-origin recruits, over the fish that spawned it.
 
     Parameters
     ----------
     returns : mapping of year to AnnualReturn
         A year that is absent is unknown, and not 0. One with no ages takes the others' mean.
-    parents : {"all", "natural"}
-        Whether hatchery-origin spawners count as parents.
-    jack_age : int
+    parents : {"all", "natural"}, default "all"
+        Whether all spawners count as parents, or only the natural-origin ones.
+    jack_age : int, default 2
         Fish of this total age or less are jacks.
     last_age : int, optional
         A brood is complete at this age, and older fish are added as they come. By default, the
         oldest age found.
+    n_resamples : int, default 4000
+        The number of draws behind the 95% confidence intervals.
+    rng : int or numpy.random.Generator, optional
+        A seed, for results that can be repeated.
 
     Returns
     -------
     dict of brood year to Brood
+        Its `spawners`, `recruits` and `recruits_per_spawner`, and the same without jacks as
+        `adults`. The ratio is NaN while a return year is `missing`.
+
+    Raises
+    ------
+    NotEstimableError
+        If no year has both a hatchery proportion and natural-origin ages.
 
     Examples
     --------
-    >>> from cwt_assets.estimators import AgeSample
+    The 100 spawners of 2016 gave 100 recruits of age 3 and 150 of age 4.
+
+    >>> from cwt_assets.estimators import AgeSample, AnnualReturn, recruits_per_spawner
     >>> ages = AgeSample({3: 25, 4: 75})
-    >>> years = {2016: 100, 2019: 400, 2020: 200}
-    >>> broods = recruits_per_spawner({y: AnnualReturn(n, 0, ages) for y, n in years.items()})
-    >>> broods[2016].recruits_per_spawner.estimate
+    >>> totals = {2016: 100, 2019: 400, 2020: 200}
+    >>> returns = {year: AnnualReturn(n, p_hatchery=0, ages=ages) for year, n in totals.items()}
+    >>> broods = recruits_per_spawner(returns, n_resamples=200, rng=1)
+    >>> round(broods[2016].recruits_per_spawner.estimate, 2)
     2.5
     """
     check_resamples(n_resamples)

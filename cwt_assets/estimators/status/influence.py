@@ -14,23 +14,36 @@ def pni(
     heritability: float | None = None,
     selection_width: float | None = None,
 ) -> Uncertain:
-    """PNI = pNOB / (pNOB + pHOS), with the limits of each put through the formula.
+    """Calculate the proportionate natural influence (PNI).
+
+        PNI = pNOB / (pNOB + pHOS)
+
+    The confidence limits of each proportion are put through the formula, and the two margins on
+    each side are added in quadrature.
 
     Parameters
     ----------
     p_nob : float or Uncertain
-        The proportion of natural-origin fish among those spawned in the hatchery.
+        The proportion of natural-origin fish among those spawned in the hatchery (pNOB).
     p_hos : float or Uncertain
-        The proportion of hatchery-origin spawners in the river.
+        The proportion of hatchery-origin spawners (pHOS) in the river.
     heritability, selection_width : float, optional
         h and w of the long form, (h + c pNOB) / (h + c (pNOB + pHOS)) with c = 1 - h + w^2.
+        Give both or neither.
 
     Returns
     -------
     Uncertain
+        The `estimate`, and the `lower` and `upper` ends of its 95% confidence interval.
+
+    Raises
+    ------
+    NotEstimableError
+        If pNOB and pHOS are both 0 in the short form.
 
     Examples
     --------
+    >>> from cwt_assets.estimators import pni
     >>> round(pni(13 / 47, 32 / 91).estimate, 3)
     0.44
     >>> round(pni(13 / 47, 32 / 91, heritability=0.3, selection_width=3).estimate, 2)

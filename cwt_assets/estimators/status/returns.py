@@ -93,25 +93,40 @@ class SpawnersByAge:
 def spawners_by_age(
     run: AnnualReturn, *, jack_age: int = 2, n_resamples: int = RESAMPLES, rng: Seed = None
 ) -> SpawnersByAge:
-    """Split one year's return by origin and age, with the errors of its total, share and ages.
+    """Split one year's return by origin and age.
+
+    The 95% confidence intervals carry the errors of the total, hatchery proportion and ages.
 
     Parameters
     ----------
     run : AnnualReturn
-        Its total, hatchery proportion and age sample.
-    jack_age : int
+        Its total, hatchery proportion and age sample. Pre-spawn mortality is not taken off.
+    jack_age : int, default 2
         Fish of this total age or less are jacks.
+    n_resamples : int, default 4000
+        The number of draws behind the confidence intervals.
+    rng : int or numpy.random.Generator, optional
+        A seed, for results that can be repeated.
 
     Returns
     -------
     SpawnersByAge
+        The `natural` and `hatchery` fish and their proportions by total age, and the totals
+        without jacks, each as an `Uncertain`.
+
+    Raises
+    ------
+    NotEstimableError
+        If the hatchery proportion is unknown, or the return has no age sample.
 
     Examples
     --------
-    A quarter of the hatchery fish are clipped, so 300 of the 900 unclipped fish are theirs.
+    A quarter of the 400 hatchery-origin fish are clipped, so 300 of the 900 unclipped fish are of
+    hatchery origin.
 
+    >>> from cwt_assets.estimators import AgeSample, AnnualReturn, spawners_by_age
     >>> unclipped = AgeSample({3: 50, 4: 50}, hatchery={3: 30, 4: 10}, hidden=0.75)
-    >>> found = spawners_by_age(AnnualReturn(1000, 0.4, unclipped), rng=1)
+    >>> found = spawners_by_age(AnnualReturn(1000, 0.4, unclipped), n_resamples=200, rng=1)
     >>> {age: round(fish.estimate) for age, fish in found.natural.items()}
     {3: 225, 4: 375}
     """
