@@ -20,12 +20,40 @@ def run(
     workers: int = 1,
     scheduler: str | None = None,
 ) -> RunResult:
-    """Estimate and publish every year whose inputs changed, as `cwt run` does.
+    r"""Estimate and publish every year whose inputs changed, as `cwt run` does.
 
     With more than one worker, a script must call it under `if __name__ == "__main__":`.
 
-        result = run("my-project", years=range(2010, 2013))
-        assert not result.failed
+    Parameters
+    ----------
+    folder : str or path, default "."
+        The project, with its data files in raw/.
+    years : collection of int, optional
+        Only these years, such as `range(2010, 2013)`. By default, all that the files hold.
+    force : bool, default False
+        Run unchanged years too, and publish even if a survey loses its estimate.
+    workers : int, default 1
+        How many processes to use on this computer.
+    scheduler : str, optional
+        The address of a dask.distributed scheduler, whose workers are then used instead.
+
+    Returns
+    -------
+    RunResult
+        The years `published`, `unchanged` and `failed`. A year that fails raises no error, so
+        check that `failed` is empty.
+
+    Examples
+    --------
+    >>> from cwt_assets import run
+    >>> import pathlib, tempfile
+    >>> project = pathlib.Path(tempfile.mkdtemp())
+    >>> (project / "raw").mkdir()
+    >>> rows = "survey_year,survey,escapement\n2021,Mill Creek,1200\n"
+    >>> _ = (project / "raw" / "escapements.csv").write_text(rows)
+    >>> result = run(project)
+    >>> result.published, result.failed
+    ({2021: 1}, {})
     """
     from cwt_assets.pipelines import backfill
 
@@ -39,11 +67,37 @@ def query(
     *,
     at: Sequence[str] = (),
 ) -> "pd.DataFrame":
-    """The rows of one SELECT on the published tables. Each of `at` is YEAR@VERSION.
+    r"""Give the rows of one SELECT on the published tables.
 
-    `parameters` fill the statement's question marks:
+    Parameters
+    ----------
+    folder : str or path
+        A project that has been run.
+    statement : str
+        One read-only statement in DuckDB's SQL.
+    parameters : sequence, optional
+        The values that fill the statement's question marks, in order.
+    at : sequence of str, optional
+        Versions to read in place of the current ones. Each is YEAR@VERSION, with a number or a
+        label: "2021@1" or "2021@final".
 
-        query("my-project", "FROM headline WHERE survey_year = ?", [2021], at=["2021@final"])
+    Returns
+    -------
+    pandas.DataFrame
+        The rows selected.
+
+    Examples
+    --------
+    >>> from cwt_assets import query, run
+    >>> import pathlib, tempfile
+    >>> project = pathlib.Path(tempfile.mkdtemp())
+    >>> (project / "raw").mkdir()
+    >>> rows = "survey_year,survey,escapement\n2021,Mill Creek,1200\n"
+    >>> _ = (project / "raw" / "escapements.csv").write_text(rows)
+    >>> _ = run(project)
+    >>> statement = "SELECT survey, total FROM headline WHERE survey_year = ?"
+    >>> query(project, statement, [2021], at=["2021@1"]).to_dict("records")
+    [{'survey': 'Mill Creek', 'total': 1200.0}]
     """
     from cwt_assets.store.database import select
 
@@ -54,13 +108,30 @@ def query(
 def read(
     path: str | PathLike[str], *, project: str | PathLike[str] | None = None
 ) -> "dict[str, pd.DataFrame]":
-    """One file's clean rows by table name, and its problems under `data_issues`. Nothing is stored.
+    r"""Read one file's clean rows and its problems, without storing anything.
 
-    With `project`, the mappings in that folder's cwt.toml apply, and the queries that name the file
-    are run.
+    Parameters
+    ----------
+    path : str or path
+        The data file.
+    project : str or path, optional
+        A project folder. The mappings in its cwt.toml apply, and the queries that name the file
+        are run.
 
-        tables = read("recoveries.csv")
-        tables["recoveries"], tables["data_issues"]
+    Returns
+    -------
+    dict of str to pandas.DataFrame
+        The clean rows by table name, and the file's problems under `data_issues`.
+
+    Examples
+    --------
+    >>> from cwt_assets import read
+    >>> import pathlib, tempfile
+    >>> file = pathlib.Path(tempfile.mkdtemp(), "escapements.csv")
+    >>> _ = file.write_text("survey_year,survey,escapement\n2021,Mill Creek,1200\n")
+    >>> tables = read(file)
+    >>> {name: len(rows) for name, rows in tables.items()}
+    {'supplied_escapements': 1, 'data_issues': 0}
     """
     import pyarrow as pa
 

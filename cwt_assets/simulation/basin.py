@@ -39,9 +39,33 @@ MAX_SCALE = 100
 def simulate_basin(
     years: Iterable[int] = YEARS, *, seed: int, scale: float = 1.0
 ) -> dict[str, list[Row]]:
-    """File names and their rows. `scale` multiplies the number of fish.
+    """Simulate a river basin with known truth, as the input files of a project.
 
-    A year's rows do not depend on which other years are asked for.
+    A year's rows do not depend on which other years are asked for. Write the files to the
+    project's raw/ folder, and `basin_settings` to its cwt.toml.
+
+    Parameters
+    ----------
+    years : iterable of int, default 2016 to 2023
+        The survey years.
+    seed : int
+        The same seed gives the same rows.
+    scale : float, default 1
+        Multiplies the number of fish; above 0 and at most 100.
+
+    Returns
+    -------
+    dict of str to list of dict
+        CSV file names and their rows. The truth is in each year's `known_values` file.
+
+    Examples
+    --------
+    >>> from cwt_assets.simulation import simulate_basin
+    >>> files = simulate_basin([2020], seed=1, scale=0.1)
+    >>> sorted(files)[:2]
+    ['simulated_age_counts_2020.csv', 'simulated_carcasses_2020.csv']
+    >>> list(files["simulated_known_values_2020.csv"][0])
+    ['survey_year', 'quantity', 'subject', 'value']
     """
     if not 0 < scale <= MAX_SCALE:
         raise InputError(f"The basin's scale is {scale}; use above 0, up to {MAX_SCALE}.")
@@ -56,7 +80,25 @@ def simulate_basin(
 
 
 def basin_settings(years: Iterable[int] = YEARS) -> str:
-    """What cwt.toml must say of the basin: its places, stocks, release types and cohort."""
+    """Give what cwt.toml must say of the basin: its places, stocks, release types and cohort.
+
+    Parameters
+    ----------
+    years : iterable of int, default 2016 to 2023
+        The survey years given to `simulate_basin`. They decide which tag codes are listed.
+
+    Returns
+    -------
+    str
+        The settings as TOML text.
+
+    Examples
+    --------
+    >>> import tomllib
+    >>> from cwt_assets.simulation import basin_settings
+    >>> list(tomllib.loads(basin_settings([2020])))
+    ['surveys', 'stocks', 'release_types', 'cohorts']
+    """
     basin, brood_years = Basin(SETTING), _brood_years(years)
     surrogates = {g.river.name: i for i, g in enumerate(basin.groups) if g.kind == "surrogate"}
     sections = []

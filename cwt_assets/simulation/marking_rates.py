@@ -93,7 +93,45 @@ def risk(relative_error: Floats) -> Floats:
 
 
 def run_experiment(scenario: Scenario, *, runs_at_once: int = RUNS_AT_ONCE) -> list[Score]:
-    """Score every design on every subject."""
+    """Score every marking and sampling design on how well it estimates production.
+
+    A design is one combination of the scenario's marking rates, catch sampling rates, escapement
+    sampling rates and escapement CVs. With P the true production, the scores are
+
+        RMEE = mean[(estimate - P) / P]
+        RISK = 2 Pr(estimate > 1.2 P) + Pr(estimate < 0.9 P)
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The basin, levels, runs and seed. `Scenario()` is the authors' 84 designs, 3,000 runs each.
+    runs_at_once : int, default 1000
+        The runs simulated together, which bounds memory. Changing it changes the random draws.
+
+    Returns
+    -------
+    list of Score
+        One per design and subject. A subject is one river's "hatchery" or "natural" production,
+        or the "total natural" or "total" production of "all".
+
+    References
+    ----------
+    Hankin, Newman & Hicks (2005), "Recommendations for a marking, tagging, and recovery program for
+    Central Valley hatchery Chinook salmon".
+
+    Examples
+    --------
+    The Alder's returns are mostly hatchery-origin, so marking matters to its natural production.
+
+    >>> from cwt_assets.simulation import Scenario, run_experiment
+    >>> scenario = Scenario(
+    ...     runs=200, seed=1, marking_rates=[0.05, 0.25], catch_sampling_rates=[0.2],
+    ...     escapement_sampling_rates=[0.1], escapement_cvs=[0.2],
+    ... )
+    >>> scores = [s for s in run_experiment(scenario) if s.subject == ("natural", "Alder")]
+    >>> [(s.design.marking_rate, round(s.risk, 1)) for s in scores]
+    [(0.05, 1.3), (0.25, 1.0)]
+    """
     basin, rng = Basin(scenario), np.random.default_rng(scenario.seed)
     sums: dict[tuple[Design, Subject], Floats] = defaultdict(lambda: np.zeros(5))
     for done in range(0, scenario.runs, runs_at_once):

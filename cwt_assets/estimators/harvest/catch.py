@@ -98,11 +98,41 @@ def harvest_cells(
     catch_cv: ArrayLike = 0.0,
     production_cv: ArrayLike = 0.0,
 ) -> Cells:
-    """Check the columns of a table of cells; a single value stands for a whole column.
+    """Check the columns of a table of cells, each one cohort in one catch stratum.
 
-    `tags` is m, `sample_factor` 1 / (lambda phi) and `production_factor` 1 / theta. `stratum` and
-    `cohort` are integer labels. `catch_cv` is the CV of the stratum's catch: 0 if it was counted,
-    NaN if nobody knows. `production_cv` is the CV of the cohort's production factor.
+    Any argument but `tags` may be a single value, which fills its whole column.
+
+    Parameters
+    ----------
+    tags : array_like of int
+        m, the coded-wire tags decoded in each cell.
+    sample_factor : array_like
+        1 / (lambda phi): phi is the fraction of the catch sampled, lambda that of tags decoded.
+    production_factor : array_like
+        1 / theta, where theta is the fraction of the cohort that carries a tag.
+    stratum, cohort : array_like of int
+        Integer labels.
+    catch_cv : array_like, default 0
+        The CV of the stratum's catch: 0 if it was counted, NaN if nobody knows.
+    production_cv : array_like, default 0
+        The CV of the cohort's production factor.
+
+    Returns
+    -------
+    Cells
+        The input of `estimate_harvest`. Its `weight` is the fish that one tag expands to.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags".
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import harvest_cells
+    >>> cells = harvest_cells([10, 4], [5, 10], 2, stratum=[1, 2], cohort=1)
+    >>> cells.weight.tolist()
+    [10.0, 20.0]
     """
     found = counts("tags", tags)
     unknown = np.isnan(np.asarray(catch_cv, dtype=float))
@@ -119,17 +149,45 @@ def harvest_cells(
 
 
 def estimate_harvest(cells: Cells, group: ArrayLike | None = None) -> Harvest:
-    """The harvest of each cell, or the total of each `group` of cells (an integer label per cell).
+    """Estimate the harvest of each cell, or the total of each group of cells.
 
-    A cell has r = m / (lambda phi theta) and v(r) = r^2 [1 - (1 - G_p)(1 - G_N)(1 - G_theta)].
-    A total adds r r' G_N for two cohorts in a stratum and r r' G_theta for a cohort in two strata.
+    With the symbols of `harvest_cells`, and G for a squared CV, a cell has
 
+        r = m / (lambda phi theta)        G_p = (1 - lambda phi theta) / m
+        v(r) = r^2 [1 - (1 - G_p)(1 - G_N)(1 - G_theta)]
+
+    G_N is that of the catch, and G_theta that of the production factor. A total adds r r' G_N for
+    two cohorts in a stratum and r r' G_theta for a cohort in two strata.
+
+    Parameters
+    ----------
+    cells : Cells
+        From `harvest_cells`.
+    group : array_like of int, optional
+        An integer label per cell, or one label for a grand total. By default each cell is apart.
+
+    Returns
+    -------
+    Harvest
+        Each group's `estimate`, `variance`, `se` and `notes`, in the order of the sorted labels.
+        `confidence_interval()` gives the 95% confidence intervals.
+
+    References
+    ----------
+    Bernard & Clark (1996).
+
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags".
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import estimate_harvest, harvest_cells
     >>> cells = harvest_cells([10, 4], [5, 10], 2, stratum=[1, 2], cohort=1)
-    >>> estimate_harvest(cells).variance
-    array([ 900., 1520.])
+    >>> estimate_harvest(cells).variance.tolist()
+    [900.0, 1520.0]
     >>> total = estimate_harvest(cells, group=0)
-    >>> total.estimate, total.se.round(1)
-    (array([180.]), array([49.2]))
+    >>> total.estimate.tolist(), total.se.round(1).tolist()
+    ([180.0], [49.2])
     """
     size = cells.tags.size
     labels, place = numbered("group", np.arange(size) if group is None else group, size)

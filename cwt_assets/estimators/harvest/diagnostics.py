@@ -67,12 +67,42 @@ class Overexpansion:
 def compare_tagged_fractions(
     tagged: ArrayLike, examined: ArrayLike, *, rng: Seed = 0, n_resamples: int = 2000
 ) -> FractionTest:
-    """The Z x 2 contingency test of one tagged fraction in all periods or tributaries.
+    """Test whether the tagged fraction is the same in all periods or tributaries.
 
-    Where a count below 5 is expected, the p value comes from tables drawn with the same margins.
+    This is the Z x 2 contingency test, for Z samples. Where a count below 5 is expected, the
+    p value comes from tables drawn with the same margins.
 
-    >>> round(compare_tagged_fractions([10, 30], [100, 100]).chi_square, 1)
-    12.5
+    Parameters
+    ----------
+    tagged, examined : array_like of int
+        The tagged fish and all fish examined in each sample. Empty samples are left out.
+    rng : numpy.random.Generator, int or None, default 0
+        The seed or generator for the tables drawn.
+    n_resamples : int, default 2000
+        How many tables to draw, where they are needed.
+
+    Returns
+    -------
+    FractionTest
+        `chi_square`, `degrees_of_freedom`, `p_value` and `spread`, the CV of the tagged fraction
+        among samples beyond chance. `warnings` has one if p < 0.01 and `spread` is 0.1 or more.
+
+    Raises
+    ------
+    NotEstimableError
+        With fewer than two samples, or fewer than 5 tagged or 5 untagged fish in all.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Section 5.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import compare_tagged_fractions
+    >>> test = compare_tagged_fractions([10, 30], [100, 100])
+    >>> round(test.chi_square, 1), test.degrees_of_freedom, round(test.p_value, 4)
+    (12.5, 1, 0.0004)
     """
     check_resamples(n_resamples)
     found, size, _ = _samples(tagged, examined, np.arange(np.size(tagged)))
@@ -100,9 +130,42 @@ def compare_tagged_fractions(
 
 
 def tagged_fraction_trend(tagged: ArrayLike, examined: ArrayLike, time: ArrayLike) -> FractionTrend:
-    """Logistic regression of the tagged fraction on time, with a likelihood ratio test.
+    """Test for a trend in the tagged fraction, by logistic regression on time.
 
-    The slope is infinite when all tagged fish came before, or after, all the others.
+    The test is of the likelihood ratio. The slope is infinite when all tagged fish came before,
+    or after, all the others.
+
+    Parameters
+    ----------
+    tagged, examined : array_like of int
+        The tagged fish and all fish examined in each sample. Empty samples are left out.
+    time : array_like
+        Each sample's time as a number, such as its week.
+
+    Returns
+    -------
+    FractionTrend
+        `slope` in log odds per unit of time, the `first` and `last` fitted fractions, and
+        `p_value`. `warnings` has one if p < 0.01 and the fitted fractions' CV is 0.1 or more.
+
+    Raises
+    ------
+    NotEstimableError
+        With fewer than two distinct times, or fewer than 5 tagged or 5 untagged fish in all.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Section 5.
+
+    Examples
+    --------
+    The odds of a tag triple each week, so the slope is log(3).
+
+    >>> from cwt_assets.estimators import tagged_fraction_trend
+    >>> trend = tagged_fraction_trend([10, 25, 50], [100, 100, 100], time=[40, 41, 42])
+    >>> round(trend.slope, 3), round(trend.first, 2), round(trend.last, 2)
+    (1.099, 0.1, 0.5)
     """
     found, size, when = _samples(tagged, examined, time)
     pooled = found.sum() / size.sum()
@@ -128,11 +191,47 @@ def stratum_dispersion(
     rng: Seed = 0,
     n_resamples: int = 50,
 ) -> Dispersion:
-    """Poisson deviance of the cells from the log-linear model stratum + cohort.
+    """Test whether tags of like cohorts are more clumped among strata than chance allows.
 
-    `alike` labels cohorts that should travel together, such as one hatchery's brood; each such set
-    has stratum effects of its own, which absorb the sample factors. Cells not listed have no tags.
+    The statistic is the Poisson deviance of the cells from the log-linear model stratum + cohort.
     A sparse table's deviance is far from chi-square, so it is compared with that of shuffled tags.
+
+    Parameters
+    ----------
+    tags : array_like of int
+        The tags decoded in each cell. Cells not listed have no tags.
+    stratum, cohort : array_like of int
+        Each cell's integer labels.
+    alike : array_like of int, default 0
+        Labels cohorts that should travel together, such as one hatchery's brood. Each such set
+        has stratum effects of its own, which absorb the sample factors.
+    rng : numpy.random.Generator, int or None, default 0
+        The seed or generator for the shuffles.
+    n_resamples : int, default 50
+        How many shuffles.
+
+    Returns
+    -------
+    Dispersion
+        `deviance`, `degrees_of_freedom`, `p_value` and `scale`, the deviance over the shuffles'
+        mean. `warnings` has one if p < 0.01 and `scale` is 1.5 or more.
+
+    Raises
+    ------
+    NotEstimableError
+        If every shuffle has the same deviance, as with one cohort, one stratum or very few tags.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Section 5.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import stratum_dispersion
+    >>> test = stratum_dispersion([30, 10, 10, 30], stratum=[1, 1, 2, 2], cohort=[1, 2, 1, 2])
+    >>> round(test.deviance, 1), test.degrees_of_freedom, test.p_value < 0.01
+    (20.9, 1, True)
     """
     check_resamples(n_resamples)
     found = counts("tags", tags).astype(np.int64)
@@ -181,7 +280,34 @@ def stratum_dispersion(
 
 
 def overexpanded_tags(cells: Cells, catch: ArrayLike) -> Overexpansion:
-    """Find tags that expand to more than their stratum's `catch` (per cell; NaN if unknown)."""
+    """Find cells in which one tag expands to more fish than the stratum's whole catch.
+
+    Parameters
+    ----------
+    cells : Cells
+        From `harvest_cells`.
+    catch : array_like
+        The catch of each cell's stratum, or one value for all; NaN if unknown.
+
+    Returns
+    -------
+    Overexpansion
+        `flagged` is true for each such cell that holds a tag, and `warnings` has one if any is.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Section 5.
+
+    Examples
+    --------
+    One tag expands to 20 fish in the first cohort and to 500 in the second, in a catch of 300.
+
+    >>> from cwt_assets.estimators import harvest_cells, overexpanded_tags
+    >>> cells = harvest_cells([3, 1], 5, [4, 100], stratum=1, cohort=[1, 2])
+    >>> overexpanded_tags(cells, catch=300).flagged.tolist()
+    [False, True]
+    """
     caught = np.asarray(catch, dtype=float)
     if caught.shape not in ((), cells.tags.shape) or (caught < 0).any():
         raise InputError("Give each cell the catch of its stratum: 0 or more, or NaN if unknown.")

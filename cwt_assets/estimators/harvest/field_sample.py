@@ -32,8 +32,31 @@ class FieldSample:
 
 
 def field_sample(tagged_fraction: float, sample_size: int) -> FieldSample:
-    """How well `sample_size` adults estimate 1 / theta (the paper's figure 2).
+    """Find how well a sample of adults estimates the production factor, 1 / theta.
 
+    The estimate is s / y, with y tagged fish among s examined. Its CV and bias are summed over
+    the binomial distribution of y, leaving out y = 0. The CV is never below its first-order value.
+
+    Parameters
+    ----------
+    tagged_fraction : float
+        theta, the fraction of the cohort that carries a tag.
+    sample_size : int
+        s, the adults examined.
+
+    Returns
+    -------
+    FieldSample
+        `cv` and `bias` as fractions of the true factor, `expected_tags` and `chance_of_no_tag`.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Section 4 and figure 2.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import field_sample
     >>> sample = field_sample(0.05, 1000)
     >>> round(sample.cv, 3), round(sample.bias, 3)
     (0.147, 0.02)
@@ -73,8 +96,39 @@ def production_factor_cv(production_factor: ArrayLike, sample_size: ArrayLike) -
 
 
 def field_sample_needed(tagged_fraction: float, cv: float, max_bias: float = 0.1) -> FieldSample:
-    """The fewest adults that hold 1 / theta to this CV and bias, and all but surely yield a tag.
+    """Find the fewest adults that hold the production factor, 1 / theta, to a CV and a bias.
 
+    The sample must also all but surely yield a tag: the chance of none is at most 1%.
+
+    Parameters
+    ----------
+    tagged_fraction : float
+        theta, the fraction of the cohort that carries a tag.
+    cv : float
+        The largest CV to accept, as a fraction.
+    max_bias : float, default 0.1
+        The largest bias to accept, as a fraction of the true factor.
+
+    Returns
+    -------
+    FieldSample
+        As from `field_sample`, with the answer in `sample_size`.
+
+    Raises
+    ------
+    NotEstimableError
+        If 10,000,000 adults would not be enough.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Section 4.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import field_sample, field_sample_needed
+    >>> field_sample_needed(0.05, cv=0.2).sample_size
+    591
     >>> field_sample_needed(0.05, cv=field_sample(0.05, 1000).cv).sample_size
     1000
     """

@@ -80,8 +80,51 @@ def natural_production(
     n_resamples: int = 2000,
     rng: Seed = None,
 ) -> NaturalProduction:
-    """The estimates of `natural_fish` for one year's data, with their uncertainty.
+    """Estimate one year's production of a natural stock, with its uncertainty.
 
+    In each survey of the watershed, natural-origin fish are the total less the hatchery-origin
+    fish. With "returns" for river catch plus escapement, at each age
+
+        ocean catch = natural-origin returns * surrogates' ocean catch / surrogates' returns
+
+    Production is returns plus ocean catch, which leaves out any age at which no surrogate
+    returned. Standard errors and confidence intervals come from a parametric bootstrap.
+
+    Parameters
+    ----------
+    recoveries : Recoveries
+        One year's tags found in the watershed, and those of the surrogates wherever found.
+    watershed : sequence of WatershedSurvey
+        The stock's river fisheries, spawning grounds and hatcheries, named as in `recoveries`.
+    surrogates : collection of str
+        Tag codes of the releases that are taken to mature and be caught as the stock does.
+    n_resamples : int, default 2000
+        The size of the bootstrap.
+    rng : numpy.random.Generator or int, optional
+        The seed or generator. Without one, the standard errors and intervals vary between calls.
+
+    Returns
+    -------
+    NaturalProduction
+        `production`, `escapement`, and in `parts` each component in all and by age. Each has
+        `fish`, `se` and `confidence_interval()`, and a `note` if `fish` is NaN or negative.
+
+    Raises
+    ------
+    NotEstimableError
+        If `watershed` is empty.
+
+    References
+    ----------
+    Hankin, Newman & Hicks (2005), "Recommendations for a marking, tagging, and recovery program for
+    Central Valley hatchery Chinook salmon". They give point estimates only.
+
+    Examples
+    --------
+    Of 3,000 spawners, 5 * (40 + 40 * 4) = 1,000 are hatchery-origin. The ocean catch of the other
+    2,000 is 2,000 * 30 / 40 = 1,500.
+
+    >>> from cwt_assets.estimators import Recoveries, WatershedSurvey, natural_production
     >>> tags = Recoveries(
     ...     survey=["troll", "river", "river"], tag_code=["surrogate", "surrogate", "fractional"],
     ...     component=["ocean catch", "in-river escapement", "in-river escapement"], age=3,

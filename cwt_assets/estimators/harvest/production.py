@@ -140,8 +140,34 @@ class NaturalFish:
 
 
 def hatchery_production(recoveries: Recoveries) -> dict[str, Floats]:
-    """Each hatchery's fish, with axes (..., component): the sum of C/n (xa + xb + xc/f).
+    """Expand coded-wire tags to each hatchery's catch and escapement.
 
+    Each tag counts by its sample factor times its production factor. Each survey adds
+
+        C/n (xa + xb + xc/f)
+
+    where n of C fish were examined, xa and xb are the tags of ad hoc and surrogate groups, and xc
+    those of a group marked at the fraction f.
+
+    Parameters
+    ----------
+    recoveries : Recoveries
+        The decoded tags. Those of wild tagged fish, whose `hatchery` is "", are left out.
+
+    Returns
+    -------
+    dict of str to ndarray
+        Each hatchery's fish, with axes (..., component). The components are ocean catch, river
+        catch, in-river escapement and in-hatchery escapement, in that order.
+
+    References
+    ----------
+    Hankin, Newman & Hicks (2005), "Recommendations for a marking, tagging, and recovery program for
+    Central Valley hatchery Chinook salmon".
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import Recoveries, hatchery_production
     >>> tags = Recoveries(
     ...     survey="troll", component="ocean catch", hatchery="Alder", age=3, sample_factor=5,
     ...     tag_code=["ad hoc", "fractional"], tags=[2, 10], production_factor=[1, 4],

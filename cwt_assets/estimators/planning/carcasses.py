@@ -20,12 +20,48 @@ def fresh_carcasses_needed(
     share_processed: float = 1.0,
     share_decoded: float = 1.0,
 ) -> int:
-    """The fewest fresh carcasses to examine so that p_H has this coefficient of variation.
+    """Find the fewest fresh carcasses to examine for a hatchery proportion with a given CV.
 
-    For a mix of marking rates, list each `production_factor` and, in `release_shares`, its share
-    of the hatchery fish (not of the tags). `share_processed` and `share_decoded` are f_a and f_d.
+    With a the expected adipose clip rate and G the squared CV of the production factor among tags,
+
+        n = [(1 - a)/a + (1 - b + G/f_d) / (a b f_a)] / [CV^2 + (1 - p_H) / (p_H N)]
+
     Tags from non-fresh carcasses are not counted on; they can only help.
 
+    Parameters
+    ----------
+    cv : float
+        The target coefficient of variation of p_H, such as 0.1.
+    p_hatchery : float
+        p_H, the anticipated proportion of hatchery-origin spawners (pHOS).
+    production_factor : array_like, default 4
+        Hatchery-origin fish per tagged fish: 4 for 25% marking. For a mix of rates, list each.
+    release_shares : array_like, optional
+        For a mix, each factor's fraction of the hatchery-origin fish (not of the tags).
+    escapement : float, optional
+        N, the anticipated spawners. Without it the run is taken as very large.
+    p_cwt_given_adclip : float, default 1
+        b, the fraction of adipose-clipped fish that carry a coded-wire tag.
+    share_processed, share_decoded : float, default 1
+        f_a and f_d, the fractions of heads processed and of tags decoded.
+
+    Returns
+    -------
+    int
+        n, rounded up.
+
+    Raises
+    ------
+    NotEstimableError
+        If n exceeds `escapement`. The message gives the CV from examining every fish.
+
+    References
+    ----------
+    Mohr & Satterthwaite (2013), San Francisco Estuary and Watershed Science 11(4).
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import fresh_carcasses_needed
     >>> fresh_carcasses_needed(0.1, p_hatchery=0.5, production_factor=4)
     700
     >>> fresh_carcasses_needed(0.1, p_hatchery=0.5, production_factor=4, escapement=1000)

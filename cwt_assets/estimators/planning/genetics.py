@@ -94,8 +94,34 @@ class Costs:
 
 
 def expected_precision(survey: PlannedSurvey, tag_fraction: float, subsample: float) -> Design:
-    """Standard errors from the expected information of equation 1 (exploration 1).
+    """Find the precision of the hatchery proportion that one design would give.
 
+    Standard errors come from the expected information of the paper's equation 1.
+
+    Parameters
+    ----------
+    survey : PlannedSurvey
+        The assumed releases and the carcasses sampled.
+    tag_fraction : float
+        The fraction of every release that is tagged, marked or not.
+    subsample : float
+        The carcasses tested for a tag, at most `survey.testable`.
+
+    Returns
+    -------
+    Design
+        The `se` and `cv` of the total, and each release's `release_se` and `release_tags`.
+
+    References
+    ----------
+    Hinrichsen et al. (2016), "Maximum likelihood estimation of the proportion of hatchery-origin
+    fish on spawning grounds using coded wire tagging and parentage-based tagging". Exploration 1.
+
+    Examples
+    --------
+    With every fish tagged and none marked, the SE is binomial: sqrt(0.2 * 0.8 / 400).
+
+    >>> from cwt_assets.estimators import PlannedSurvey, expected_precision
     >>> survey = PlannedSurvey(proportions=[0.2], mark_fractions=[0], sampled=1000)
     >>> design = expected_precision(survey, tag_fraction=1, subsample=400)
     >>> round(design.se, 4), round(design.expected_tags)
@@ -123,7 +149,34 @@ def expected_precision(survey: PlannedSurvey, tag_fraction: float, subsample: fl
 
 
 def precision_grid(survey: PlannedSurvey) -> list[list[Design]]:
-    """A row per tagging fraction and a column per subsample rate of `GRID` (exploration 2)."""
+    """Find the precision of the hatchery proportion over tagging fractions and subsample rates.
+
+    Both run 0.10, 0.15, ..., 1. A subsample rate is the fraction of `survey.testable` tested.
+
+    Parameters
+    ----------
+    survey : PlannedSurvey
+        The assumed releases and the carcasses sampled.
+
+    Returns
+    -------
+    list of list of Design
+        A row per tagging fraction and a column per subsample rate, 19 of each.
+
+    References
+    ----------
+    Hinrichsen et al. (2016), "Maximum likelihood estimation of the proportion of hatchery-origin
+    fish on spawning grounds using coded wire tagging and parentage-based tagging". Exploration 2.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import PlannedSurvey, precision_grid
+    >>> survey = PlannedSurvey(proportions=[0.2], mark_fractions=[0], sampled=1000)
+    >>> grid = precision_grid(survey)
+    >>> corners = grid[0][0], grid[-1][-1]
+    >>> [(d.tag_fraction, round(d.subsample), round(d.cv, 3)) for d in corners]
+    [(0.1, 100, 0.7), (1.0, 1000, 0.063)]
+    """
     return [
         [expected_precision(survey, tag_fraction, rate * survey.testable) for rate in GRID]
         for tag_fraction in GRID
@@ -131,7 +184,36 @@ def precision_grid(survey: PlannedSurvey) -> list[list[Design]]:
 
 
 def smallest_subsample(survey: PlannedSurvey, tag_fraction: float, cv: float) -> Design | None:
-    """The fewest tests that bring the total's CV down to `cv`; None if testing all does not."""
+    """Find the fewest tests that bring the total hatchery proportion's CV down to a target.
+
+    Parameters
+    ----------
+    survey : PlannedSurvey
+        The assumed releases and the carcasses sampled.
+    tag_fraction : float
+        The fraction of every release that is tagged, marked or not.
+    cv : float
+        The target CV, such as 0.1.
+
+    Returns
+    -------
+    Design or None
+        The design, with the answer in `subsample`; None if testing all does not reach `cv`.
+
+    References
+    ----------
+    Hinrichsen et al. (2016), "Maximum likelihood estimation of the proportion of hatchery-origin
+    fish on spawning grounds using coded wire tagging and parentage-based tagging".
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import PlannedSurvey, smallest_subsample
+    >>> survey = PlannedSurvey(proportions=[0.2], mark_fractions=[0], sampled=1000)
+    >>> smallest_subsample(survey, tag_fraction=1, cv=0.15).subsample  # 0.8 / (0.2 * 0.15^2)
+    178
+    >>> smallest_subsample(survey, tag_fraction=0.1, cv=0.15) is None
+    True
+    """
     if not 0 < cv < 1:
         raise InputError(f"The target CV is {cv}; give a fraction such as 0.1.")
     sizes = range(1, survey.testable + 1)
@@ -142,11 +224,59 @@ def smallest_subsample(survey: PlannedSurvey, tag_fraction: float, cv: float) ->
 
 
 def designs_reaching(survey: PlannedSurvey, cv: float) -> list[Design]:
-    """The smallest subsample for each tagging fraction of `GRID` that can reach `cv`."""
+    """Find the smallest subsample for each tagging fraction that can reach a target CV.
+
+    Parameters
+    ----------
+    survey : PlannedSurvey
+        The assumed releases and the carcasses sampled.
+    cv : float
+        The target CV of the total hatchery proportion, such as 0.1.
+
+    Returns
+    -------
+    list of Design
+        One for each of the tagging fractions 0.10, 0.15, ..., 1 that can reach `cv`, in order.
+
+    References
+    ----------
+    Hinrichsen et al. (2016), "Maximum likelihood estimation of the proportion of hatchery-origin
+    fish on spawning grounds using coded wire tagging and parentage-based tagging".
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import PlannedSurvey, designs_reaching
+    >>> survey = PlannedSurvey(proportions=[0.2], mark_fractions=[0], sampled=1000)
+    >>> designs = designs_reaching(survey, cv=0.15)
+    >>> [(d.tag_fraction, d.subsample) for d in (designs[0], designs[-1])]
+    [(0.25, 845), (1.0, 178)]
+    """
     designs = (smallest_subsample(survey, tag_fraction, cv) for tag_fraction in GRID)
     return [design for design in designs if design]
 
 
 def cheapest(designs: Sequence[Design], costs: Costs) -> Design | None:
-    """The design that costs least, and of equals the most precise; None if there is none."""
+    """Choose the design that costs least, and of equals the most precise.
+
+    Parameters
+    ----------
+    designs : sequence of Design
+        The candidates, such as those from `designs_reaching`.
+    costs : Costs
+        A design costs `full_tagging` times its tagging fraction, plus `per_test` for each test.
+
+    Returns
+    -------
+    Design or None
+        None if `designs` is empty.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import Costs, PlannedSurvey, cheapest, designs_reaching
+    >>> survey = PlannedSurvey(proportions=[0.2], mark_fractions=[0], sampled=1000)
+    >>> costs = Costs(full_tagging=20_000, per_test=40)
+    >>> best = cheapest(designs_reaching(survey, cv=0.15), costs)
+    >>> best.tag_fraction, best.subsample, round(costs.of(best))
+    (0.65, 298, 24920)
+    """
     return min(designs, key=lambda design: (costs.of(design), design.cv), default=None)

@@ -38,15 +38,41 @@ def optimal_tagging(
     budget: float | None = None,
     target_cv: float | None = None,
 ) -> Allocation:
-    """The tagging rates with least variance for a `budget`, or least cost for a `target_cv`.
+    """Find the tagging rates with least variance for a budget, or least cost for a target CV.
 
-    Equations 2.1-2.4. `full_cost` is that of tagging a whole cohort: c M in a hatchery, c / q in
-    the wild. The programme's own tagging rates are replaced.
+    Parameters
+    ----------
+    programme : Programme
+        From `plan_programme`. Its own tagging rates are replaced.
+    full_cost : array_like
+        The cost of tagging each whole cohort. In a hatchery it is c M, for M fish at c a tag. In
+        the wild it is c / q, where a unit of effort costs c and tags the fraction q.
+    budget, target_cv : float, optional
+        Give one: the money, in the unit of `full_cost`, or the CV wanted for the total harvest.
 
-    >>> from cwt_assets.estimators.planning.variance import plan_programme
+    Returns
+    -------
+    Allocation
+        Each cohort's `rates` (at most 1) and `costs`, and the `programme` that they give.
+
+    Raises
+    ------
+    NotEstimableError
+        If tagging every fish would not reach `target_cv`.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Equations 2.1-2.4.
+
+    Examples
+    --------
+    At equal costs, the rates are in proportion to the square roots of the harvests.
+
+    >>> from cwt_assets.estimators import optimal_tagging, plan_programme
     >>> programme = plan_programme([[400, 100]], sampling_rate=0.2)
-    >>> optimal_tagging(programme, [10_000, 10_000], budget=6000).rates.round(3)
-    array([0.4, 0.2])
+    >>> optimal_tagging(programme, [10_000, 10_000], budget=6000).rates.round(3).tolist()
+    [0.4, 0.2]
     """
 
     def tagged_at(rate: Floats) -> Programme:
@@ -64,10 +90,47 @@ def optimal_sampling(
     budget: float | None = None,
     target_cv: float | None = None,
 ) -> Allocation:
-    """The sampling rates with least variance for a `budget`, or least cost for a `target_cv`.
+    """Find the sampling rates with least variance for a budget, or least cost for a target CV.
 
-    Equations 3.1-3.5: a stratum costs `full_cost` phi ^ `exponent`. The programme's own sampling
-    rates are replaced. For one rate all season, use `pool_seasons` first.
+    Sampling the fraction phi of a stratum's catch costs
+
+        full_cost * phi^exponent
+
+    For one rate all season, use `pool_seasons` first.
+
+    Parameters
+    ----------
+    programme : Programme
+        From `plan_programme`. Its own sampling rates are replaced.
+    full_cost : array_like
+        The cost of sampling each stratum's whole catch.
+    exponent : array_like, default 1
+        1 or more, for all strata or for each. Above 1, further samples cost more.
+    budget, target_cv : float, optional
+        Give one: the money, in the unit of `full_cost`, or the CV wanted for the total harvest.
+
+    Returns
+    -------
+    Allocation
+        Each stratum's `rates` (at most 1) and `costs`, and the `programme` that they give.
+
+    Raises
+    ------
+    NotEstimableError
+        If sampling the whole catch would not reach `target_cv`.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Equations 3.1-3.5.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import optimal_sampling, plan_programme
+    >>> programme = plan_programme([400, 100], tagging_rate=0.5)
+    >>> best = optimal_sampling(programme, [10_000, 10_000], budget=3000)
+    >>> best.rates.round(3).tolist(), round(best.programme.variance)
+    ([0.2, 0.1], 5500)
     """
 
     def sampled_at(rate: Floats) -> Programme:
@@ -81,9 +144,40 @@ def optimal_sampling(
 def tagging_profile(
     programme: Programme, full_cost: ArrayLike, budget: float, cohort: int, shares: ArrayLike
 ) -> Floats:
-    """The CV when one cohort gets each share of the budget and the others use the rest best.
+    """Find the CV when one cohort gets each share of a budget and the others use the rest best.
 
     This is the precision profile of figure 1. Money beyond tagging every fish is wasted.
+
+    Parameters
+    ----------
+    programme : Programme
+        From `plan_programme`. Its own tagging rates are replaced.
+    full_cost : array_like
+        The cost of tagging each whole cohort, as in `optimal_tagging`.
+    budget : float
+        The money for all cohorts, in the unit of `full_cost`.
+    cohort : int
+        The cohort's column in the programme's harvest, counting from 0.
+    shares : array_like
+        The fractions of the budget to try for that cohort, each above 0 and below 1.
+
+    Returns
+    -------
+    ndarray
+        The CV of the total harvest at each of `shares`.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags".
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import plan_programme, tagging_profile
+    >>> programme = plan_programme([[400, 100]], sampling_rate=0.2)
+    >>> cvs = tagging_profile(programme, 10_000, 6000, cohort=0, shares=[1 / 3, 2 / 3, 5 / 6])
+    >>> cvs.round(3).tolist()
+    [0.207, 0.167, 0.184]
     """
     costs = positives("costs", full_cost, programme.harvest.shape[1:])
     spent = rates("shares of the budget", shares) * positives("budget", budget, ())

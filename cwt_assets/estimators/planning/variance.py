@@ -77,12 +77,44 @@ def plan_programme(
     tagging_rate: ArrayLike = 1.0,
     production_cv: ArrayLike = 0.0,
 ) -> Programme:
-    """A programme for the anticipated `harvest`, with a row per stratum and a column per cohort.
+    """Describe a tagging and sampling programme, for the precision that it would give.
 
-    phi, lambda and the catch's CV are per stratum; theta and the CV of 1 / theta are per cohort.
+    Each rate or CV may be a single value, which holds for all strata or all cohorts.
 
-    >>> plan_programme([100, 50], sampling_rate=0.2, tagging_rate=0.5).variance
-    1350.0
+    Parameters
+    ----------
+    harvest : array_like
+        The anticipated harvest: a row per stratum and a column per cohort, or one cohort's list.
+    sampling_rate, decoding_rate : array_like, default 1
+        phi and lambda, per stratum: the fractions of the catch sampled and of its tags decoded.
+    catch_cv : array_like, default 0
+        The CV of the catch, per stratum; 0 if it is counted.
+    tagging_rate : array_like, default 1
+        theta, per cohort: the fraction that carries a tag.
+    production_cv : array_like, default 0
+        The CV of 1 / theta, per cohort.
+
+    Returns
+    -------
+    Programme
+        The `total` harvest with its `variance` and `cv`, and each cell's `expected_tags`.
+
+    Raises
+    ------
+    NotEstimableError
+        If no harvest is anticipated in any stratum.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Equations 1.4-1.9.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import plan_programme
+    >>> programme = plan_programme([100, 50], sampling_rate=0.2, tagging_rate=0.5)
+    >>> round(programme.variance, 1), round(programme.cv, 3)  # 150 * (1 / 0.1 - 1)
+    (1350.0, 0.245)
     """
     fish = amounts("anticipated harvests", harvest)
     if fish.ndim not in (1, 2):
@@ -106,7 +138,38 @@ def plan_programme(
 def anticipated_harvest(
     released: float, recovery_rate: ArrayLike, sampling_rate: ArrayLike, decoding_rate: ArrayLike
 ) -> Floats:
-    """One cohort's harvest in each stratum, r = M pi / (lambda phi) (equation 1.9)."""
+    """Anticipate one cohort's harvest in each stratum from its recovery rates.
+
+    The harvest of tagged and untagged fish together is
+
+        r = M pi / (lambda phi)
+
+    Parameters
+    ----------
+    released : float
+        M, the size of the cohort, tagged or not.
+    recovery_rate : array_like
+        pi, each stratum's tags decoded per fish tagged.
+    sampling_rate, decoding_rate : array_like
+        phi and lambda, the fractions of the catch sampled and of its tags decoded that give pi.
+
+    Returns
+    -------
+    ndarray
+        r in each stratum, which `plan_programme` takes as `harvest`.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Equation 1.9.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import anticipated_harvest
+    >>> harvest = anticipated_harvest(100_000, [0.0009, 0.00018], 0.2, decoding_rate=0.9)
+    >>> harvest.round().tolist()
+    [500.0, 100.0]
+    """
     pi = amounts("recovery rates", recovery_rate)
     sampled = rates("sampling rates", sampling_rate, pi.shape)
     decoded = rates("decoding rates", decoding_rate, pi.shape)
@@ -114,9 +177,37 @@ def anticipated_harvest(
 
 
 def pool_seasons(programme: Programme, season: ArrayLike) -> Programme:
-    """Make one stratum of those that share a `season` label and so one rate (equation 3.2).
+    """Make one stratum of those that share a season, and so one sampling rate.
 
     The pooled rates and the catch's CV leave the variance as it was, to first order in the CVs.
+    With several cohorts it can change, unless a season's strata already share one sampling rate.
+
+    Parameters
+    ----------
+    programme : Programme
+        From `plan_programme`.
+    season : array_like of int
+        An integer label per stratum, or one label to pool them all.
+
+    Returns
+    -------
+    Programme
+        One stratum per season, in the order of the sorted labels.
+
+    References
+    ----------
+    Bernard, Marshall & Clark (1998), "Planning programs to estimate salmon harvest with coded-wire
+    tags". Equation 3.2.
+
+    Examples
+    --------
+    >>> from cwt_assets.estimators import plan_programme, pool_seasons
+    >>> programme = plan_programme([100, 50, 30], sampling_rate=[0.2, 0.1, 0.5])
+    >>> pooled = pool_seasons(programme, season=[1, 1, 2])
+    >>> pooled.harvest.tolist(), pooled.sampling_rate.round(2).tolist()
+    ([[150.0], [30.0]], [[0.15], [0.5]])
+    >>> round(programme.variance), round(pooled.variance)
+    (880, 880)
     """
     labels, place = numbered("season", season, len(programme.harvest))
     member = (place == np.arange(labels.size)[:, None]).astype(float)
