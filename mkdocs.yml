@@ -1,4 +1,4 @@
-# `mkdocs build --strict` writes the manual to site/. It opens from disk, and fetches nothing.
+# `mkdocs build --strict` writes the manual to site/. `mkdocs serve` shows it. It fetches nothing.
 site_name: cwt-assets
 site_description: Spawners, pHOS, harvest and exploitation from coded-wire-tag and carcass-survey data
 
@@ -14,11 +14,6 @@ theme:
 extra_css:
   - assets/manual.css
 
-extra:
-  # Without this copy, the offline plugin loads the script from unpkg.com.
-  polyfills:
-    - assets/iframe-worker.js
-
 # --strict makes each warning an error.
 validation:
   nav:
@@ -30,13 +25,6 @@ validation:
     anchors: warn
     absolute_links: warn
     unrecognized_links: warn
-
-hooks:
-  - docs/hooks.py
-
-exclude_docs: |
-  hooks.py
-  __pycache__/
 
 markdown_extensions:
   - admonition
@@ -50,7 +38,6 @@ plugins:
   - search:
       # Split at punctuation too, or "(pHOS)" is not found. Names such as p_hatchery stay whole.
       separator: '[\s\-,.:;!?=/()\[\]"]+'
-  - offline
   - mkdocstrings:
       handlers:
         python:

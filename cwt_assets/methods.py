@@ -98,7 +98,7 @@ FALLBACK_ORDER = ("chapman", "redds", "auc", "peak_count")
 WEIGHTED, SUPPLIED_SHARE = "mle_weighted", "supplied_share"
 SHARE = {
     "reported": ShareMethod(
-        "Tags, agency's weights",
+        "Tags, agency's expansion",
         "coded-wire tags",
         "the agency's weights",
         "These are the agency's own weights.",

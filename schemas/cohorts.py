@@ -4,13 +4,14 @@ from cwt_assets.doubts import BOUNDS, QUALITIES
 from cwt_assets.issues import SEVERITIES
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
-_LOWER, _UPPER = "The lower end of its 95% interval.", "The upper end of its 95% interval."
+_LOWER, _UPPER = "The lower end of its 95% CI.", "The upper end of its 95% CI."
 _AGE = "Return year less brood year. At sea, the age at which the fish could next return."
 _AREA = "The area, where an areas file names one."
 _OVER_RANGE = " Where the flags give a range, the interval spans all of it."
 _LEAST = (
     "Where RMIS's flags give a range, its lower end: fisheries that are mixed or not flagged kept "
-    "no unclipped fish. {} is then its upper end, at which they kept all."
+    "no unclipped fish. {} is then its upper end, at which they kept all. The ends of a catch "
+    "year can cross, since fish that were spared earlier are caught in it."
 )
 MARKS = ("clipped", "unclipped")
 _FISHERY = "The kind of fishery or of escapement."

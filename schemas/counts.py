@@ -171,7 +171,7 @@ class SampleCounts(SurveyTable):
 
 
 class DecodedTags(SurveyTable):
-    """One row per survey, tag code and detection method, with what the tag stands for."""
+    """One row per survey, tag code and detection method, with what the tag expands to."""
 
     _key = ("survey", "tag_code", "detection_method")
 
@@ -184,7 +184,7 @@ class DecodedTags(SurveyTable):
     age: Whole | None = optional()
     production_factor: Number | None = optional()
     untagged_share: Number | None = optional(
-        "Share of its hatchery's brood that no tag stands for."
+        "Share of its hatchery's brood that no tag expands to."
     )
     tags: Whole = required()
     unclipped_tags: Whole = required(

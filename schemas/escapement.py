@@ -108,8 +108,8 @@ class EscapementPeriods(SurveyTable):
     survival: Number | None = optional("Share that remains until the next period (phi).")
     entries: Number | None = optional("Carcasses that enter before the next period (B).")
     capture: Number | None = optional("Share of those present that is handled (p), by cjs_varying.")
-    capture_lower: Number | None = optional("The lower end of its 95% interval.")
-    capture_upper: Number | None = optional("The upper end of its 95% interval.")
+    capture_lower: Number | None = optional("The lower end of its 95% CI.")
+    capture_upper: Number | None = optional("The upper end of its 95% CI.")
     subsample_every: Number | None = optional("For cjs_varying: one in so many was recorded.")
     conditions: Text | None = optional("For cjs_varying: the covariates, as a JSON object.")
 

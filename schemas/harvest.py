@@ -4,11 +4,11 @@ from cwt_assets.doubts import BOUNDS, QUALITIES
 from cwt_assets.schemas.shared import Judged, SurveyTable
 from cwt_assets.schemas.table import Flag, Number, Table, Text, Whole, filled, optional, required
 
-_LOWER, _UPPER = "Lower end of its 95% interval.", "Upper end of its 95% interval."
+_LOWER, _UPPER = "Lower end of its 95% CI.", "Upper end of its 95% CI."
 
 
 class ExpandedRecoveries(SurveyTable):
-    """One row per decoded tag. It stands for sample_factor times production_factor fish."""
+    """One row per decoded tag. It expands to sample_factor times production_factor fish."""
 
     fishery: Whole = required()
     sector: Text = required()

@@ -120,7 +120,7 @@ class ShareParts(SurveyTable):
     total: Number = required("The fish that its sample stands for.")
     unsampled: Number = required("Those of other reaches, or a week or more from any sample.")
     sampled: Number = required("Fish in its sample.")
-    p_hatchery: Number = required("Its hatchery share, which chance may put outside 0 to 1.")
+    p_hatchery: Number = required("Its hatchery proportion, which chance may put outside 0 to 1.")
 
 
 class TagWeights(SurveyTable):
@@ -212,11 +212,11 @@ class ReleaseTypeComposition(SurveyTable):
     method: Text = required("As in `hatchery_proportions`.")
     tags: Whole = required()
     proportion: Number | None = optional()
-    lower: Number | None = optional("Lower end of the proportion's 95% interval.")
-    upper: Number | None = optional("Upper end of the proportion's 95% interval.")
+    lower: Number | None = optional("Lower end of the proportion's 95% CI.")
+    upper: Number | None = optional("Upper end of the proportion's 95% CI.")
     n_fish: Number | None = optional("The number of fish.")
-    n_fish_lower: Number | None = optional("Lower end of its 95% interval.")
-    n_fish_upper: Number | None = optional("Upper end of its 95% interval.")
+    n_fish_lower: Number | None = optional("Lower end of its 95% CI.")
+    n_fish_upper: Number | None = optional("Upper end of its 95% CI.")
     note: Text | None = optional()
     quality: Text = required(isin=QUALITIES)
     doubts: Text | None = optional()
@@ -283,7 +283,7 @@ class FamilyDispersion(SurveyTable):
 
 
 class MarkProportions(SurveyTable):
-    """The hatchery share from marks alone, per period and size class. NULL in either means all."""
+    """The hatchery proportion from marks alone, per period and size class; NULL means all."""
 
     _key = ("survey", "period", "size_class")
 

@@ -1,4 +1,4 @@
-"""The columns that every method of estimating a hatchery share fills."""
+"""The columns that every method of estimating a hatchery proportion fills."""
 
 from cwt_assets.methods import SHARE
 from cwt_assets.schemas.shared import SurveyTable
@@ -36,19 +36,19 @@ class MethodEstimates(MethodTable):
 
     p_hatchery: Number | None = optional(ge=0)
     se: Number | None = optional("Standard error of p_hatchery.", ge=0)
-    lower: Number | None = optional("Lower end of p_hatchery's 95% interval.")
-    upper: Number | None = optional("Upper end of p_hatchery's 95% interval.")
+    lower: Number | None = optional("Lower end of p_hatchery's 95% CI.")
+    upper: Number | None = optional("Upper end of p_hatchery's 95% CI.")
     total: Number | None = optional(
         "The escapement or catch that the numbers of fish refer to (N)."
     )
     n_hatchery: Number | None = optional("Hatchery fish (N_H).", ge=0)
     n_hatchery_se: Number | None = optional("Its standard error, with the total's uncertainty.")
-    n_hatchery_lower: Number | None = optional("Lower end of its 95% interval.")
-    n_hatchery_upper: Number | None = optional("Upper end of its 95% interval.")
+    n_hatchery_lower: Number | None = optional("Lower end of its 95% CI.")
+    n_hatchery_upper: Number | None = optional("Upper end of its 95% CI.")
     n_natural: Number | None = optional("The other fish; negative where p_hatchery is above 1.")
     n_natural_se: Number | None = optional("Its standard error.")
-    n_natural_lower: Number | None = optional("Lower end of its 95% interval.")
-    n_natural_upper: Number | None = optional("Upper end of its 95% interval.")
+    n_natural_lower: Number | None = optional("Lower end of its 95% CI.")
+    n_natural_upper: Number | None = optional("Upper end of its 95% CI.")
     tags: Whole | None = optional()
     sample_factor: Number | None = optional()
     p_adclip: Number | None = optional("Share of fish that are clipped.")
@@ -69,7 +69,9 @@ class MethodProportion(MethodEstimates):
     """The same, with what to know of them."""
 
     note: Text | None = optional()
-    incomplete: Flag | None = optional("Whether so many tags are left out that it cannot lead.")
+    incomplete: Flag | None = optional(
+        "Whether so many tags are left out that it cannot be preferred."
+    )
     doubts: Text | None = optional()
 
 
@@ -83,13 +85,13 @@ class Share(SurveyTable):
     tags: Whole = required()
     proportion: Number | None = optional()
     se: Number | None = optional("Standard error of the proportion.")
-    lower: Number | None = optional("Lower end of the proportion's 95% interval.")
-    upper: Number | None = optional("Upper end of the proportion's 95% interval.")
+    lower: Number | None = optional("Lower end of the proportion's 95% CI.")
+    upper: Number | None = optional("Upper end of the proportion's 95% CI.")
     bootstrap_se: Number | None = optional()
     n_fish: Number | None = optional("The number of fish (N_i).")
     n_fish_se: Number | None = optional("Its standard error.")
-    n_fish_lower: Number | None = optional("Lower end of its 95% interval.")
-    n_fish_upper: Number | None = optional("Upper end of its 95% interval.")
+    n_fish_lower: Number | None = optional("Lower end of its 95% CI.")
+    n_fish_upper: Number | None = optional("Upper end of its 95% CI.")
     note: Text | None = optional()
 
 

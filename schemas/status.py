@@ -17,7 +17,7 @@ from cwt_assets.schemas.table import (
     rule,
 )
 
-_LOWER, _UPPER = "Lower end of its 95% interval.", "Upper end of its 95% interval."
+_LOWER, _UPPER = "Lower end of its 95% CI.", "Upper end of its 95% CI."
 
 
 class _OfPopulation(Table):

@@ -35,7 +35,7 @@ class Strata(SurveyTable):
     counts_clips: Flag = required("Whether the record counts clipped fish, and not only heads.")
     heads: Number = required("Heads taken.")
     heads_processed: Number = required("Heads searched for a tag.")
-    empty_heads: Number = required("Those that held no wire.")
+    empty_heads: Number = required("Those that held no coded-wire tag.")
     cwt_detected: Number = required("Coded tags found, readable or not.")
     decoded: Number = required("Tags read.")
     decoded_share: Number | None = optional("The share of the sample's tags that were read.")

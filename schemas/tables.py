@@ -78,3 +78,21 @@ def dictionary_rows() -> list[dict[str, str]]:
         for name, schema in TABLES.items()
         for column in schema.table_columns().values()
     ]
+
+
+# What a biologist hands in, in the order of the workbook. The rest are inputs and working tables.
+RESULTS = (
+    *("populations", "population_composition", "population_ages", "broods", "hatchery_influence"),
+    *("release_type_returns", "group_returns", "harvest_totals", "catch_composition"),
+    *("hatchery_production", "natural_production"),
+    *("cohorts", "cohort_catch_years", "cohort_mortality", "cohort_ages", "cohort_double_index"),
+)
+# What a reviewer of those may ask for next.
+SUPPORTING = (
+    *("population_surveys", "escapement", "hatchery_proportions", "composition"),
+    *("release_type_composition", "release_proportions", "release_returns", "return_places"),
+    *("brood_ages", "escapement_periods", "escapement_parts", "share_parts", "clip_tests"),
+    *("mark_proportions", "likelihood_fits"),
+    *(name for table in cohorts.COHORT_TABLES if (name := table.sql_name()) not in RESULTS),
+    *("data_issues", "versions"),
+)

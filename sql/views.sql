@@ -1,7 +1,7 @@
 -- Views across years, in cwt.duckdb and in `cwt query`. DuckDB 1.0 must be able to run them, and it
 -- cannot run a stored if().
 
--- One row per survey and year: its total and its leading hatchery share, within 0 to 100%. A version
+-- One row per survey and year: its total and its leading hatchery proportion, within 0 to 100%. A version
 -- from before the column quality existed has none, and shows its values as they were.
 CREATE VIEW headline AS
 SELECT

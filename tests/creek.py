@@ -1,5 +1,5 @@
 """A project small enough to work by hand: a tenth of the fish are clipped, so at 25% marking the
-hatchery share is 0.4.
+hatchery proportion is 0.4.
 """
 
 import multiprocessing

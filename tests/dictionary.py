@@ -5,7 +5,7 @@ from pathlib import Path
 from cwt_assets.doubts import Doubt
 from cwt_assets.doubts.thresholds import THRESHOLDS
 from cwt_assets.methods import METHODS
-from cwt_assets.schemas.tables import TABLES
+from cwt_assets.schemas.tables import INPUTS, RESULTS, SUPPORTING, TABLES
 
 PAGE = Path(__file__).parents[1] / "docs" / "data-dictionary.md"
 INTRODUCTION = """# Data dictionary
@@ -13,27 +13,54 @@ INTRODUCTION = """# Data dictionary
 Generated from `schemas/` by `python -m tests.dictionary`. The same text is in the table
 `data_dictionary`, and in the comments of `cwt.duckdb`. What cannot be estimated is NULL, with a
 `note` that says why. Bold columns tell a year's rows apart.
-
+"""
+VIEWS = """\
 | View | One row per |
 | --- | --- |
-| `headline` | Survey and year: its preferred escapement and hatchery share |
+| `headline` | Survey and year: its preferred escapement and hatchery proportion |
 | `release_return_totals` | Tag code: `release_returns` over all years |
 | `estimates_and_truth` | Known value of a simulated year, beside its estimate |
 """
 
 
 def dictionary():
-    lines = [INTRODUCTION, "| `method` | Is | Needs |", "| --- | --- | --- |"]
+    inputs = [schema.sql_name() for schema in INPUTS]
+    parts = {
+        "Results": ("What you hand in. The workbook begins with these.", RESULTS),
+        "Behind the results": (
+            "Each survey's and method's figures, also in the workbook.",
+            SUPPORTING,
+        ),
+        "Inputs": ("Your files, as they were read.", inputs),
+        "Working tables": (
+            "What one step hands to the next. You need them only to trace a number.",
+            [name for name in TABLES if name not in (*RESULTS, *SUPPORTING, *inputs)],
+        ),
+    }
+    lines = [INTRODUCTION, "| Tables | Are | Names |", "| --- | --- | --- |"]
+    for title, (about, names) in parts.items():
+        lines.append(f"| {title} | {about} | {', '.join(f'[{n}](#{n})' for n in names)} |")
+    for title, (_, names) in parts.items():
+        lines += [f"\n## {title}", *(line for name in names for line in _described(name))]
+    lines += [
+        "\n## Views\n",
+        VIEWS,
+        "## Methods\n",
+        "| `method` | Is | Needs |",
+        "| --- | --- | --- |",
+    ]
     lines += [f"| `{name}` | {m.words} | {m.needs.capitalize()} |" for name, m in METHODS.items()]
-    lines += ["", ", ".join(f"[{name}](#{name})" for name in sorted(TABLES))]
-    for name, schema in TABLES.items():
-        lines += [f"\n## {name}\n\n{schema.sql_description()}\n"]
-        lines += ["| Column | Type | Meaning |", "| --- | --- | --- |"]
-        for column in schema.table_columns().values():
-            bold = "**" * (column.name in schema.table_key())
-            meaning = column.description.replace("|", r"\|")
-            lines.append(f"| {bold}{column.name}{bold} | {column.sql_type} | {meaning} |")
     return "\n".join(lines) + "\n"
+
+
+def _described(name):
+    schema = TABLES[name]
+    yield f"\n### {name}\n\n{schema.sql_description()}\n"
+    yield from ("| Column | Type | Meaning |", "| --- | --- | --- |")
+    for column in schema.table_columns().values():
+        bold = "**" * (column.name in schema.table_key())
+        meaning = column.description.replace("|", r"\|")
+        yield f"| {bold}{column.name}{bold} | {column.sql_type} | {meaning} |"
 
 
 CHECKS = PAGE.with_name("checks.md")

@@ -62,9 +62,9 @@ def run_plainly(project, force, year):
     found = scan(project)
     if year is None:
         update_cohorts(found)
-        write_cohorts(project)
         update_broods(found)
         catalog = write_catalog(found)
+        write_cohorts(project, catalog.notices)
         duckdb_file.refresh(project)
         write_pages(project, catalog)
     else:

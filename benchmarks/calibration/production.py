@@ -1,4 +1,4 @@
-"""Calibration of the hatchery share from marks, and of natural escapement and production."""
+"""Calibration of the hatchery proportion from marks, and of natural escapement and production."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -92,7 +92,7 @@ def _weir(weir: Weir, seasons: int, rng: np.random.Generator) -> Result:
         rows.append(
             (weir.p_hatchery, share.p_hatchery, *interval, share.marked, bool(share.warnings))
         )
-    return _summarise("hatchery share from marks", weir, rows)
+    return _summarise("hatchery proportion from marks", weir, rows)
 
 
 def _watershed(setting: Watershed, seasons: int, rng: np.random.Generator) -> Iterator[Result]:

@@ -208,7 +208,10 @@ def line(seasons: int, name: str) -> str:
 
 def main(seasons: str = "1000", *names: str) -> None:
     """Print the table."""
-    print("| Setting | Bias | Width | Doubtful | Total | pHOS | Hatchery | Natural | Target |")
+    print(
+        "| Setting | Bias | Width | Doubtful | Total | pHOS | Hatchery-origin | Natural-origin "
+        "| Target |"
+    )
     print("| --- " * 9 + "|")
     with ProcessPoolExecutor() as pool:
         for row in pool.map(partial(line, int(seasons)), names or [*SETTINGS, POPULATION]):

@@ -27,7 +27,7 @@ _CHECKS = [
 
 
 def _result(page: Page) -> dg.MaterializeResult[Any]:
-    plots = {title: dg.MetadataValue.md(f"![]({uri})") for title, uri in page.plots.items()}
+    plots = {title: dg.MetadataValue.md(f"![]({plot.wide})") for title, plot in page.plots.items()}
     return dg.MaterializeResult(
         data_version=dg.DataVersion(file_hash(page.path)[:32]),
         metadata={"path": dg.MetadataValue.path(page.path), **plots},

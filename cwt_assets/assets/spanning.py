@@ -7,6 +7,8 @@ import dagster as dg
 
 from cwt_assets.assets.project import ProjectResource, scanned
 from cwt_assets.assets.results import markdown_table, problems_check, spec
+from cwt_assets.intake.catalog import notices
+from cwt_assets.intake.plan import year_states
 from cwt_assets.report.cohorts import write_cohorts
 from cwt_assets.schemas.cohorts import COHORT_TABLES
 from cwt_assets.schemas.status import BROOD_TABLES
@@ -77,5 +79,6 @@ def _results(
 @dg.asset(deps=COHORT_NAMES, group_name="cohorts", code_version=page_version())
 def cohort_reports(folder: ProjectResource) -> dg.MaterializeResult[Any]:
     """A page for each cohort."""
-    paths = write_cohorts(folder.project)
+    files = scanned(folder.project)
+    paths = write_cohorts(folder.project, notices(files, year_states(files)))
     return dg.MaterializeResult(metadata={"pages": markdown_table([{"path": p} for p in paths])})

@@ -33,6 +33,7 @@ def cohorts(
     if name:
         from cwt_assets.report.cohorts import write_cohort
         from cwt_assets.schemas.cohorts import Cohorts
+        from cwt_assets.store.catalog import Notices, load_catalog
         from cwt_assets.store.database import versions_of
 
         chosen = versions_of(project, name).find(version)
@@ -50,7 +51,8 @@ def cohorts(
         print_rows((broods.select(brief) if style is Format.table else broods).to_pylist(), style)
         if unchecked := not_checked(",".join(broods["unchecked"].drop_null().to_pylist())):
             messages.print(unchecked)
-        messages.print(f"Report: {write_cohort(project, chosen)}")
+        notices = catalog.notices if (catalog := load_catalog(project)) else Notices()
+        messages.print(f"Report: {write_cohort(project, chosen, notices)}")
         return
     listed = [
         {

@@ -61,6 +61,10 @@ def versions(
     print_rows(rows, style, columns=[name for name in rows[0] if name != "fingerprint"])
 
 
+def _described(kind: str, name: str, subject: str, detail: str) -> dict[str, str]:
+    return {"kind": kind, "name": name, "subject": subject, "detail": detail}
+
+
 def diff(
     year: Year,
     old: Version = None,
@@ -82,25 +86,23 @@ def diff(
             ("kind", "name", "subject", "place", "old", "new", "change", "detail")
         )
         rows = [
-            blank
-            | {k: v for k, v in row.items() if k in blank}
+            {k: v for k, v in row.items() if k in blank}
             | {"kind": "estimate", "name": row["quantity"], "detail": row["because"]}
             for row in changes.estimates
-        ] + [
-            blank
-            | {
-                "kind": "input",
-                "name": row["input"],
-                "subject": row["subject"],
-                "detail": f"{row['change']}: {row['detail']}".rstrip(": "),
-            }
-            for row in changes.inputs
         ]
-        print_rows(rows, style, columns=list(blank))
+        for row in changes.inputs:
+            detail = f"{row['change']}: {row['detail']}".rstrip(": ")
+            rows.append(_described("input", row["input"], row["subject"], detail))
+        rows += [
+            _described("label", row["quantity"], row["subject"], row["change"])
+            for row in changes.labels
+        ]
+        print_rows([blank | row for row in rows], style, columns=list(blank))
         return
     print(f"{year}: version {earlier.version} against version {later.version}")
     for title, kind, rows in (
         ("Estimates that moved", "quantity", changes.estimates),
+        ("Labels that changed", "quantity", changes.labels),
         ("Inputs that changed", "input", changes.inputs),
     ):
         kinds = dict.fromkeys(row[kind] for row in rows)

@@ -1,9 +1,11 @@
 """The `cwt` command. Each command imports what it needs when it runs, so that help is instant."""
 
 import sys
-from typing import Annotated
+from itertools import chain
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from cwt_assets.cli import escapement, files, history, plan, projects, reports, reproduce, running
 from cwt_assets.cli.cohorts import cohorts
@@ -15,7 +17,30 @@ from cwt_assets.cli.upkeep import clean, fetch
 from cwt_assets.errors import CwtError, explained
 from cwt_assets.pipelines.process import tune_process
 
+_GROUPS = {
+    "Start here": (projects.demo, projects.init, running.run, reports.export),
+    "Your files": (files.check, fetch, populations),
+    "Results": (reports.report, history.query, running.status, running.ui),
+    "Versions": (history.versions, history.diff, history.label, history.verify, cohorts, clean),
+    "On their own": (escapement.escapement, simulate, reproduce.reproduce),
+}
+
+
+class _Grouped(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        """Typer groups commands only with rich's markup, which would take [brackets] for it."""
+        groups = {title: [c.__name__ for c in commands] for title, commands in _GROUPS.items()}
+        groups["On their own"].append("plan")
+        widest = max(map(len, self.commands))
+        for title, names in groups.items():
+            with formatter.section(title):
+                for name in names:
+                    summary = (self.commands[name].help or "").splitlines()[0]
+                    formatter.write_dl([(name.ljust(widest), summary)])
+
+
 app = typer.Typer(
+    cls=_Grouped,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -44,12 +69,7 @@ def _options(
     """
 
 
-for command in (
-    *(projects.demo, projects.init, fetch, files.check, running.run, running.status, running.ui),
-    *(history.query, populations, reports.report, reports.export),
-    *(history.versions, history.diff, history.label, history.verify, cohorts, clean),
-    *(escapement.escapement, simulate, reproduce.reproduce),
-):
+for command in chain(*_GROUPS.values()):
     app.command()(command)
 plan.app.command()(genetics)
 app.add_typer(plan.app, name="plan")

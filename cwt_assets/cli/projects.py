@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from cwt_assets.cli.output import messages
-from cwt_assets.cli.running import run
+from cwt_assets.cli.running import run_years
 
 Folder = Annotated[Path | None, typer.Argument(metavar="[DIR]", help="The project folder.")]
 SameFolder = Annotated[Path | None, typer.Option("-C", metavar="DIR", help="The same as DIR.")]
@@ -35,15 +35,21 @@ def init(folder: Folder = None, same: SameFolder = None) -> None:
 def demo(folder: Folder = None, same: SameFolder = None) -> None:
     """Make and run a project of the papers' case studies and a simulated river basin."""
     from cwt_assets.cli.scaffold import write_demo
+    from cwt_assets.cli.summary import print_latest_spawners, summarise
 
     folder = folder or same or Path("cwt-demo")
     write_demo(folder)
-    run(folder)
+    result = run_years(folder)
+    if result.failed:
+        summarise(folder, result)
+        raise typer.Exit(1)
+    print_latest_spawners(folder)
     where = typed(folder)
     print(
-        "The rivers marked as simulated are invented; the others are the papers' case studies.\n"
+        "These rivers are simulated. The earlier years hold case studies from papers.\n\n"
         "What to open next:\n"
         f"  The report           {folder / 'reports' / 'index.html'}\n"
+        f"  The workbook         cwt export -C {where}\n"
         f"  The lineage          cwt ui -C {where}\n"
         f'  Against the truth    cwt query -C {where} "FROM estimates_and_truth"\n'
         f"  Planning examples    {folder / 'scenarios'}, with: cwt plan --help"

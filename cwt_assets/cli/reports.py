@@ -24,20 +24,31 @@ class FileKind(StrEnum):
 def report(folder: FolderOption = Path(), years: YearsOption = None) -> None:
     """Write the HTML reports of the current versions again, and print where they are."""
     chosen = parse_years(years)
+    from cwt_assets.intake.catalog import notices
+    from cwt_assets.intake.plan import year_states
+    from cwt_assets.intake.scan import scan
     from cwt_assets.report.cohorts import write_cohorts
     from cwt_assets.report.pages import write_overview, write_year
-    from cwt_assets.store.catalog import load_catalog
+    from cwt_assets.store.catalog import Notices, load_catalog, page_key
     from cwt_assets.store.project import Project
     from cwt_assets.store.years import year_versions
 
     project = Project(folder)
-    catalog = load_catalog(project)
-    for year in _published(folder, chosen):
+    catalog, wanted = load_catalog(project), _published(folder, chosen)
+    try:
+        files = scan(project)
+        today = notices(files, year_states(files))
+    except CwtError as reason:  # What is published can be shown without the files.
+        messages.print(f"warning: {reason}", style="yellow")
+        today = Notices(years=dict.fromkeys(_published(folder, None), "out of date"))
+    if catalog and catalog.notices != today:  # The next run must write the pages again.
+        page_key(project, project.report()).unlink(missing_ok=True)
+    for year in wanted:
         manifest = year_versions(project, year).find()
-        print(write_year(project, catalog.as_shown(manifest) if catalog else manifest).path)
-    for path in write_cohorts(project):
+        print(write_year(project, catalog.as_shown(manifest) if catalog else manifest, today).path)
+    for path in write_cohorts(project, today):
         print(path)
-    print(write_overview(project).path)
+    print(write_overview(project, today).path)
 
 
 def export(

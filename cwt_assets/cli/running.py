@@ -2,12 +2,15 @@
 
 import os
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from cwt_assets.cli.output import FolderOption, Format, FormatOption, messages, print_rows
 from cwt_assets.issues import counted
+
+if TYPE_CHECKING:
+    from cwt_assets.pipelines.run_result import RunResult
 
 
 def parse_years(text: str | None) -> set[int] | None:
@@ -43,21 +46,33 @@ def run(
     ] = None,
 ) -> None:
     """Estimate every year whose inputs changed, and print the headline numbers."""
-    chosen = parse_years(years)
-    from cwt_assets.cli.summary import progress_display, summarise
+    result = run_years(folder, parse_years(years), force, workers, scheduler)
+    from cwt_assets.cli.summary import summarise
+
+    if not summarise(folder, result):
+        raise typer.Exit(1)
+
+
+def run_years(
+    folder: Path,
+    years: set[int] | None = None,
+    force: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> "RunResult":
+    """Run them, and show the progress."""
+    from cwt_assets.cli.summary import progress_display
     from cwt_assets.pipelines import backfill
 
     count = workers or min(os.cpu_count() or 1, 4)
     try:
         with progress_display() as progress:
-            result = backfill.run(
-                folder, chosen, force=force, workers=count, scheduler=scheduler, progress=progress
+            return backfill.run(
+                folder, years, force=force, workers=count, scheduler=scheduler, progress=progress
             )
     except KeyboardInterrupt:
         messages.print("Stopped. The years that were published are kept; run again for the rest.")
         raise
-    if not summarise(folder, result):
-        raise typer.Exit(1)
 
 
 def status(folder: FolderOption = Path(), style: FormatOption = Format.table) -> None:

@@ -95,6 +95,28 @@ def summarise(folder: Path, result: RunResult) -> bool:
     return not result.failed and not any(issue.severity == "error" for issue in issues)
 
 
+def print_latest_spawners(folder: Path) -> None:
+    """A few lines that fit any terminal, for the end of the demo."""
+    with connect(Project(folder)) as tables:
+        rows = tables.rows(
+            "FROM populations WHERE sector = 'spawning ground' AND quality = 'sound' "
+            f"QUALIFY survey_year = max(survey_year) OVER () ORDER BY total DESC LIMIT {_LISTED}"
+        )
+    cells = [
+        {
+            "Population": row["population"],
+            "Spawners (95% CI)": with_interval(
+                fish, row["total"], row["total_lower"], row["total_upper"]
+            ),
+            "pHOS (95% CI)": with_interval(share, row["p_hatchery"], row["lower"], row["upper"]),
+        }
+        for row in rows
+    ]
+    if cells:
+        print_rows(cells, title=f"Spawners in {rows[0]['survey_year']}")
+        print("pHOS is the proportion of hatchery-origin spawners; CI, confidence interval.")
+
+
 def _print_cohorts(project: Project) -> None:
     shown = COHORTS.shown(project)
     if not shown.versions:
@@ -137,7 +159,7 @@ def _print_headlines(rows: list[Row]) -> None:
     partial = f", the {shown} largest populations of each year" * (len(printed) < len(rows))
     print_rows([_cells(row, doubts) for row in printed], title=f"Hatchery-origin fish{partial}")
     if any("doubtful" in (row["quality"], row["total_quality"]) for row in printed):
-        print("* Doubtful: it may lie well outside its interval. The report says what to do.")
+        print("* Doubtful: it may lie well outside its CI. The report says what to do.")
     if any(row["bound"] or row["total_bound"] for row in printed):
         print(BOUND)
     for number, doubt in enumerate(doubts, 1):
@@ -156,7 +178,7 @@ def _print_catches(rows: list[Row]) -> None:
             "Year": str(row["survey_year"]),
             "Fishery": f"{row['fishery']} {row['fishery_name']}",
             "Tags": fish(row["tags"]),
-            "Fish (95%)": bounded(
+            "Fish (95% CI)": bounded(
                 row["bound"], with_interval(fish, row["estimate"], row["lower"], row["upper"])
             ),
             "Doubts": worded(row["doubts"]) or not_checked(row["unchecked"]) or "",
@@ -179,9 +201,9 @@ def _cells(row: Row, doubts: list[Doubt]) -> dict[str, str]:
     return {
         "Year": str(row["survey_year"]),
         "Population": ", ".join(filter(None, (row["name"], elsewhere, row["covers"]))),
-        "Fish (95%)": total,
-        "Hatchery share (95%)": marks.get(row["quality"], found) + labels,
-        "Hatchery fish": bounded(row["bound"], fish(row["n_hatchery"])),
+        "Fish (95% CI)": total,
+        "Hatchery proportion (95% CI)": marks.get(row["quality"], found) + labels,
+        "Hatchery-origin": bounded(row["bound"], fish(row["n_hatchery"])),
         "Method": method(row["method"]) if row["p_hatchery"] is not None else "",
     }
 
@@ -191,5 +213,5 @@ def _reading(row: Row) -> str:
     return (
         f"How to read it: in {row['survey_year']}, {row['name']} had {fish(row['total'])} fish. "
         f"About {fish(row['n_hatchery'])} of them, or {share(row['p_hatchery'])},\n"
-        "came from hatcheries. The true value lies within the brackets 19 times in 20."
+        "came from hatcheries. The brackets hold the 95% confidence interval (CI)."
     )

@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 
 from cwt_assets.doubts.thresholds import THRESHOLDS
 
-# The kinds of result: a hatchery share, the fish that tags expand to, a cohort's rate, spawners.
+# Kinds of result: a hatchery proportion, the fish that tags expand to, a cohort's rate, spawners.
 SHARE, FISH, EXPLOITATION, TOTAL = "share", "fish", "exploitation rate", "total"
 # These take their bounds from those of the total and the share that they are made of.
 HATCHERY_FISH, NATURAL_FISH, NATURAL_SHARE = "hatchery fish", "natural fish", "natural share"
@@ -15,7 +15,7 @@ STRAYS = "stray proportion"
 AT_LEAST, AT_MOST = "at least", "at most"
 # What a check cannot be made without.
 RECORD = "catch/sample records"
-WEIGHTS = "records of sample type 1, with a total, to hold the agency's weights against"
+WEIGHTS = "the totals and sample sizes behind the agency's expansion factors"
 FINS = "a count of the clipped fish"
 UNTAGGED = "the records of untagged releases"
 
@@ -47,7 +47,8 @@ class Doubt(Enum):
     # Names
     name_unmatched = Check(
         of="sample",
-        wording="It may rest on a name or a code that matches nothing.",
+        wording="A name or code in the data or the settings matches nothing, so fish may be left "
+        "out or misplaced.",
         remedy="Mend the name that unmatched_names lists for it; its own warning says how.",
         test="A name in cwt.toml or in a file matches nothing in any year, or is one letter from "
         "another. Of otolith and parentage codes, {AT_STAKE:.0%} have no release.",
@@ -74,13 +75,15 @@ class Doubt(Enum):
     )
     curve_extrapolated = Check(
         of="total",
-        wording="Much of the curve lies outside the visits.",
+        wording="Much of the run is estimated to have come before the first count or after the "
+        "last.",
         remedy="Compare it with the trapezoid, which is then a lower bound.",
         test="A first or last live count is above a quarter of the peak.",
     )
     factor_without_error = Check(
         of="total",
-        wording="A factor has no standard error, so the interval leaves out much of the error.",
+        wording="A factor such as fish per redd is taken as exact, so the confidence interval is "
+        "too narrow.",
         remedy="Give each factor its se or cv in the factors file, or se = 0 if it is exact.",
         test="A factor that the method takes has no se, cv, sexed fish or second past year.",
     )
@@ -133,8 +136,8 @@ class Doubt(Enum):
     )
     no_total = Check(
         of="total",
-        wording="The record counts only fish whose heads were taken, so it gives no total and no "
-        "share.",
+        wording="The agency counted only fish whose heads were taken, so there is no total and no "
+        "hatchery proportion.",
         remedy="Add the survey's own counts and escapement under its name.",
         test="As heads_only, with heads from over {NEARLY_ALL:.0%} of the fish. A hatchery is "
         "spared if its tags expand to within {WEIGHT_TOLERANCE:.0%} of its total.",
@@ -153,7 +156,8 @@ class Doubt(Enum):
     # The agency's weights
     impossible_weight = Check(
         of="weights",
-        wording="The agency's weights are higher than its own total and sample allow.",
+        wording="The agency's expansion factors for the tags are higher than its own total and "
+        "sample size allow.",
         remedy='Ask the agency which is right. Then set trust = "weights" or "counts" under the '
         "survey's name in cwt.toml, or add your own counts.",
         test="The agency's weight is {WEIGHT_TOLERANCE:.0%} above the one that its counts give, "
@@ -163,8 +167,8 @@ class Doubt(Enum):
     )
     weights_differ = Check(
         of="weights",
-        wording="The agency's weights are lower than its own counts give, as when heads also come "
-        "from decayed fish.",
+        wording="The agency's expansion factors for the tags are lower than its own counts imply, "
+        "as when heads also come from decayed fish.",
         remedy='Ask the agency which is right. Then set trust = "weights" or "counts" under the '
         "survey's name in cwt.toml, or add your own counts.",
         test="The agency's weight is {WEIGHT_TOLERANCE:.0%} below the one that its counts give.",
@@ -173,9 +177,9 @@ class Doubt(Enum):
     )
     above_all = Check(
         of="weights",
-        wording="The tags stand for more fish than there were, beyond chance.",
+        wording="The tags expand to more fish than there were, by more than chance explains.",
         remedy="Check the total, the counts and the release records.",
-        test="The whole 95% interval lies above the total, or below 0. Other methods that read the "
+        test="The whole 95% CI lies above the total, or below 0. Other methods that read the "
         "same tags bear it from {SMALL_GAP:.0%} above, and are withheld unless the marks seen "
         "come within {AT_STAKE:.0%} of their share.",
         bounds={SHARE: None, FISH: None},
@@ -183,7 +187,7 @@ class Doubt(Enum):
     )
     tables_disagree = Check(
         of="tags",
-        wording="A hatchery's fish by the preferred method are not those that its tags expand to.",
+        wording="Two ways of counting one hatchery's fish give different numbers.",
         remedy="Find the hatchery in the table disagreements, and check its release records and "
         "the clips counted.",
         test="The two are {SMALL_PART:.0%} apart, and each is outside the other's interval: the "
@@ -197,7 +201,7 @@ class Doubt(Enum):
     # Samples
     counts_conflict = Check(
         of="sample",
-        wording="The record's counts of fish, fins and clips contradict one another.",
+        wording="The agency's counts of fish sampled and of adipose clips contradict one another.",
         remedy="Read the stratum's note in the table strata. Ask the agency, or add the survey's "
         "own counts.",
         test="A count exceeds by {AT_STAKE:.0%} the one that it is part of: clips and fins read, "
@@ -226,8 +230,8 @@ class Doubt(Enum):
     )
     passed_through = Check(
         of="sample",
-        wording="Clips were counted as the fish passed, and a few carcasses' tags stand for them "
-        "all.",
+        wording="Adipose clips were counted as the fish passed a weir or dam, and the tags of a "
+        "few carcasses are taken to represent them all.",
         remedy="Check that those carcasses are like the run, above all in their share of jacks.",
         test="Sample type 7, with {AT_STAKE:.0%} of its decoded tags reported elsewhere.",
         bounds={SHARE: None, FISH: None},
@@ -235,7 +239,8 @@ class Doubt(Enum):
     )
     guessed_decoding = Check(
         of="sample",
-        wording="Far fewer tags are listed than were detected, so the decoding rate is a guess.",
+        wording="Far fewer tags are listed than were found, so the proportion that was read is a "
+        "guess.",
         remedy="List every tag, or give cwt_decoded in the catches file.",
         test="Under {USUAL_DECODING:.0%} of the tags detected are listed, and no file says how "
         "many were decoded.",
@@ -273,7 +278,7 @@ class Doubt(Enum):
     )
     not_sampled = Check(
         of="tags",
-        wording="Nobody sampled much of these fish.",
+        wording="A large part of these fish was not sampled for tags.",
         remedy="Say so beside the figure: the tags of the sampled fish cannot speak for them.",
         test="{AT_STAKE:.0%} of the fish are in strata with no sample.",
         bounds={SHARE: None, FISH: AT_LEAST},
@@ -283,15 +288,15 @@ class Doubt(Enum):
     # What is missing, where there is no share
     stopped = Check(
         of="sample",
-        wording="An error in its files stopped it.",
+        wording="An error in its data files prevented an estimate.",
         remedy="Mend the error that data_issues lists for it, and run again.",
         test="An error in its files stops the survey.",
         bounds={SHARE: None, FISH: AT_LEAST},
     )
     no_catch_sample = Check(
         of="marks",
-        wording="The files hold no catch/sample record for it, so there is no total and no share, "
-        "and only tagged releases are counted.",
+        wording="The files lack the number of fish present and sampled, so there is no total and "
+        "no hatchery proportion. Only fish of tagged releases are counted.",
         remedy="Download that year's catch/sample records from RMIS into raw/, or add the survey's "
         "own counts and escapement.",
         test="RMIS recoveries name a stratum that no file describes.",
@@ -299,8 +304,8 @@ class Doubt(Enum):
     )
     total_missing = Check(
         of="marks",
-        wording="Its record gives no total and no sample, so there is no share, and only tagged "
-        "releases are counted.",
+        wording="The agency gives no total and no sample size, so there is no hatchery "
+        "proportion. Only fish of tagged releases are counted.",
         remedy="Add its escapement or catch under its name.",
         test="Tags expand to fish, but no file gives a total or the fish examined.",
         bounds={SHARE: AT_LEAST},
@@ -316,7 +321,7 @@ class Doubt(Enum):
     )
     no_sample = Check(
         of="marks",
-        wording="The files hold no sample of its clips or tags.",
+        wording="The files hold no sample of its adipose clips or tags.",
         remedy="Add its carcass rows or counts, if any fish were examined.",
         test="No method has a sample to work on.",
         bounds={SHARE: None},
@@ -326,8 +331,8 @@ class Doubt(Enum):
     # Tags and releases
     tags_unexpanded = Check(
         of="tags",
-        wording="Many tags have no weight or no release record, so the fish that they stand for "
-        "are left out.",
+        wording="Many tags have no expansion factor or no release record, so their fish are left "
+        "out.",
         remedy="Add the missing releases, or the survey's own counts and total.",
         test="{AT_STAKE:.0%} of the tags lack a weight or a production factor.",
         bounds={SHARE: AT_LEAST, FISH: AT_LEAST},
@@ -342,7 +347,8 @@ class Doubt(Enum):
     )
     unmarked_releases = Check(
         of="marks",
-        wording="These hatcheries also released many fish that no mark here can show.",
+        wording="These hatcheries also released many fish that this sampling could not tell from "
+        "natural-origin fish.",
         remedy="Report it as a lower bound. If those fish had no tag, and survive as the tagged "
         "ones do, list the hatcheries under pool_untagged_releases in cwt.toml.",
         test="{AT_STAKE:.0%} of the broods found are in releases that this sample could not see, "
@@ -365,7 +371,7 @@ class Doubt(Enum):
     wild_tags = Check(
         of="marks",
         wording="Many fish carry tags that RMIS does not list as a hatchery's, and count as "
-        "natural.",
+        "natural-origin.",
         remedy="The note names the codes. List them in a release groups file, with the origin that "
         "you know to be right.",
         test="{WILD_TAGS:g} or more tags are of releases that RMIS does not call hatchery fish, "
@@ -375,7 +381,7 @@ class Doubt(Enum):
     )
     marking_unknown = Check(
         of="marks",
-        wording="No tag says what share of the hatchery fish is marked.",
+        wording="It is not known what proportion of the hatchery-origin fish was marked.",
         remedy="Give mark_fraction under the survey's name in cwt.toml, or add the heads' results. "
         "For otolith or parentage codes, list them in a release groups file.",
         test="No tag gives a release, and {AT_STAKE:.0%} of the fish show no mark. It is withheld "
@@ -401,7 +407,8 @@ class Doubt(Enum):
         remedy="Check whether it released unmarked fish, and whether all clips were counted. If it "
         "takes wild fish, add its broodstock, or set wild_broodstock for its population.",
         test="At a hatchery, the share is under {MOST:.0%} although over {MOST:.0%} of its "
-        "hatchery fish are marked, and no file shows {AT_STAKE:.0%} of its broodstock to be wild.",
+        "hatchery-origin fish are marked, and no file shows {AT_STAKE:.0%} of its broodstock to be "
+        "wild.",
         bounds={SHARE: AT_LEAST},
         needs=(RECORD,),
     )
@@ -420,7 +427,7 @@ class Doubt(Enum):
     )
     beyond_marks = Check(
         of="marks",
-        wording="The tags stand for more clipped fish than were seen.",
+        wording="The tags expand to more clipped fish than were seen.",
         remedy="Check the clip counts and the release records.",
         test="The share is {SMALL_GAP:.0%} of the fish above the joint fit's interval, and that "
         "fit is {TWOFOLD:g} times as precise.",
@@ -429,7 +436,7 @@ class Doubt(Enum):
     )
     methods_disagree = Check(
         of="marks",
-        wording="Another method gives a clearly different share.",
+        wording="Another method gives a clearly different hatchery proportion.",
         remedy="Compare them in hatchery_proportions, and set preferred_method if you know which "
         "holds.",
         test="Two methods each lie outside the other's interval, and differ by {SMALL_GAP:.0%} of "
@@ -439,7 +446,8 @@ class Doubt(Enum):
     )
     pooled_over_run = Check(
         of="marks",
-        wording="The sample is pooled, though it was not taken in proportion to the run.",
+        wording="Some parts of the run were sampled more heavily than others, and the estimate "
+        "does not allow for that.",
         remedy="Read the note on mle_weighted in the table hatchery_proportions.",
         test="The share weighted by each date's or reach's total is outside this one's interval "
         "and {AT_STAKE:.0%} away, or it could not be fitted for a fault that the files can mend.",
@@ -447,7 +455,8 @@ class Doubt(Enum):
     )
     part_unsampled = Check(
         of="marks",
-        wording="Much of the run has no sample of its own, and takes the share of another part.",
+        wording="Much of the run has no sample of its own, and takes the hatchery proportion of "
+        "another part.",
         remedy="Say so beside the figure. The table share_parts shows where.",
         test="In a weighted share, {AT_STAKE:.0%} of the fish are in reaches with no sample, or "
         "came {WEEK:g} days or more from any.",
@@ -455,7 +464,8 @@ class Doubt(Enum):
     )
     poor_fit = Check(
         of="marks",
-        wording="The marks found contradict the releases' mark and tag fractions.",
+        wording="The marks and tags found do not fit the rates at which the hatcheries marked and "
+        "tagged.",
         remedy="Check the fractions, and the marks recorded.",
         test="The likelihood's test of fit.",
         bounds={SHARE: None},
@@ -475,7 +485,7 @@ class Doubt(Enum):
         wording="The sample is too small to say whether most fish or few are from hatcheries.",
         remedy="Quote the interval, or add it up with its neighbours under [populations] in "
         "cwt.toml.",
-        test="The 95% interval spans over {WIDEST_INTERVAL:.0%} of the fish.",
+        test="The 95% CI spans over {WIDEST_INTERVAL:.0%} of the fish.",
         bounds={SHARE: None},
         needs=(RECORD,),
     )
@@ -517,15 +527,15 @@ class Doubt(Enum):
     )
     home_unsampled = Check(
         of="tags",
-        wording="The files hold no survey of its home.",
+        wording="The files hold no survey of the river to which these fish should return.",
         remedy="Add that place's recoveries, or name its home under [straying.homes] in cwt.toml.",
         test="No escapement in the files lies in the release's home.",
         bounds={FISH: AT_LEAST},
     )
     home_guessed = Check(
         of="row",
-        wording="Its home is guessed from location codes, which may join two rivers or part one. "
-        "The stray rate rests on that; the recovery rate does not.",
+        wording="The home river is guessed from location codes, and may be drawn too widely or "
+        "too narrowly. That affects the stray rate, but not the recovery rate.",
         remedy="Check the places in the table return_places. List the hatchery under hatcheries "
         "of its population in cwt.toml; `cwt populations` prints an entry to start from.",
         test="cwt.toml names no home, and fish returned elsewhere than the hatchery's stream.",
@@ -552,14 +562,15 @@ class Doubt(Enum):
         wording="Hatchery-origin and natural-origin fish are given the same ages, as the sample "
         "does not tell them apart.",
         remedy="Put each fish's age on the carcass sheet beside its clip, or give the age counts "
-        "of unclipped fish with among = unclipped, and of hatchery fish with among = hatchery.",
-        test="No tag or scale gives the hatchery fish's ages, and they are {AT_STAKE:.0%} of the "
-        "sample or, for figures without jacks, of the spawners.",
+        "of unclipped fish with among = unclipped, and of hatchery-origin fish with "
+        "among = hatchery.",
+        test="No tag or scale gives the hatchery-origin fish's ages, and they are {AT_STAKE:.0%} "
+        "of the sample or, for figures without jacks, of the spawners.",
     )
     few_aged = Check(
         of="ages",
-        wording="Few fish were aged, or few tags give the ages of the hatchery fish that are taken "
-        "out of the sample.",
+        wording="Few fish were aged, or few tags give the ages of the hatchery-origin fish that "
+        "are taken out of the sample.",
         remedy="Quote the interval. If all fish were aged together, give the ages of the unclipped "
         "ones with among = unclipped. Age counts are numbers of fish, not proportions.",
         test="Fewer than {FEW_AGED:g} fish were aged, and they are under {MOST:.0%} of their kind.",
@@ -598,7 +609,7 @@ class Doubt(Enum):
         wording="The year has no total or no hatchery proportion for the population, or no fish "
         "spawned.",
         remedy="Add its row to the escapements file, with escapement and p_hatchery; 0 if no "
-        "hatchery fish spawn there. Check the population's name.",
+        "hatchery-origin fish spawn there. Check the population's name.",
         test="Ages, broodstock or recruits have no spawners to be set against.",
     )
     brood_incomplete = Check(
@@ -641,7 +652,8 @@ class Doubt(Enum):
     )
     tags_unweighted = Check(
         of="cohort",
-        wording="Many tags have no weight and count as one fish each, so abundance is too low.",
+        wording="Many tags have no expansion factor and count as one fish each, so abundance is "
+        "too low.",
         remedy="Give those surveys' escapement, with their RMIS catch/sample records or your own "
         "counts.",
         test="At the usual weight, those tags would add {AT_STAKE:.0%} of the fish or of the "
@@ -682,7 +694,8 @@ class Doubt(Enum):
     )
     ages_absent = Check(
         of="cohort",
-        wording="Some ages of that year belong to broods that were not tagged or are not followed.",
+        wording="Some ages are missing from that year, because their broods were not tagged or "
+        "are not followed.",
         remedy="Compare it only with years that hold the same ages.",
         test="A catch year lacks a brood for one of its ages.",
         bounds={EXPLOITATION: None},
@@ -722,8 +735,8 @@ class Doubt(Enum):
     )
     keep_rates_assumed = Check(
         of="cohort",
-        wording="It rests on RMIS's flags: selective fisheries are taken to keep no unclipped "
-        "fish, and those that are mixed or not flagged give a range.",
+        wording="How many unclipped fish were kept is not known. Mark-selective fisheries are "
+        "taken to have kept none, and partly selective ones give a range.",
         remedy="List marked_released and unmarked_kept for those fisheries, from creel surveys, "
         "under the cohort's files.",
         test="{AT_STAKE:.0%} of the catch is from fisheries that no file describes, and that RMIS "

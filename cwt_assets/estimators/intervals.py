@@ -116,7 +116,7 @@ def score(estimate: Floats, slope: Floats, curvature: Floats | float) -> Estimat
 
 
 def wilson_limits(share: float, per_fish: float) -> tuple[float, float]:
-    """Wilson's 95% interval for a share of a simple sample of 1 / `per_fish` fish."""
+    """Wilson's 95% CI for a share of a simple sample of 1 / `per_fish` fish."""
     slope = np.array([per_fish])
     lower, upper = score(np.array([share]), slope, slope).confidence_interval()
     return lower.item(), upper.item()

@@ -12,7 +12,7 @@ from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue, worst_first
 from cwt_assets.schemas.records import DataDictionary, DataIssues
 from cwt_assets.schemas.tables import TABLES, dictionary_rows
-from cwt_assets.store.catalog import SPANNING, Catalog, is_whole, load_catalog
+from cwt_assets.store.catalog import SPANNING, Catalog, Notices, is_whole, load_catalog
 from cwt_assets.store.code_version import page_version
 from cwt_assets.store.columns import current_columns
 from cwt_assets.store.objects import Stored, get, is_sound, put
@@ -54,9 +54,21 @@ def write_catalog(scan: Scan) -> Catalog:
             code_version=page_version(),
             current_years=[manifest.year for manifest in current],
             moved={m.year: shown for m in current if (shown := as_of_today(scan, m)) is not m},
+            notices=notices(scan, states),
         )
         catalog.save(project.catalog)
     return catalog
+
+
+def notices(scan: Scan, states: list[YearState]) -> Notices:
+    """A table that gave no row is named, unless it is no data or the settings leave it out."""
+    unread = {
+        part.file
+        for part in scan.parts
+        if not part.slices and any(issue.severity != "info" for issue in part.issues)
+    }
+    waiting = {state.year: state.state for state in states if state.state != "current"}
+    return Notices(years=waiting, unread=sorted(unread))
 
 
 def as_of_today(scan: Scan, manifest: Manifest) -> Manifest:

@@ -1,4 +1,4 @@
-"""How many fish to examine: adults for a tagged fraction, fresh carcasses for a hatchery share."""
+"""How many fish to examine: adults for a tagged fraction, fresh carcasses for pHOS."""
 
 from contextlib import suppress
 from dataclasses import asdict
@@ -111,7 +111,9 @@ def carcasses(
 
     figure, (ax,) = new_figure()
     curve = reached(np.geomspace(target / 2, 3 * target, 80).tolist())
-    ax.plot(list(curve.values()), list(curve), label=f"Hatchery share {scenario.p_hatchery:.0%}")
+    ax.plot(
+        list(curve.values()), list(curve), label=f"Hatchery proportion {scenario.p_hatchery:.0%}"
+    )
     ax.plot(enough, target, "o", c=COLOURS[0])
     ax.set(xlabel="Fresh carcasses examined (dot: enough)", ylabel="CV of the hatchery proportion")
     finish(ax, target)

@@ -124,7 +124,9 @@ def _completed(raw: RawTable, optional: list[str]) -> RawTable:
     for name in (name for name in optional if name.lower() not in have):
         rows = rows.append_column(name, pa.nulls(len(rows), pa.string()))
         if name == "AdFinClip":
-            message = "It has no column AdFinClip, so it gives no hatchery share. Add that column."
+            message = (
+                "It has no column AdFinClip, so it gives no hatchery proportion. Add that column."
+            )
             issues.append(Issue("warning", "absent_column", message, file=raw.file))
     for name in (have[word] for word in ("subsampleid", "subsample") if word in have):
         if len(rows[name].drop_null().unique()) > 1:

@@ -2,8 +2,9 @@
 
 import json
 
+from cwt_assets.report.inks import COLOURS
 from cwt_assets.report.rows import Row, column
-from cwt_assets.report.svg import COLOURS, Axis, Panel, percent
+from cwt_assets.report.svg import Axis, Panel, percent
 
 _MOST_COVARIATES = 5
 
@@ -13,8 +14,8 @@ def capture_panels(periods: list[Row]) -> list[Panel]:
     rows = [row for row in periods if row["capture"] is not None]
     if not rows:
         return []
-    axis, places = Axis(names=column(rows, "period"), label="period"), range(len(rows))
-    panel = Panel("Capture, with its 95% interval", axis, Axis(percent))
+    axis, places = Axis("Survey period", names=column(rows, "period")), range(len(rows))
+    panel = Panel("Capture probability, with 95% CI", axis, Axis("Found (%)", percent))
     capture = column(rows, "capture")
     panel.intervals(
         places, column(rows, "capture_lower"), column(rows, "capture_upper"), COLOURS[0]
@@ -30,7 +31,7 @@ def capture_panels(periods: list[Row]) -> list[Panel]:
 
 
 def _covariate(name: str, periods: Axis, values: list[float | None]) -> Panel:
-    panel = Panel(name, periods, Axis(includes=()))
+    panel = Panel(name, periods, Axis("In the file's unit", includes=()))
     panel.line(range(len(values)), values, COLOURS[1])
     panel.dots(range(len(values)), values, COLOURS[1])
     return panel

@@ -1,6 +1,7 @@
 """Table cells of figures. They are many, and Jinja's macros are slow. No user's text comes here."""
 
 from collections.abc import Callable, Iterable
+from contextvars import ContextVar
 from functools import partial
 
 from markupsafe import Markup
@@ -9,6 +10,8 @@ from cwt_assets.doubts import OPPOSITE, Doubt, parsed, stored
 from cwt_assets.issues import counted
 from cwt_assets.report import wording
 from cwt_assets.report.rows import Row
+
+FOOTNOTES = ContextVar[dict[Doubt, int]]("footnotes")
 
 
 def estimate(
@@ -27,7 +30,11 @@ def estimate(
     style, mark = (" doubtful", "*") if quality == "doubtful" else ("", "")
     if lower is not None and upper is not None and lower != upper:
         mark += f" <small>({spelt(lower).rstrip('%')} to {spelt(upper).rstrip('%')})</small>"
-    return Markup(f'<td class="n{style}">{wording.bounded(bound, spelt(value))}{mark}</td>')
+    return Markup(f'<td class="n{style}">{_bounded(bound, spelt(value))}{mark}</td>')
+
+
+def _bounded(bound: str | None, figure: str) -> str:
+    return f'<span class="bound">{bound}</span> {figure}' if bound else figure
 
 
 fish, share = partial(estimate, wording.fish), partial(estimate, wording.share)
@@ -77,11 +84,23 @@ def unchecked_in(rows: Iterable[Row]) -> str | None:
     return stored(doubt for names in columns for doubt in parsed(names))
 
 
+def footnote(doubt: Doubt) -> int:
+    """The doubt's number on the page that is being written, in order of first mention."""
+    numbers = FOOTNOTES.get()
+    return numbers.setdefault(doubt, len(numbers) + 1)
+
+
+def numbered(found: Iterable[Doubt]) -> list[Doubt]:
+    """In the order of their footnotes."""
+    return sorted(found, key=footnote)
+
+
 def doubts(row: Row) -> Markup:
-    """A row's doubts by name. The macro `legend` spells out those of a table."""
-    names = [doubt.name.replace("_", " ") for doubt in doubts_in([row])]
-    names += ["<i>not checked</i>"] * bool(unchecked_in([row]))
-    return Markup(f'<td class="doubts">{", ".join(names)}</td>')
+    """A row's doubts as the numbers of footnotes. The macro `legend` spells out a table's."""
+    mark = Markup('<abbr title="{}">{}</abbr>')
+    notes = [mark.format(doubt.wording, footnote(doubt)) for doubt in numbered(doubts_in([row]))]
+    notes += [Markup("<i>not checked</i>")] * bool(unchecked_in([row]))
+    return Markup(f'<td class="doubts">{", ".join(notes)}</td>')
 
 
 def part(row: Row | None, whole: float | None = None) -> Markup:

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from cwt_assets import sql
 from cwt_assets.intake.overlaps import PROVENANCE
 from cwt_assets.matching import Names
+from cwt_assets.report.relabelled import relabelled
 from cwt_assets.schemas.tables import TABLES, YEARLY_INPUTS
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project
@@ -23,7 +24,7 @@ _KEYS = {"recovered_releases": ("tag_code",), "recoveries": ("reporting_agency",
 _preferred, _total = pc.field("preferred"), pc.field("component") == "production"
 _in_river = pc.field("sector") == "spawning ground"
 _DEFAULT = "new default"
-_LEADING = {"escapement": "escapement", "hatchery share": "hatchery_proportions"}
+_LEADING = {"escapement": "escapement", "hatchery proportion": "hatchery_proportions"}
 # Each headline quantity: its table, its rows there, what names a row, and its column.
 _QUANTITIES = {
     "escapement": ("escapement", _preferred, ("survey",), "estimate"),
@@ -45,11 +46,13 @@ _QUANTITIES = {
 @dataclass(frozen=True)
 class Changes:
     """`estimates` has quantity, subject, place, old, new, change and because, the largest relative
-    change of each quantity first. `inputs` has input, subject, change and detail.
+    change of each quantity first. `labels` has quantity, subject and change, in words. `inputs` has
+    input, subject, change and detail.
     """
 
     estimates: list[Row]
     inputs: list[Row]
+    labels: list[Row]
 
 
 def compare(project: Project, old: Manifest, new: Manifest) -> Changes:
@@ -75,6 +78,7 @@ def compare(project: Project, old: Manifest, new: Manifest) -> Changes:
     return Changes(
         [{name: row[name] for name in order} for row in estimates],
         [{name: row[name] for name in ("input", "subject", "change", "detail")} for row in inputs],
+        list(relabelled(versions.both)),
     )
 
 
@@ -196,7 +200,7 @@ def _rows(versions: _Versions, name: str) -> Iterator[Row]:
 
 
 def _new_leaders(versions: _Versions, name: str) -> dict[str, str]:
-    """The surveys whose leading method in this table is another than it was."""
+    """The surveys whose preferred method in this table is another than it was."""
     old, new = (
         {
             r["survey"]: r["method"]
@@ -256,14 +260,14 @@ class _Causes:
         return self.members[subject] if is_population else self.reach[subject] | {subject}
 
     def _methods(self, quantity: str, subject: str) -> list[str]:
-        """The changes of leading method that reach it. No share bears on an escapement."""
+        """The changes of preferred method that reach it. No share bears on an escapement."""
         causes = []
         for what, leaders in self.leaders.items():
             if quantity == "escapement" and what != "escapement":
                 continue
             reached = leaders.keys() & self._surveys(quantity, subject)
             surveys = leaders.keys() if quantity == "natural production" else reached
-            causes += sorted({f"leading {what} method {leaders[survey]}" for survey in surveys})
+            causes += sorted({f"preferred {what} method {leaders[survey]}" for survey in surveys})
         return causes
 
     def of(self, quantity: str, subject: str) -> str:

@@ -4,16 +4,16 @@ from math import isclose
 from pathlib import Path
 
 from cwt_assets import sql
-from cwt_assets.doubts import parsed
 from cwt_assets.report import html
-from cwt_assets.report.plots import estimates
+from cwt_assets.report.inks import COLOURS
+from cwt_assets.report.plots import Columns, estimates
 from cwt_assets.report.rows import Row, column, grouped
-from cwt_assets.report.svg import COLOURS, Axis, Panel, drawn, percent
+from cwt_assets.report.svg import Axis, Drawing, Panel, drawn, percent
 from cwt_assets.schemas import cohorts as schemas
 from cwt_assets.schemas.tables import TABLES
 from cwt_assets.settings.cohorts import Cohort
-from cwt_assets.steps.cohorts.notes import spans
 from cwt_assets.store import cohorts as store
+from cwt_assets.store.catalog import Notices
 from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project
@@ -21,12 +21,12 @@ from cwt_assets.store.project import Project
 _AGES_DRAWN = 3
 
 
-def write_cohorts(project: Project) -> list[Path]:
+def write_cohorts(project: Project, notices: Notices) -> list[Path]:
     """The page of every current cohort."""
-    return [write_cohort(project, manifest) for manifest in COHORTS.current(project).values()]
+    return [write_cohort(project, m, notices) for m in COHORTS.current(project).values()]
 
 
-def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
+def write_cohort(project: Project, manifest: store.CohortManifest, notices: Notices) -> Path:
     """An earlier version gets a page of its own."""
     name, shown = manifest.cohort, COHORTS.shown(project)
     is_current = shown.versions.get(name) == manifest.version
@@ -34,13 +34,10 @@ def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
         table: TABLES[table].conform(get(project.objects, stored, f"{table} of {name}"))
         for table, stored in manifest.tables.items()
     }
-    broods = schemas.Cohorts.records(tables["cohorts"])
-    ages = schemas.CohortAges.records(tables["cohort_ages"])
+    broods = tables["cohorts"].to_pylist()
+    ages = tables["cohort_ages"].to_pylist()
     cohort = Cohort.model_validate(manifest.settings)
-    columns = [*(row.doubts for row in broods), *(row.doubts for row in ages)]
-    columns += [row.unclipped_doubts for row in broods]
-    columns += tables["cohort_years"]["doubts"].to_pylist()
-    columns += tables["cohort_catch_years"]["doubts"].to_pylist()
+    lives = {row["brood_year"] + age for row in broods for age in range(cohort.last_age + 1)}
     catch_years = _catch_years(tables["cohort_catch_years"].to_pylist())
     is_selective = any(map(_marks_differ, catch_years))
     parts = grouped(tables["cohort_mortality"].to_pylist(), "mark")
@@ -49,11 +46,14 @@ def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
         "cohort.html",
         manifest=manifest,
         is_current=is_current,
+        notices=notices.about(lives) if is_current else Notices(),
         failures=[i for i in shown.issues if i.severity == "error" and i.value == name],
         cohort=cohort,
-        broods=broods,
+        broods=[
+            row | {"more_doubts": row["unclipped_doubts"] if is_selective else None}
+            for row in broods
+        ],
         ages=ages,
-        doubts=sorted({d for names in columns for d in parsed(names)}, key=lambda d: d.name),
         notes=schemas.CohortNotes.records(tables["cohort_notes"]),
         tag_use=schemas.CohortTagUse.records(tables["cohort_tag_use"]),
         releases=schemas.CohortReleases.records(tables["cohort_releases"]),
@@ -70,8 +70,7 @@ def write_cohort(project: Project, manifest: store.CohortManifest) -> Path:
             if parts[mark]
         },
         pairs=schemas.CohortDoubleIndex.records(tables["cohort_double_index"]),
-        plot=_plot(cohort, tables["cohorts"].to_pylist(), tables["cohort_ages"].to_pylist()),
-        spans=spans,
+        drawing=_plot(cohort, broods, ages),
     )
 
 
@@ -89,7 +88,7 @@ def _marks_differ(year: Row) -> bool:
     return is_range or not isclose(clipped["exploitation_rate"], unclipped["exploitation_rate"])
 
 
-def _plot(cohort: Cohort, broods: list[Row], ages: list[Row]) -> str | None:
+def _plot(cohort: Cohort, broods: list[Row], ages: list[Row]) -> Drawing | None:
     if all(row["quality"] == "withheld" for row in ages):
         return None
     found = column(broods, "brood_year")
@@ -103,15 +102,16 @@ def _plot(cohort: Cohort, broods: list[Row], ages: list[Row]) -> str | None:
         _by_brood("Maturation", "maturation", years, each_age),
         _by_brood("Ocean impact rate", "impact_rate", years, each_age),
     ]
-    return drawn(panels, 250, columns=2)
+    return drawn(panels, 260, columns=2)
 
 
 def _by_brood(title: str, rate: str, years: range, series: dict[str, list[Row]]) -> Panel:
-    panel = Panel(title, Axis(names=years), Axis(percent))
+    panel = Panel(title, Axis("Brood year", names=years), Axis(f"{title} (%)", percent))
+    bound = "bound" if rate == "exploitation_rate" else ""
     for index, (label, rows) in enumerate(series.items()):
         shift = 0.2 * (index - (len(series) - 1) / 2)
         places = [row["brood_year"] - years[0] + shift for row in rows]
-        columns = (rate, f"{rate}_lower", f"{rate}_upper", "quality")
+        columns = Columns(rate, f"{rate}_lower", f"{rate}_upper", bound=bound)
         estimates(panel, places, rows, columns, COLOURS[index])
         if label:
             panel.legend[label] = COLOURS[index]

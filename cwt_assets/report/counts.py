@@ -6,10 +6,12 @@ from itertools import cycle
 from math import fsum
 from statistics import NormalDist
 
+from cwt_assets.report.inks import COLOURS
 from cwt_assets.report.rows import Row, column, grouped
-from cwt_assets.report.svg import COLOURS, Axis, Panel, percent, shortened
+from cwt_assets.report.svg import Axis, Panel, percent, shortened
 
 _BLUE, _ORANGE, _GREY = *COLOURS[:2], COLOURS[-1]
+_FISH = Axis("Number of fish")
 
 
 def count_panels(survey: Row) -> list[Panel]:
@@ -33,7 +35,7 @@ class _Calendar:
         self.first = date.fromisoformat(min(column(rows, "date")))
         self.days = range(self.place(max(column(rows, "date"))) + 1)
         dates = (self.first + timedelta(day) for day in self.days)
-        self.axis = Axis(names=[f"{day.day} {day:%b}" for day in dates])
+        self.axis = Axis("Date", names=[f"{day.day} {day:%b}" for day in dates])
 
     def place(self, day: str) -> int:
         return (date.fromisoformat(day) - self.first).days
@@ -55,7 +57,7 @@ def _days(parts: list[Row]) -> Iterator[Panel]:
     if not parts:
         return
     calendar, days = _Calendar(parts), grouped(parts, "date")
-    panel, places = Panel("Fish by date", calendar.axis), list(map(calendar.place, days))
+    panel, places = Panel("Fish by date", calendar.axis, _FISH), list(map(calendar.place, days))
     seen, filled = (
         [fsum(row[name] or 0 for row in own) for own in days.values()]
         for name in ("counted", "filled")
@@ -71,7 +73,7 @@ def _redds(visits: list[Row]) -> Iterator[Panel]:
     if not visits:
         return
     calendar = _Calendar(visits)
-    panel = Panel("New redds", calendar.axis)
+    panel = Panel("New redds", calendar.axis, Axis("Number of redds"))
     for _, own, colour in _by_reach(panel, visits):
         panel.line(calendar.places(own), column(own, "new_redds"), colour)
         panel.dots(calendar.places(own), column(own, "new_redds"), colour)
@@ -82,7 +84,7 @@ def _live(visits: list[Row], curves: list[Row]) -> Iterator[Panel]:
     if not visits:
         return
     calendar, fitted = _Calendar(visits), [row for row in curves if row["peak_date"]]
-    panel = Panel("Live fish", calendar.axis)
+    panel = Panel("Live fish", calendar.axis, _FISH)
     for curve in fitted:
         shape = NormalDist(calendar.place(curve["peak_date"]), curve["spread_days"])
         heights = [curve["counted"] * shape.pdf(day) for day in calendar.days]
@@ -100,7 +102,7 @@ def _peaks(visits: list[Row], survey: Row) -> Iterator[Panel]:
     if not (visits and any(row["preferred"] or not row["bound"] for row in rows)):
         return
     calendar = _Calendar(visits)
-    panel = Panel("Live and dead fish, with the peak solid", calendar.axis)
+    panel = Panel("Live and dead fish, with the peak solid", calendar.axis, _FISH)
     for _, own, colour in _by_reach(panel, visits):
         places = calendar.places(own)
         fish = [(row["live"] or 0) + (row["dead"] or 0) for row in own]
@@ -114,8 +116,8 @@ def _two_events(rows: list[Row]) -> Iterator[Panel]:
     if not rows:
         return
     fish = {name: sum(column(rows, name)) for name in ("marked", "examined", "recaptured")}
-    names = Axis(names=[f"{name} {count:,}" for name, count in fish.items()])
-    panel = Panel("Fish in the two events", names, sideways=True)
+    names = Axis("Count", names=[f"{name} {count:,}" for name, count in fish.items()])
+    panel = Panel("Fish in the two events", names, _FISH, sideways=True)
     panel.bars(range(len(fish)), list(fish.values()), _BLUE)
     yield panel
 
@@ -126,7 +128,12 @@ def _shares(parts: list[Row]) -> Iterator[Panel]:
         return
     parts = sorted(parts, key=lambda row: (row["reach"] or "", row["first_date"] or ""))
     names = [shortened(row["reach"] or (row["first_date"] or "")[5:], 8) for row in parts]
-    panel, places = Panel("Parts of the run", Axis(names=names), Axis(percent)), range(len(parts))
+    panel, places = (
+        Panel(
+            "Parts of the run", Axis("Reach or first day", names=names), Axis("Share (%)", percent)
+        ),
+        range(len(parts)),
+    )
     for shift, name, label, colour in (
         (-0.2, "total", "of the run", _BLUE),
         (0.2, "sampled", "of the sample", COLOURS[5]),

@@ -4,6 +4,7 @@ import csv
 import io
 import tempfile
 from collections.abc import Callable, Collection, Iterator, Sequence
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import Any
@@ -18,25 +19,14 @@ from cwt_assets import sql
 from cwt_assets.doubts import BOUNDS, Doubt
 from cwt_assets.errors import CwtError
 from cwt_assets.matching import Names
+from cwt_assets.names import run_name, species_name
 from cwt_assets.report.wording import LABELS
-from cwt_assets.schemas.cohorts import COHORT_TABLES
+from cwt_assets.schemas.tables import RESULTS, SUPPORTING
 from cwt_assets.store import database
 from cwt_assets.store.project import Project, replacing
 
 SHEET_ROWS = 1_048_576
-# What a biologist hands in. The inputs, and tables with a row per tag, are exported on request.
-RESULTS = (
-    *("populations", "population_surveys", "population_ages", "hatchery_influence"),
-    *("broods", "brood_ages", "group_returns", "return_places"),
-    *("release_type_returns", "population_composition", "release_type_composition"),
-    "catch_composition",
-    *("headline", "escapement", "hatchery_proportions", "composition", "release_proportions"),
-    *("escapement_periods", "clip_tests", "mark_proportions", "likelihood_fits", "harvest_totals"),
-    *("escapement_parts", "share_parts"),
-    *("hatchery_production", "natural_production", "release_returns"),
-    *(schema.sql_name() for schema in COHORT_TABLES),
-    *("data_issues", "versions"),
-)
+_SHEETS = (*RESULTS, "headline", *SUPPORTING)
 _BOUNDED = (
     "p_hatchery",
     "estimate",
@@ -66,9 +56,15 @@ def export(
         if unknown := [name for name in tables if name not in (*known, "all")]:
             raise CwtError(f"There is no table '{unknown[0]}'. {Names(known).advice(unknown[0])}")
         everything = "all" in tables or (not tables and kind != "xlsx")
-        names = [n for n in (known if everything else tables or RESULTS) if n != "data_dictionary"]
+        names = [n for n in (known if everything else tables or _SHEETS) if n != "data_dictionary"]
+        if not (tables or everything):
+            names = [name for name in names if _rows(connection, name, years).limit(1).fetchall()]
         found = _read(connection, list(dict.fromkeys(names)), years)
         if kind == "xlsx":
+            found = (
+                (name, _describing_names(rows) if name == "data_dictionary" else _with_names(rows))
+                for name, rows in found
+            )
             path = target if target.suffix.lower() == ".xlsx" else target / "cwt.xlsx"
             return [write_workbook(path, chain(found, _doubts()))]
         write = _csv if kind == "csv" else _parquet
@@ -86,14 +82,60 @@ def write_workbook(path: Path, tables: _Tables) -> Path:
     return _written(path, _workbook, tables)
 
 
+def _rows(
+    connection: duckdb.DuckDBPyConnection, name: str, years: Collection[int] | None
+) -> duckdb.DuckDBPyRelation:
+    statement = f"FROM {sql.quoted(name)}"
+    if "survey_year" in connection.sql(statement).columns and years is not None:
+        statement += f" WHERE coalesce(survey_year IN ({', '.join(map(str, years))}), true)"
+    return connection.sql(statement)
+
+
+def _with_names(reader: pa.RecordBatchReader) -> pa.RecordBatchReader:
+    """Each RMIS code of a species, run or fishery, with its name in the next column."""
+    present = reader.schema.names
+    coded = [c for c in _NAMES if c in present and f"{c}_name" not in present]
+
+    def named(batch: pa.RecordBatch) -> pa.RecordBatch:
+        for code in coded:
+            names = pa.array(map(_NAMES[code], batch[code].to_pylist()), pa.string())
+            batch = batch.add_column(batch.schema.names.index(code) + 1, f"{code}_name", names)
+        return batch
+
+    schema = named(pa.RecordBatch.from_pylist([], reader.schema)).schema
+    return pa.RecordBatchReader.from_batches(schema, map(named, reader))
+
+
+def _describing_names(dictionary: pa.RecordBatchReader) -> pa.RecordBatchReader:
+    """The data dictionary, with the columns that `_with_names` adds."""
+    described, rows = dictionary.read_all().to_pylist(), []
+    present = {(row["table_name"], row["column_name"]) for row in described}
+    for row in described:
+        rows.append(row)
+        code = row["column_name"]
+        if code in _NAMES and (row["table_name"], f"{code}_name") not in present:
+            added = {"column_name": f"{code}_name", "data_type": "VARCHAR"}
+            rows.append(row | added | {"description": f"The {code}'s name. In the workbook only."})
+    return pa.Table.from_pylist(rows, dictionary.schema).to_reader()
+
+
+@cache
+def _fishery_name(code: int | None) -> str | None:
+    return None if code is None else sql.run("report/fishery_name", code=code)[0][0].as_py()
+
+
+_NAMES: dict[str, Callable[[int | None], str | None]] = {
+    "species": species_name,
+    "run": run_name,
+    "fishery": _fishery_name,
+}
+
+
 def _read(
     connection: duckdb.DuckDBPyConnection, names: list[str], years: Collection[int] | None
 ) -> _Tables:
     for name in names:
-        statement = f"FROM {sql.quoted(name)}"
-        if "survey_year" in connection.sql(statement).columns and years is not None:
-            statement += f" WHERE coalesce(survey_year IN ({', '.join(map(str, years))}), true)"
-        yield name, connection.sql(statement).to_arrow_reader(20_000)
+        yield name, _rows(connection, name, years).to_arrow_reader(20_000)
     # A view's columns are described under the tables that it draws on.
     sources = [*names, *(("escapement", "hatchery_proportions") if "headline" in names else ())]
     described = connection.sql("FROM data_dictionary WHERE table_name IN ?", params=[sources])
@@ -132,8 +174,10 @@ def _parquet(path: Path, reader: pa.RecordBatchReader) -> None:
 
 
 def _csv(path: Path, reader: pa.RecordBatchReader) -> None:
-    """Excel runs a cell that starts like a formula, even in quotes, so it gets an apostrophe."""
-    with path.open("w", encoding="utf-8", newline="") as stream:
+    """Excel runs a cell that starts like a formula, even in quotes, so it gets an apostrophe. And
+    it reads accents rightly only after a byte order mark.
+    """
+    with path.open("w", encoding="utf-8-sig", newline="") as stream:
         writer = csv.writer(stream, quoting=csv.QUOTE_MINIMAL)
         writer.writerow(reader.schema.names)
         writer.writerows(
@@ -206,6 +250,7 @@ def _sheet(book: xlsxwriter.Workbook, title: str, fields: list[pa.Field]) -> Any
             "release_site",
             "release_type",
             "port",
+            "fishery_name",
             "fishery_group",
             "grouped_by",
             "doubts",

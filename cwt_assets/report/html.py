@@ -1,16 +1,21 @@
-"""Filling the templates: single HTML files with no script, and nothing fetched from anywhere."""
+"""Filling the templates: single HTML files that need no script, and fetch nothing."""
 
+import base64
+import hashlib
 import re
 from functools import cache
+from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from markupsafe import Markup
 
 from cwt_assets.doubts import not_checked, worded
 from cwt_assets.issues import Issue, counted
 from cwt_assets.names import file_stem, run_name, species_name
 from cwt_assets.report import cells, wording
+from cwt_assets.steps.cohorts.notes import spans
 from cwt_assets.store.project import replacing
 
 _CELLS = (
@@ -22,6 +27,8 @@ _CELLS = (
     "doubts",
     "doubts_in",
     "unchecked_in",
+    "footnote",
+    "numbered",
     "part",
     "rate_quality",
 )
@@ -43,6 +50,12 @@ class _Environment(jinja2.Environment):
         return super().getattr(obj, attribute)
 
 
+def _column_labels(headers: list[str]) -> str:
+    """A table's headers as CSS variables, from which a phone labels each cell."""
+    texts = (re.sub(r"[^\w ]", lambda m: f"\\{ord(m[0]):x} ", h.lstrip(">")) for h in headers)
+    return ";".join(f"--c{number}:'{text}'" for number, text in enumerate(texts, 1))
+
+
 @cache
 def _templates() -> jinja2.Environment:
     environment = _Environment(
@@ -55,14 +68,20 @@ def _templates() -> jinja2.Environment:
         lstrip_blocks=True,
         finalize=lambda value: "" if value is None else value,
     )
+    search = Markup(files(__package__).joinpath("templates/search.js").read_text("utf-8"))
     environment.globals |= {
         "counted": counted,
         "Issue": Issue,
+        "spans": spans,
         "words": wording,
         "worded": worded,
         "not_checked": not_checked,
         "run_name": run_name,
         "species_name": species_name,
+        "search_script": search,
+        "search_hash": base64.b64encode(hashlib.sha256(search.encode()).digest()).decode(),
+        "over_numbers": lambda names, before="": [f">{before}{name}" for name in names],
+        "column_labels": _column_labels,
         "population_link": lambda name: f"{POPULATIONS}/{population_file(name)}",
     }
     environment.globals |= {name: getattr(cells, name) for name in _CELLS}
@@ -71,6 +90,8 @@ def _templates() -> jinja2.Environment:
 
 def render(template: str, **values: Any) -> bytes:
     """A page."""
+    values["footnotes"] = {}
+    cells.FOOTNOTES.set(values["footnotes"])
     return _templates().get_template(template).render(values).encode()
 
 

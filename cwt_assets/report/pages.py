@@ -1,5 +1,6 @@
 """The reports: a page for each year, one across years, and one for each population."""
 
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,17 +10,19 @@ from cwt_assets.report import html, plots
 from cwt_assets.report.changes import compare
 from cwt_assets.report.populations import matrices, write_populations
 from cwt_assets.report.rows import Query, Row, grouped
+from cwt_assets.report.svg import Drawing
 from cwt_assets.store import cohorts, database
-from cwt_assets.store.catalog import Catalog, is_written, page_key
+from cwt_assets.store.catalog import Catalog, Notices, is_written, page_key
 from cwt_assets.store.code_version import page_version
 from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.objects import digest
 from cwt_assets.store.project import DamagedError, Project, replacing
-from cwt_assets.store.years import Manifest, year_versions
+from cwt_assets.store.years import Manifest, current_years, year_versions
 
 # A coastwide year has thousands of strata. The rest are in the tables, and in `cwt export`.
-OWN_SURVEYS_IN_DETAIL, STRATA_IN_DETAIL, SERIES = 40, 6, 12
+OWN_SURVEYS_IN_DETAIL, STRATA_IN_DETAIL, SERIES = 40, 6, 8
 PLACES_IN_DETAIL = 40
+_NONE = Notices()
 _PER_SURVEY = (
     *("hatchery_proportions", "escapement", "escapement_periods", "clip_tests", "composition"),
     *("escapement_bootstraps", "proportion_bootstraps", "escapement_parts", "share_parts"),
@@ -29,24 +32,27 @@ _PER_SURVEY = (
 
 @dataclass(frozen=True)
 class Page:
-    """A written report. `plots` holds its key plots for the Dagster UI, as data URIs by title."""
+    """A written report. `plots` holds its key plots for the Dagster UI, by title."""
 
     path: Path
-    plots: dict[str, str]
+    plots: dict[str, Drawing]
 
 
 def write_pages(project: Project, catalog: Catalog) -> Page:
-    """The report across years, after any current year's that is absent or out of date."""
-    for year in catalog.current_years:
-        shown = catalog.as_shown(year_versions(project, year).find())
-        if not is_written(project, project.report(year), _key(project, shown)):
-            write_year(project, shown)
-    return _note(project, write_overview(project), catalog.key)
+    """The report across years, after any year's that is absent or out of date."""
+    for year, manifest in current_years(project).items():
+        shown, notices = catalog.as_shown(manifest), catalog.notices
+        if not is_written(project, project.report(year), _key(project, shown, notices)):
+            # A year that is damaged keeps its page, and the index says that it awaits a run.
+            with suppress(DamagedError) if year in notices.years else nullcontext():
+                write_year(project, shown, notices)
+    return _note(project, write_overview(project, catalog.notices), catalog.key)
 
 
-def _key(project: Project, manifest: Manifest) -> str:
+def _key(project: Project, manifest: Manifest, notices: Notices) -> str:
     labels = year_versions(project, manifest.year).labels_of(manifest.version)
-    return digest(manifest.model_dump_json(), labels, page_version())
+    own = notices.about([manifest.year]).model_dump_json()
+    return digest(manifest.model_dump_json(), labels, own, page_version())
 
 
 def _note(project: Project, page: Page, key: str) -> Page:
@@ -55,7 +61,7 @@ def _note(project: Project, page: Page, key: str) -> Page:
     return page
 
 
-def write_year(project: Project, manifest: Manifest) -> Page:
+def write_year(project: Project, manifest: Manifest, notices: Notices = _NONE) -> Page:
     """The report of one version of a year."""
     with database.connect_version(project, manifest) as tables:
         rows = _with_views(tables, "year")
@@ -74,6 +80,7 @@ def write_year(project: Project, manifest: Manifest) -> Page:
             "year.html",
             rows=rows,
             manifest=manifest,
+            notices=notices.about([manifest.year]),
             labels=year_versions(project, manifest.year).labels_of(manifest.version),
             populations=populations,
             spawning=spawning,
@@ -87,15 +94,15 @@ def write_year(project: Project, manifest: Manifest) -> Page:
             changes=_changes(project, manifest),
             plots=drawn,
         )
-    return _note(project, Page(path, drawn), _key(project, manifest))
+    return _note(project, Page(path, drawn), _key(project, manifest, notices))
 
 
-def write_overview(project: Project) -> Page:
+def write_overview(project: Project, notices: Notices = _NONE) -> Page:
     """The report across the current versions of all years, and each population's page."""
     with database.connect(project) as tables:
         rows = _with_views(tables, "overview")
         populations = rows("FROM report_series")
-        write_populations(project.report().with_name(html.POPULATIONS), rows, populations)
+        write_populations(project.report().with_name(html.POPULATIONS), rows, populations, notices)
         series = _leading_series(populations)
         drawn = _drawn(
             spawners=plots.spawner_trends(series),
@@ -106,6 +113,7 @@ def write_overview(project: Project) -> Page:
             project.report(),
             "overview.html",
             rows=rows,
+            notices=notices,
             regions=grouped(rows("FROM report_directory"), "region"),
             cohorts={n: cohorts.report_path(project, n) for n in COHORTS.current(project)},
             plots=drawn,
@@ -134,8 +142,8 @@ def _leading_series(populations: list[Row]) -> list[list[Row]]:
     return sorted(series[:SERIES], key=lambda own: own[0]["population"])
 
 
-def _drawn(**drawings: str | None) -> dict[str, str]:
-    return {title: uri for title, uri in drawings.items() if uri}
+def _drawn(**drawings: Drawing | None) -> dict[str, Drawing]:
+    return {title: drawing for title, drawing in drawings.items() if drawing}
 
 
 def _details(rows: Query) -> list[Row]:

@@ -3,9 +3,9 @@
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cwt_assets.report import svg
+from cwt_assets.report import inks
 
-COLOURS = svg.COLOURS
+COLOURS = inks.COLOURS
 
 
 def new_figure(panels: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:

@@ -6,15 +6,16 @@ from math import fsum
 from pathlib import Path
 
 from cwt_assets.report import html, plots
-from cwt_assets.report.rows import Query, Row, grouped
+from cwt_assets.report.rows import Query, Row, column, grouped
 from cwt_assets.report.status import Status
+from cwt_assets.store.catalog import Notices
 
-_COLUMNS = 8
+_COLUMNS = 6
 # A place gets a row of the matrix if it holds this share of some hatchery's fish.
 _WORTH_A_ROW = 0.005
 
 
-def write_populations(folder: Path, rows: Query, populations: list[Row]) -> None:
+def write_populations(folder: Path, rows: Query, populations: list[Row], notices: Notices) -> None:
     """A page for each population, and none for any other. They can be made again, so no fsync."""
     surveys = grouped(rows("FROM report_members"), "population")
     parts = grouped(rows("FROM report_make_up"), "population")
@@ -28,6 +29,8 @@ def write_populations(folder: Path, rows: Query, populations: list[Row]) -> None
         page = html.render(
             "population.html",
             population=name,
+            # A year with no version yet may hold this population too.
+            notices=notices.about({*column(own, "survey_year"), *(notices.years.keys() - years)}),
             sectors=[_sector(s, by_sector[sector]) for sector, s in grouped(own, "sector").items()],
             by_type=grouped(by_type[name], "sector"),
             surveys=surveys[name],
@@ -52,7 +55,7 @@ def _sector(series: list[Row], parts: list[Row]) -> Row:
         "series": series,
         "hatcheries": hatcheries,
         "trend": plots.trend(series),
-        "make_up": plots.make_up(series, hatcheries),
+        "make_up": plots.by_hatchery(series, hatcheries),
     }
 
 

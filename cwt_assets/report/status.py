@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 
 from cwt_assets.doubts import parsed, stored
-from cwt_assets.report.plots import estimates
+from cwt_assets.report.inks import COLOURS
+from cwt_assets.report.plots import Columns, estimates
 from cwt_assets.report.rows import Query, Row, column, grouped
-from cwt_assets.report.svg import COLOURS, Axis, Panel, drawn
+from cwt_assets.report.svg import Axis, Drawing, Panel, drawn
 
 _STATEMENTS = {
     "ages": "FROM population_ages ORDER BY origin DESC, survey_year, age",
@@ -56,16 +57,18 @@ def _by_year(ages: list[Row]) -> list[Row]:
     ]
 
 
-def _plot(broods: list[Row], influence: list[Row]) -> str | None:
+def _plot(broods: list[Row], influence: list[Row]) -> Drawing | None:
     panels = []
     if rows := [row for row in broods if row["recruits_per_spawner"] is not None]:
-        years = _years(column(rows, "brood_year"), "brood year")
-        panel = Panel("Recruits per spawner", years)
+        years = _years(column(rows, "brood_year"), "Brood year")
+        panel = Panel("Recruits per spawner", years, Axis("Recruits per spawner"))
         _add(panel, rows, "brood_year", "recruits_per_spawner", ("replacement", 1))
         panels.append(panel)
     if rows := [row for row in influence if row["pni"] is not None]:
-        years = _years(column(rows, "survey_year"), "year")
-        panel = Panel("Proportionate natural influence (PNI)", years, Axis(includes=(0, 1)))
+        years = _years(column(rows, "survey_year"), "Year")
+        panel = Panel(
+            "Proportionate natural influence (PNI)", years, Axis("PNI (0 to 1)", includes=(0, 1))
+        )
         _add(panel, rows, "survey_year", "pni", ("target", rows[-1]["pni_target"]))
         panels.append(panel)
     return drawn(panels, 250, columns=2)
@@ -73,7 +76,7 @@ def _plot(broods: list[Row], influence: list[Row]) -> str | None:
 
 def _years(years: Iterable[int], label: str) -> Axis:
     listed = sorted(years)
-    return Axis(names=range(listed[0], listed[-1] + 1), label=label)
+    return Axis(label, names=range(listed[0], listed[-1] + 1))
 
 
 def _add(panel: Panel, rows: list[Row], year: str, value: str, line: tuple[str, float]) -> None:
@@ -82,4 +85,4 @@ def _add(panel: Panel, rows: list[Row], year: str, value: str, line: tuple[str, 
         panel.line([-0.5, len(panel.x.names) - 0.5], [level, level], COLOURS[-1])
         panel.legend[label] = COLOURS[-1]
     places = [row[year] - rows[0][year] for row in rows]
-    estimates(panel, places, rows, (value, "lower", "upper", "quality"))
+    estimates(panel, places, rows, Columns(value))

@@ -9,8 +9,8 @@ from cwt_assets.methods import METHODS
 from cwt_assets.names import place_name
 
 BOUND = (
-    "At least, at most: every doubt points one way, so the truth may lie well beyond the figure. "
-    "The brackets show only the error from sampling."
+    "At least, at most: a lower or upper bound. The truth may lie well beyond it, and the brackets "
+    "show only the error from sampling."
 )
 LABELS = {
     "sound": "It passed every check that the files allowed.",
@@ -44,6 +44,38 @@ def hatchery(name: str | None) -> str:
     """A hatchery's name in plain words."""
     # Canada writes H-Big Qualicum River H.
     return re.sub(r"^H-(.*) H$", r"\1 Hatchery", place_name(name)) if name else "no known hatchery"
+
+
+def without_hatchery(origins: list[str | None]) -> str:
+    """What the tagged fish with no hatchery are."""
+    kinds = {
+        "wild": "tagged wild fish",
+        "hatchery": "releases that name no hatchery",
+        None: "tags with no release record",
+    }
+    other = "tagged fish of mixed or unknown origin"
+    return "; ".join(sorted({kinds.get(origin, other) for origin in origins})).capitalize()
+
+
+def quantity(name: str) -> str:
+    """One that `cwt diff` names, in words."""
+    spelt = {
+        "p_hatchery": "Hatchery proportion",
+        "n_hatchery": "Hatchery-origin fish",
+        "pni": "PNI",
+    }
+    return spelt.get(name, name.capitalize())
+
+
+def causes(because: str) -> str:
+    """The causes that `cwt diff` gives, without the names of tables, settings and methods."""
+    general = {
+        "code": "a new release of the program",
+        "settings": "a change of settings",
+        "preferred": "another method is preferred",
+    }
+    spelt = (general.get(c.split()[0]) or c.replace("_", " ") for c in because.split("; "))
+    return "; ".join(dict.fromkeys(spelt))
 
 
 def month(number: int | None) -> str:

@@ -1,8 +1,8 @@
 """What the project holds besides its years, and which objects make up each table."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from cwt_assets import sql
 from cwt_assets.store.broods import BROODS, BroodManifest
@@ -18,6 +18,19 @@ SHARED = "shared"
 SPANNING: tuple[Spanning[Any], ...] = (COHORTS, BROODS)
 Past = Manifest | CohortManifest | BroodManifest
 Sources = dict[str, dict[str, Stored]]
+
+
+class Notices(Record):
+    """What the pages must say first: the years that are not current, and the files not read."""
+
+    years: dict[int, Literal["new", "out of date", "failed"]] = {}
+    unread: list[str] = []
+
+    def about(self, years: Container[int]) -> "Notices":
+        """Those of some years. A file that was not read may be of any."""
+        return Notices(
+            years={y: s for y, s in self.years.items() if y in years}, unread=self.unread
+        )
 
 
 class Catalog(Record):
@@ -36,6 +49,7 @@ class Catalog(Record):
     # Of those, the versions whose rows have moved or whose files were renamed, with the input
     # tables and issues that today's files give. No estimate differs.
     moved: dict[int, Manifest] = {}
+    notices: Notices = Notices()
 
     def as_shown(self, manifest: Manifest) -> Manifest:
         """The version as the tables and pages show it."""

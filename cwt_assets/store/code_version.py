@@ -50,5 +50,5 @@ def _files(*modules: str) -> Iterator[Path]:
         spec = find_spec(f"cwt_assets.{name}")
         origin = Path((spec and spec.origin) or name)
         paths = origin.parent.rglob("*.*") if origin.stem == "__init__" else [origin]
-        sources = (path for path in paths if path.suffix in (".py", ".sql", ".html", ".css"))
+        sources = (path for path in paths if path.suffix in (".py", ".sql", ".html", ".css", ".js"))
         yield from sorted(sources, key=Path.as_posix)

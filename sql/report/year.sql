@@ -32,8 +32,11 @@ GROUP BY 1
 HAVING at_home + stray + unplaced > 0
 ORDER BY at_home + stray + unplaced DESC, hatchery;
 
+-- The row with no hatchery is of wild fish, or of releases that name none. `origins` says which.
 CREATE VIEW report_harvest AS
-SELECT * REPLACE (species_name(species) AS species)
+SELECT
+    * REPLACE (species_name(species) AS species),
+    (SELECT list(DISTINCT origin) FROM harvest WHERE hatchery IS NULL AND species IS NOT DISTINCT FROM harvest_totals.species) AS origins
 FROM harvest_totals
 WHERE grouped_by IN ('all', 'fishery', 'hatchery')
 ORDER BY estimate DESC NULLS LAST, fishery, hatchery, species;
@@ -101,3 +104,22 @@ LEFT JOIN parts ON (parts.size_rank, parts.is_season) = (catches.size_rank, catc
 WHERE NOT is_part
 QUALIFY catches.is_season OR count(catches.month) OVER (PARTITION BY catches.size_rank) > 0
 ORDER BY catches.size_rank, catches.is_season, catches.month;
+
+-- A list of releases, heads or factors serves every year, but only some years take a row from it.
+CREATE VIEW report_files AS
+FROM raw_files
+WHERE CASE table_name
+    WHEN 'releases' THEN file IN (SELECT file FROM recovered_releases)
+    WHEN 'locations' THEN EXISTS (FROM surveys WHERE in_rmis) OR EXISTS (FROM recovered_releases WHERE hatchery_code IS NOT NULL)
+    WHEN 'release_groups' THEN file IN (SELECT file FROM release_groups)
+    WHEN 'head_results' THEN file IN (SELECT file FROM head_results)
+    WHEN 'factors' THEN file IN (SELECT file FROM factors) AND EXISTS (FROM spawner_counts)
+    ELSE rows_read > 0
+END
+ORDER BY file;
+
+CREATE VIEW report_notes AS
+SELECT concat_ws(' ', 'Fishery', fishery, fishery_name, species) AS subject, note
+FROM report_harvest WHERE grouped_by = 'fishery' AND note IS NOT NULL
+UNION ALL
+SELECT stock, whole.note FROM report_production WHERE origin = 'natural' AND whole.note IS NOT NULL;

@@ -13,6 +13,7 @@ from cwt_assets.intake.scan import scan
 from cwt_assets.report.cohorts import write_cohorts
 from cwt_assets.report.export import export
 from cwt_assets.steps.cohorts.updating import update_cohorts
+from cwt_assets.store.catalog import Notices
 from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project
@@ -191,7 +192,7 @@ def test_the_case_of_a_double_index_pair(tmp_path):
     # 51 tags on each side, of weights 10 and 13: the log's SE is the root of 2 / 51.
     assert (pair.return_ratio, pair.lower, pair.upper) == approx((1.3, 0.8818, 1.9165), abs=1e-4)
     assert pair.agrees
-    page = write_cohorts(Project(tmp_path))[0].read_text("utf-8")
+    page = write_cohorts(Project(tmp_path), Notices())[0].read_text("utf-8")
     for heading in ("by catch year", "Mortality distribution: unclipped", "Double-index pairs"):
         assert heading in page
     book = openpyxl.load_workbook(export(Project(tmp_path), "xlsx", tmp_path / "out")[0])

@@ -259,7 +259,7 @@ def test_the_page_plots_every_kind_of_count(make_project, without_dagster):
     plots = "".join(b64decode(svg).decode() for svg in re.findall(r'base64,([^"]+)', page))
     titles = ("New redds", "Live fish", "Gaussian curve", "peak solid", "filled in", "two events")
     assert [title for title in titles if title not in plots] == []
-    assert "at least 200" in page and "fish_per_redd 2 (SE 0.2) of the project" in page
+    assert "at least</span> 200" in page and "fish_per_redd 2 (SE 0.2) of the project" in page
 
 
 def test_a_year_with_a_factor_and_no_count_is_no_year(year):

@@ -154,8 +154,8 @@ def test_the_report_plots_capture_and_the_diff_names_a_new_leader(cwt, make_proj
     (folder / "cwt.toml").write_text(QUICK)
     cwt_assets.run(folder)
     done = cwt("diff", 2021, "-C", folder, "--format", "csv")
-    assert "leading escapement method cjs -> cjs_varying" in done.out
+    assert "preferred escapement method cjs -> cjs_varying" in done.out
     images = re.findall(r"base64,([^\"]+)", (folder / "reports" / "2021.html").read_text("utf-8"))
     drawn = "".join(base64.b64decode(image).decode() for image in images)
-    assert "Capture, with its 95% interval" in drawn
+    assert "Capture, with its 95% CI" in drawn
     assert ">flow<" in drawn

@@ -1,7 +1,7 @@
 """A stand-in for the RMIS web service on 127.0.0.1, with invented records.
 
 Alder Creek has 1,000 spawners. Of 100 sampled, 5 carry a tag of a release marked at 25%, so each
-year's hatchery share is 0.2.
+year's hatchery proportion is 0.2.
 """
 
 import json

@@ -69,7 +69,7 @@ def rmis(estimate):
 
 
 def test_rmis_harvest_by_hand(rmis):
-    """A troll tag stands for 5 x 4 fish, and the sport tag for 10 x 4."""
+    """A troll tag expands to 5 x 4 fish, and the sport tag for 10 x 4."""
     assert {row["survey"] for row in rmis["harvest"]} == {"CDFW:troll", "CDFW:sport"}
     troll = one(rmis, "harvest", fishery=10)
     assert (troll["estimate"], troll["se"] ** 2, troll["sampling_rate"]) == approx((200, 3800, 0.2))

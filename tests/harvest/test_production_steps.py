@@ -4,7 +4,7 @@ from scipy.stats import chi2
 
 from cwt_assets.simulation.basin import basin_settings, simulate_basin
 
-# One fish in five is examined, at sea and in the river. The river's tags stand for 200 surrogates,
+# One fish in five is examined, at sea and in the river. The river's tags expand to 200 surrogates,
 # 50 ad hoc fish and 800 of the fractional release, which leaves 1,950 natural fish.
 FILES = {
     "catches.csv": "survey_year,survey,fishery,catch,examined,decoding_rate\n"

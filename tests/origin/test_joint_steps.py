@@ -1,4 +1,4 @@
-"""From files to the leading share. Expected values are worked by hand."""
+"""From files to the preferred share. Expected values are worked by hand."""
 
 import csv
 

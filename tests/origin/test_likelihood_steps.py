@@ -184,7 +184,7 @@ WAND = {
 }
 REFUSED = {
     "sample type is indirect": (HEADS, {"sample_type": 6}),
-    "counts only fish whose heads": (HEADS, {"number_sampled": 100, "number_caught": 100}),
+    "counted only fish whose heads": (HEADS, {"number_sampled": 100, "number_caught": 100}),
     "195 of 200 marked fish had no tag": ({("5000", 1): 5, ("5000", 2): 195}, {}),
 }
 # Every method that reads these records' counts bears the same doubt.

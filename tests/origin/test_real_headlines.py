@@ -1,4 +1,4 @@
-"""The leading shares of the agencies' records, held against their clips and published figures."""
+"""The preferred shares of the agencies' records, held against their clips and published figures."""
 
 import csv
 

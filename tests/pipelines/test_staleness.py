@@ -22,6 +22,7 @@ from cwt_assets.report.pages import write_pages
 from cwt_assets.schemas.tables import TABLES
 from cwt_assets.steps.cohorts.updating import update_cohorts
 from cwt_assets.store import database
+from cwt_assets.store.catalog import Notices
 from cwt_assets.store.code_version import without_prose
 from cwt_assets.store.project import Project
 from tests.creek import THOROUGH, groups, shares, write, year_files
@@ -59,7 +60,7 @@ def due(folder):
 def refresh(folder):
     """What the job does, without Dagster's cost."""
     update_cohorts(scan(project := Project(folder)))
-    write_cohorts(project)
+    write_cohorts(project, Notices())
     write_pages(project, write_catalog(scan(project)))
 
 
@@ -73,6 +74,7 @@ def shown(folder):
     found["data_issues"] = [row for row in found["data_issues"] if row["code"] != "rows_lost"]
     for page in (folder / "reports").rglob("*.html"):
         text = re.sub(r"(?s)<h2[^>]*>What changed.*?(?=<h2)", "", page.read_text("utf-8"))
+        text = re.sub(r"(?s)<h3>Inputs that changed.*?(?=<h3)", "\n", text)
         history = r"[Vv]ersion \d+|\d{4}-\d\d-\d\dT[\d:+]+|verify \d+ \d+|<td>\d+ <small></small>"
         found[page.relative_to(folder).as_posix()] = re.sub(history, "", text).splitlines()
     return found

@@ -115,7 +115,7 @@ def test_a_reader_reaches_a_river_in_two_clicks(river, page):
     page.get_by_role("link", name="all populations").click()
     page.locator("table").get_by_role("link", name="Alder River").click()
     assert page.locator("h1").inner_text() == "Alder River"
-    assert page.locator("img").evaluate_all("all => all.map(i => i.naturalWidth)") == [1000]
+    assert page.locator("img").evaluate_all("all => all.map(i => i.naturalWidth)") == [900]
 
 
 def test_the_pipeline_never_imports_matplotlib():
@@ -123,23 +123,13 @@ def test_the_pipeline_never_imports_matplotlib():
     subprocess.run([sys.executable, "-c", code], check=True)
 
 
-def test_dagster_previews_a_share_as_it_is_published():
-    row = {
-        "preferred": True,
-        "place": "",
-        "method": "case1",
-        "total": 9.0,
-        "bound": None,
-        "shown_lower": 0.9,
-        "upper": 3.0,
-    }
-    rows = [
-        row | {"survey": "A", "p_hatchery": 1.04, "quality": "sound", "doubts": None},
-        row | {"survey": "B", "p_hatchery": 2.5, "quality": "withheld", "doubts": "above_all"},
-    ]
-    preview = headline("hatchery_proportions", lambda: pa.Table.from_pylist(rows))["preview"].value
-    assert "| 9 |  | 1 | 0.9 | 1 | sound |" in preview
-    assert "| 9 |  |  |  |  | withheld | The tags stand for more fish" in preview
+def test_dagster_previews_the_tables_own_cells():
+    row = {"survey": "A", "place": "", "method": "case1", "total": 9.0, "bound": None}
+    row |= {"p_hatchery": 2.5, "lower": 2.1, "upper": 3.0, "quality": "withheld"}
+    rows = [row | {"doubts": "above_all", "preferred": chosen} for chosen in (True, False)]
+    about = headline("hatchery_proportions", lambda: pa.Table.from_pylist(rows))
+    assert about["preview"].value.count("| 9 |  | 2.5 | 2.1 | 3 | withheld | above") == 1
+    assert about["rows previewed and added up"] == "preferred"
 
 
 def test_a_version_of_the_first_release_shows_its_figures_by_survey(tmp_path, cwt):

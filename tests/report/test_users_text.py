@@ -23,7 +23,10 @@ def test_a_survey_named_with_markup_shows_as_text(folder, page, report):
     page.goto((folder / "reports" / report).as_uri())
     expect(page.locator(".answer")).to_contain_text(f"{NAME}: 5,000 spawners")
     expect(page.locator(".answer")).to_contain_text("40.0% came from hatcheries")
-    assert page.locator("img[src=x], script").count() == 0
+    assert page.locator("img[src=x]").count() == 0
+    # The index has its search, which is the same text whatever the project holds.
+    assert page.locator("script").count() == (report == "index.html")
+    assert "alert" not in "".join(page.locator("script").all_text_contents())
 
 
 def test_so_does_its_populations_page(folder, page):

@@ -75,7 +75,7 @@ STRATA = [
     stratum("unmarked_at_hatchery", PLAIN, fishery=50),
     stratum("over_total", {RARE: 3}, caught=400, sampled=100),
     stratum("too_wide", {WHOLE: 2}, caught=400, sampled=4),
-    # Its 80 tags stand for 800 clipped fish, and 300 were seen.
+    # Its 80 tags expand to 800 clipped fish, and 300 were seen.
     stratum("tables_disagree", {MASS: 80, None: 220}),
 ]
 # These are borne by the method that is passed over, or by one that is not preferred.

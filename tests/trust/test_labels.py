@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import cwt_assets
-from cwt_assets.doubts import bound, stored
+from cwt_assets.doubts import Doubt, bound, stored
 from cwt_assets.doubts.checks import EXPLOITATION, FISH, SHARE
 from cwt_assets.steps.inheritance import Part, inherited_by_one
 from tests.report.test_pages import table_rows
@@ -73,7 +73,7 @@ def test_the_terminal_pages_and_workbook_show_the_labels(make_project, cwt):
     printed = " ".join(cwt("run", "-C", folder).out.split())
     assert "4,000 as reported at least 20.0% (" in printed
     assert "withheld [1, 2] at least 800" in printed
-    assert "no catch/sample record" in printed and "not checked" in printed
+    assert Doubt.no_catch_sample.wording in printed and "not checked" in printed
 
     rows = {row[0]: row for row in reversed(table_rows(folder / "reports/2021.html")) if row}
     alder = rows["Alder fall Chinook"]
@@ -82,10 +82,10 @@ def test_the_terminal_pages_and_workbook_show_the_labels(make_project, cwt):
     natural = "at most 3,200* (3,111 to 3,282)"
     assert alder[1:5] == ["4,000 as reported", alder[2], "at least 800*", natural]
     assert alder[2].startswith("at least 20.0%*")
-    assert rows["10 troll"][-1] == "not checked"
+    assert rows["Troll code 10"][-1] == "not checked"
     page = (folder / "reports/2021.html").read_text("utf-8")
     of_harvest = page.partition('id="harvest"')[2].partition("<h2>")[0]
-    assert "Not checked: the files lack catch/sample records. So we could not" in of_harvest
+    assert "Not checked: the files lack catch/sample records." in of_harvest
 
     assert cwt("export", "-C", folder).status == 0
     book = openpyxl.load_workbook(folder / "exports/cwt.xlsx")

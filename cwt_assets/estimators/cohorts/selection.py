@@ -48,6 +48,8 @@ class Selection:
     def incidental(self, if_all_kept: ArrayLike) -> Floats:
         """Further deaths per landed clipped fish, from those of a fishery that puts none back.
 
+        Examples
+        --------
         >>> float(Selection(marked_released=0.5, release_mortality=0.25).incidental(0.125))
         0.5
         """

@@ -39,6 +39,8 @@ class Factor:
     def fish_per_female(cls, females: float, males: float) -> Self:
         """Fish per redd at one redd to a female, from sexed fish. Plain n / females runs high.
 
+        Examples
+        --------
         >>> Factor.fish_per_female(females=14, males=15).value
         2.0
         """
@@ -55,6 +57,8 @@ class Factor:
         It is their geometric mean. A new year errs by the spread between years, and not just by the
         error of the mean.
 
+        Examples
+        --------
         >>> round(Factor.from_years([2, 4, 8]).value, 9)
         4.0
         """

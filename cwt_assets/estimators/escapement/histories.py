@@ -160,6 +160,8 @@ class Histories:
         `chops` are the carcasses chopped when first found, per period, that have no history.
         `sex` is "female", "male" or None; a missing `length` is None or NaN.
 
+        Examples
+        --------
         >>> Histories.of(["120", "102", "010"], chops=[0, 5, 2]).periods.handled.tolist()
         [2.0, 7.0, 3.0]
         """

@@ -35,7 +35,7 @@ _BIAS_PER_SQUARED_CV = 2
 
 @dataclass(frozen=True, eq=False)
 class VaryingRates(Escapement):
-    """`capture` has a 95% interval in each period. `slopes` holds each covariate's effect on logit
+    """`capture` has a 95% CI in each period. `slopes` holds each covariate's effect on logit
     capture, per standard deviation, and the error of that. `more_if_midway` is what the total
     would gain if carcasses came midway between visits, and not steadily.
     """

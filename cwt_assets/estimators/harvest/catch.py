@@ -36,7 +36,7 @@ class Cells:
 
     @property
     def weight(self) -> Floats:
-        """The fish that one tag stands for, 1 / (lambda phi theta)."""
+        """The fish that one tag expands to, 1 / (lambda phi theta)."""
         return self.sample_factor * self.production_factor
 
 

@@ -58,7 +58,7 @@ class Dispersion:
 
 @dataclass(frozen=True, eq=False)
 class Overexpansion:
-    """`flagged` marks each cell in which one tag stands for more fish than were caught."""
+    """`flagged` marks each cell in which one tag expands to more fish than were caught."""
 
     flagged: NDArray[np.bool_]
     warnings: tuple[str, ...]

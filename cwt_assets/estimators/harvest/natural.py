@@ -29,7 +29,7 @@ from cwt_assets.estimators.uncertainty import (
     z_score,
 )
 
-NEGATIVE = "The estimate is negative, and kept: the tags stand for more fish than there were."
+NEGATIVE = "The estimate is negative, and kept: the tags expand to more fish than there were."
 
 
 @dataclass(frozen=True)
@@ -267,20 +267,20 @@ def _warnings(
     in_watershed = np.isin(found.survey, [survey.name for survey in watershed])
     in_river = in_watershed & np.isin(found.component, COMPONENTS[1:3])
     if 0 < (tags := found.tags[in_river & (found.hatchery_per_tag > 0)].sum()) < FEW_TAGS:
-        yield f"The hatchery fish in the river rest on {tags:g} tags; the intervals are rough."
+        yield f"Hatchery-origin fish in the river rest on {tags:g} tags; intervals are rough."
     if np.isnan(fish.by_component[0]):
         yield _why_unknown(OCEAN, None, fish)
         return
     if unaged := [s.name for s in watershed if s.total and not sum(s.aged.values())]:
         yield (
-            f"No fish were aged in {', '.join(unaged)}. For the ocean catch, natural fish there "
-            "are given the ages of those in the rest of the watershed."
+            f"No fish were aged in {', '.join(unaged)}. For the ocean catch, natural-origin fish "
+            "there are given the ages of those in the rest of the watershed."
         )
     for age, returns, returned in zip(fish.ages, fish.returns, fish.surrogate_returns, strict=True):
         if returns and not returned:
             yield (
                 f"No surrogate was recovered in fresh water at age {age}, so production leaves "
-                f"out the ocean catch at that age ({returns:,.0f} natural fish returned at it)."
+                f"out the ocean catch at that age ({returns:,.0f} natural-origin returns)."
             )
     is_surrogate, at_sea = np.isin(found.tag_code, list(surrogates)), found.component == OCEAN
     for place, cells in (("at sea", at_sea), ("in fresh water", ~at_sea)):

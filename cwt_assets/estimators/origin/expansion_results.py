@@ -123,7 +123,7 @@ def excess_warnings(p_hatchery: float, lower: float) -> list[str]:
     cause = (
         "That is more than sampling explains:"
         if lower > 1
-        else "Chance can do that where nearly all are hatchery fish; otherwise"
+        else "Chance can do that where nearly all are hatchery-origin fish; otherwise"
     )
     return [
         f"The tags expand to {p_hatchery:.1%} of all fish. {cause} check the total, the counts "

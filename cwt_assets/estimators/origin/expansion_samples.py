@@ -22,6 +22,8 @@ class SampleCounts:
 
     Skeletons and fish of unknown clip are not `examined`.
 
+    Examples
+    --------
     >>> SampleCounts(290, 59, 58, 55) + SampleCounts(1124, 70, 70, 61)
     SampleCounts(examined=1414, adclipped=129, heads_processed=128, cwt_detected=116)
     """

@@ -79,7 +79,7 @@ class Expansions:
 
     @cached_property
     def totals(self) -> tuple[Estimates, Estimates]:
-        """Each stratum's hatchery share, and its number of hatchery fish."""
+        """Each stratum's hatchery proportion, and its number of hatchery fish."""
         return self._sums(self.stratum, np.arange(len(self.recipes)), whole=True)
 
     @cached_property

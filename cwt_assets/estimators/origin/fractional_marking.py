@@ -1,4 +1,4 @@
-"""The hatchery share of a run from marks alone (Hankin, Newman & Hicks 2005)."""
+"""The hatchery proportion of a run from marks alone (Hankin, Newman & Hicks 2005)."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -90,7 +90,7 @@ def hatchery_share(
     rows, whole, fractional, fraction = _checked(examined, whole, fractional, mark_fraction)
     n = float(rows.sum())
     if n < 2:
-        raise NotEstimableError(f"A hatchery share needs 2 or more fish examined, not {n:g}.")
+        raise NotEstimableError(f"A hatchery proportion needs 2 or more fish examined, not {n:g}.")
     if run_size is not None and not run_size >= n:
         raise InputError(f"{n:,.0f} fish were examined in a run of {run_size:,.0f}.")
 
@@ -127,8 +127,8 @@ def _checked(*columns: ArrayLike) -> tuple[Floats, Floats, Floats, Floats]:
 def _warnings(share: float, fish: Floats, marked: Floats, fraction: Floats) -> Iterator[str]:
     if share > 1:
         yield (
-            f"The hatchery share is {share:.0%}. Chance can put it a little above 100%; "
-            "otherwise more of the hatchery fish are marked than the mark fraction says."
+            f"The hatchery proportion is {share:.0%}. Chance can put it a little above 100%; "
+            "otherwise more of the hatchery-origin fish are marked than the mark fraction says."
         )
     if marked.sum() < FEW_MARKS:
         yield f"The share rests on {marked.sum():g} fish with the fractional mark; it is rough."

@@ -225,8 +225,8 @@ def _simplest(solved: list[tuple[_Model, Floats]]) -> JointFit | NotEstimableErr
         if solver.last_is_determined(model.weights, model.counts[:, None], shares[:, None])[0]:
             return _fit(model, shares)
     return NotEstimableError(
-        "The marks cannot tell the releases from one another or from natural fish, and the total "
-        "depends on it. Test more fish for tags, or list releases that are alike as one."
+        "The marks cannot tell the releases from one another or from natural-origin fish, and the "
+        "total depends on it. Test more fish for tags, or list releases that are alike as one."
     )
 
 

@@ -73,7 +73,7 @@ def misclassification_tests(fresh: SampleCounts, non_fresh: SampleCounts) -> Mis
             missed,
             clips,
             "Clips seem to be missed on decayed carcasses: {} carcasses were clipped ({}). "
-            "Case 1 then underestimates hatchery fish; use case 4.",
+            "Case 1 then underestimates hatchery-origin fish; use case 4.",
         )
         + _finding(
             excess,
@@ -85,7 +85,7 @@ def misclassification_tests(fresh: SampleCounts, non_fresh: SampleCounts) -> Mis
             false,
             tags,
             "Rotted fins seem to be taken for clips: {} heads held a tag ({}). "
-            "Case 2 then underestimates hatchery fish; use case 4.",
+            "Case 2 then underestimates hatchery-origin fish; use case 4.",
         ),
     )
 

@@ -1,4 +1,4 @@
-"""The hatchery share of a run whose parts, by date or by reach, were not sampled in proportion.
+"""The hatchery proportion of a run whose parts, by date or by reach, were sampled unevenly.
 
 Each part's sample stands for that part's fish. The parts are fitted together, by the joint
 likelihood with weights, since a small part alone often cannot tell its releases apart.

@@ -90,7 +90,7 @@ def _unweighted(tags: pd.DataFrame) -> str:
         f"{len(years):,} from {place} in {spans(years)}" for place, years in commonest
     )
     found = (
-        f"No weight says how many fish {counted(len(tags), 'tag')} stood for, so each counts as "
+        f"No weight says how many fish {counted(len(tags), 'tag')} expand to, so each counts as "
         f"one: {where}."
     )
     lacking = tags[~tags.has_total].groupby(["survey_year", "survey"]).size()

@@ -105,8 +105,9 @@ def _report_strata(season: Season, rows: list[Surveys]) -> None:
         agencies = ", ".join(sorted({row.survey.partition(":")[0] for row in unlinked}))
         message = (
             f"No catch/sample record was found for {counted(len(unlinked), 'stratum', 'strata')} "
-            f"({agencies}). They give numbers of hatchery fish but no proportion. Download the "
-            "catch/sample records together with the recoveries, as some agencies renumber them."
+            f"({agencies}). They give numbers of hatchery-origin fish but no proportion. "
+            "Download the catch/sample records together with the recoveries, as some agencies "
+            "renumber them."
         )
         season.report("warning", "no_catch_sample", Surveys, message, rows=len(unlinked))
 

@@ -112,7 +112,7 @@ class TagCells:
     def inherited(
         self, labels: NDArray[np.intp], per_tag: Floats, unseen: Floats | None = None, size: int = 0
     ) -> Inherited:
-        """What each group inherits, where a cell's tags stand for `per_tag` fish each."""
+        """What each group inherits, where a cell's tags expand to `per_tag` fish each."""
         tags, unexpanded = self.numbers("tags"), self.numbers("unexpanded_tags")
         # A tag that could not be expanded is taken to be worth its group's usual one.
         fish, counted = (np.bincount(labels, values) for values in (tags * per_tag, tags))

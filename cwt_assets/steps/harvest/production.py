@@ -239,13 +239,13 @@ def _survey(
     if total is None or not share or share.quality == "withheld":
         lacking = "total" if total is None else "hatchery proportion"
         raise NotEstimableError(
-            f"{name} has no {lacking}, so its natural fish are unknown. Mend that, or leave it "
-            "out of the stock in cwt.toml."
+            f"{name} has no {lacking}, so its natural-origin fish are unknown. Mend that, or "
+            "leave it out of the stock in cwt.toml."
         )
     component = _COMPONENT_OF[survey.sector]
     own = cells.where((pc.field("survey") == name) & (pc.field("origin") == "hatchery"))
     by_tags = own.numbers("tags") @ own.inputs.weight
-    # Where the tags give the leading share, resampling them is the better guide to its error.
+    # Where the tags give the preferred share, resampling them is the better guide to its error.
     leading = None if np.isclose(by_tags, (share.p_hatchery or 0) * total) else share.p_hatchery
     return WatershedSurvey(
         name,
@@ -279,7 +279,9 @@ def _natural(
     )
     warnings = list(result.warnings)
     if unexpanded := cells.numbers("unexpanded_tags").sum():
-        warnings.append(f"{unexpanded:,.0f} tags could not be expanded, and count as natural fish.")
+        warnings.append(
+            f"{unexpanded:,.0f} tags could not be expanded, and count as natural-origin."
+        )
     at_sea = cells.where(pc.field("component") == OCEAN)
     of_catch = at_sea.inherited(np.zeros(len(at_sea.table), np.intp), at_sea.inputs.weight, size=1)
     with_catch = Borne(*(own | more for own, more in zip(inland, of_catch.of(0), strict=True)))

@@ -54,7 +54,7 @@ def marks(
     if methods.mark_fraction and not linked:
         linked = [(Source("(marked at the rate in cwt.toml)", methods.mark_fraction), ())]
     if methods.mark_selective or data.survey.mark_selective:
-        # Where a selective fishery's unclipped fish were not tested, tags stand for clips alone.
+        # Where a selective fishery's unclipped fish were not tested, tags expand to clips alone.
         unclipped = methods.mark_selective or any(f.results and f.clipped is False for f in fish)
         linked = [(part, parts) for whole, parts in linked for part in _by_mark(whole, unclipped)]
     return Marks(data, fish, linked, note)

@@ -62,7 +62,7 @@ def mark_proportions(
     sample_counts: pa.Table,
     survey_totals: pa.Table,
 ) -> list[MarkProportions]:
-    """The hatchery share from marks alone: in all, by size class, by period, and by both."""
+    """The hatchery proportion from marks alone: in all, by size class, by period, and by both."""
     totals = {row.survey: row.total for row in totals_of_samples(survey_totals)}
     given = records_by_survey(MarkCounts, running(mark_counts, surveys))
     rows = []

@@ -127,8 +127,8 @@ def _wild_note(data: SurveyData, row: MethodProportion, doubts: set[Doubt]) -> s
         return None
     share = min(row.p_hatchery + (data.total.wild_share or 0), 1)
     return (
-        f"Tags such as {data.total.wild_codes} count as natural fish. If they were reared in a "
-        f"hatchery, the share is {share:.0%}."
+        f"Tags such as {data.total.wild_codes} count as natural-origin fish. If they were reared "
+        f"in a hatchery, the share is {share:.0%}."
     )
 
 

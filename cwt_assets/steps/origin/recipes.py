@@ -91,7 +91,7 @@ def _absent_tags(data: SurveyData, tags: Tags) -> tuple[int, str | None]:
         advice = "Fish that passed through are reported where they ended up."
     return reported - tags.held, (
         f"Its record counts {counted(reported, 'decoded tag')}, but the files hold {tags.held:,}, "
-        f"so hatchery fish are missing. {advice}"
+        f"so hatchery-origin fish are missing. {advice}"
     )
 
 
@@ -135,7 +135,7 @@ def _case(data: SurveyData, tags: Tags, method: str) -> Planned:
     _check_case(data, case)
     absent, absent_note = _absent_tags(data, tags) if data.source in FROM_RECORDS else (0, None)
     if absent and codes.decoded and data.survey.sample_type == PASS_THROUGH:
-        absent, absent_note = 0, "The tags found here stand for those of fish that passed through."
+        absent, absent_note = 0, "The tags found here expand to those of fish that passed through."
     if absent and absent >= codes.decoded:
         raise NotEstimableError(absent_note)
     fresh, non_fresh = samples(data)

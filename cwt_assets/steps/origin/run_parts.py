@@ -40,7 +40,7 @@ class RunPart:
 
     @property
     def total(self) -> float:
-        """Fish that they stand for. A part that lost more than it gained has none."""
+        """Fish that they expand to. A part that lost more than it gained has none."""
         return max(fsum((row.estimate or 0) * share for row, share in self.totals), 0)
 
 

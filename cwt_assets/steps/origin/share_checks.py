@@ -125,7 +125,7 @@ def _misses_fish(data: SurveyData, row: MethodProportion, witnesses: Witnesses) 
 
 
 def _outruns_clips(data: SurveyData, row: MethodProportion, witnesses: Witnesses) -> bool:
-    """Whether its tags stand for clipped fish that the joint fit, knowing the clips, denies."""
+    """Whether its tags expand to clipped fish that the joint fit, knowing the clips, denies."""
     if not (joint := _fair_joint(data, row, witnesses)):
         return False
     # Some records count only the clips of fish that gave a head; those prove nothing here.

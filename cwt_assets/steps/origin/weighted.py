@@ -1,4 +1,4 @@
-"""Hatchery shares weighted by the run, where a total and its sample both come by date or reach."""
+"""Hatchery proportions weighted by the run, where total and sample come by date or reach."""
 
 from collections import defaultdict
 from collections.abc import Iterator

@@ -1,0 +1,1 @@
+SELECT fishery_name($code::BIGINT)
