@@ -6,6 +6,12 @@ from cwt_assets.schemas.table import Flag, Number, Text, Whole, optional, requir
 
 PROPORTION_METHODS = [*SHARE]
 BY_TYPE = "hatchery, run and release type"
+GROUPINGS = {
+    "hatchery": ("hatchery",),
+    "brood year": ("brood_year", "age"),
+    "hatchery and brood year": ("hatchery", "brood_year", "age"),
+    BY_TYPE: ("hatchery", "run", "release_type"),
+}
 
 
 class MarkedTally(SurveyTable):

@@ -9,10 +9,9 @@ import pyarrow.compute as pc
 from cwt_assets.doubts import Doubt
 from cwt_assets.estimators import estimate_harvest
 from cwt_assets.schemas.harvest import CatchComposition
-from cwt_assets.schemas.origin_rows import BY_TYPE
+from cwt_assets.schemas.origin_rows import BY_TYPE, GROUPINGS
 from cwt_assets.steps.harvest.cells import TagCells
 from cwt_assets.steps.inheritance import Inherited, borne, with_labels
-from cwt_assets.steps.origin.survey_data import GROUPINGS
 from cwt_assets.steps.season import label_rows, numbers, with_columns
 
 _NONE_FOUND = "No hatchery's tag was found in the sample."

@@ -13,10 +13,10 @@ from cwt_assets.estimators.origin.expansion_sums import Expansions
 from cwt_assets.estimators.uncertainty import FEW_TAGS, Floats
 from cwt_assets.issues import counted
 from cwt_assets.schemas.origin import ExpansionBootstraps, ExpansionShares
-from cwt_assets.schemas.origin_rows import MethodProportion
+from cwt_assets.schemas.origin_rows import GROUPINGS, MethodProportion
 from cwt_assets.steps.histograms import histogram
 from cwt_assets.steps.origin.recipes import Codes, Planned, Tags, planned, samples
-from cwt_assets.steps.origin.survey_data import GROUPINGS, add_bootstrap, survey_data
+from cwt_assets.steps.origin.survey_data import add_bootstrap, survey_data
 from cwt_assets.steps.season import (
     Season,
     label_rows,

@@ -9,8 +9,7 @@ from cwt_assets.schemas.origin import (
     LikelihoodFits,
     ProportionBootstraps,
 )
-from cwt_assets.schemas.origin_rows import MethodProportion, MethodShare
-from cwt_assets.steps.origin.survey_data import GROUPINGS
+from cwt_assets.schemas.origin_rows import GROUPINGS, MethodProportion, MethodShare
 
 
 class Rearing(NamedTuple):

@@ -13,15 +13,9 @@ from cwt_assets.estimators import Bootstrap, Estimates
 from cwt_assets.estimators.intervals import lognormal
 from cwt_assets.schemas.counts import ESCAPEMENT_SECTORS, SampleCounts, Surveys
 from cwt_assets.schemas.origin import SurveyTotals
-from cwt_assets.schemas.origin_rows import BY_TYPE, MethodProportion
+from cwt_assets.schemas.origin_rows import MethodProportion
 from cwt_assets.steps.season import Season, records_by_survey
 
-GROUPINGS = {
-    "hatchery": ("hatchery",),
-    "brood year": ("brood_year", "age"),
-    "hatchery and brood year": ("hatchery", "brood_year", "age"),
-    BY_TYPE: ("hatchery", "run", "release_type"),
-}
 FROM_RECORDS = ("RMIS", "catches")
 Numbers = tuple[float, float, float, float] | tuple[None, None, None, None]
 

@@ -13,11 +13,10 @@ from cwt_assets.doubts import Doubt, quality, with_doubt
 from cwt_assets.estimators.intervals import error_of_sum, margins_of_sum
 from cwt_assets.estimators.uncertainty import z_score
 from cwt_assets.schemas.origin import SurveyTotals
-from cwt_assets.schemas.origin_rows import BY_TYPE
+from cwt_assets.schemas.origin_rows import BY_TYPE, GROUPINGS
 from cwt_assets.schemas.populations import PopulationComposition, Populations, PopulationSurveys
 from cwt_assets.steps.escapement.factors import correlations_in
 from cwt_assets.steps.inheritance import is_mistyped
-from cwt_assets.steps.origin.survey_data import GROUPINGS
 from cwt_assets.steps.season import Season, group_by
 
 _Part = dict[str, Any]  # A row of parts.sql.
