@@ -11,6 +11,7 @@ import time
 from pathlib import Path
 
 import duckdb
+import pytest
 
 import cwt_assets
 from cwt_assets.cli.main import main
@@ -20,6 +21,7 @@ from cwt_assets.store.years import current_years, year_versions
 
 # With CWT_THOROUGH=1, the slowest tests try every case and not only some.
 THOROUGH = bool(os.environ.get("CWT_THOROUGH"))
+thorough_only = pytest.mark.skipif(not THOROUGH, reason="it is slow; set CWT_THOROUGH=1")
 # Where there is a fork server, it spares each process the imports.
 PROCESSES = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
 PROCESSES.set_forkserver_preload(["cwt_assets.pipelines.upkeep", "tests.creek"])

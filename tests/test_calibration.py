@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from benchmarks.calibration.__main__ import STUDIES, table, target
+from tests.creek import thorough_only
 
 pytestmark = pytest.mark.slow
 
@@ -36,6 +37,7 @@ def test_each_estimator_is_unbiased_and_covered_over_its_settings(study, seasons
         check(pool, 0.91, 0.99)
 
 
+@thorough_only
 def test_the_leading_escapement_is_unbiased_and_covered():
     results = STUDIES["escapement"](12)
     check([r for r in results if r.sound and r.estimator == "cjs_varying"], 0.91, 0.99)

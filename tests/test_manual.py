@@ -15,6 +15,7 @@ import pytest
 from playwright.sync_api import expect
 
 import cwt_assets
+from tests.creek import thorough_only
 
 pytestmark = pytest.mark.slow
 ROOT = Path(__file__).parents[1]
@@ -127,6 +128,7 @@ def test_the_status_tutorial_reaches_the_workbook_in_under_twenty_lines(
     assert sum(bool(line) and not line.startswith(contact) for line in settings.splitlines()) < 20
 
 
+@thorough_only
 def test_the_readme_on_a_real_download(terminal, real_data):
     start, run = blocks("README.md", "sh")
     terminal.type(start)

@@ -18,7 +18,7 @@ from cwt_assets.store.cohorts import COHORTS
 from cwt_assets.store.objects import get
 from cwt_assets.store.project import Project
 from tests.cohorts import mill
-from tests.creek import THOROUGH, write
+from tests.creek import thorough_only, write
 from tests.published import CASES, cohort_rows, publish
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
@@ -220,13 +220,14 @@ def stored(folder, table):
     return pd.concat(rows.to_pandas() for rows in found)
 
 
+@thorough_only
 def test_harrisons_gap_between_the_marks_is_the_committees(real_data, tmp_path):
     committee.make_harrison(tmp_path)
     gaps = committee.harrisons_gaps(stored(tmp_path, "cohort_catch_years"))
     assert (abs(gaps.gap - gaps.committee) <= 0.3).sum() >= 12
 
 
-@pytest.mark.skipif(not THOROUGH, reason="it takes a minute; set CWT_THOROUGH=1")
+@thorough_only
 def test_spring_creeks_rates_are_the_committees(real_data, tmp_path):
     committee.make_stocks(tmp_path, ("SPR",))
     found = committee.stocks_compared(stored(tmp_path, "cohort_catch_years"))

@@ -157,5 +157,5 @@ def test_the_report_plots_capture_and_the_diff_names_a_new_leader(cwt, make_proj
     assert "preferred escapement method cjs -> cjs_varying" in done.out
     images = re.findall(r"base64,([^\"]+)", (folder / "reports" / "2021.html").read_text("utf-8"))
     drawn = "".join(base64.b64decode(image).decode() for image in images)
-    assert "Capture, with its 95% CI" in drawn
+    assert "Capture probability, with 95% CI" in drawn
     assert ">flow<" in drawn

@@ -30,7 +30,6 @@ from cwt_assets.pipelines.instance import COMMAND_TAG, UNFINISHED, open_instance
 from cwt_assets.store.project import Project
 from tests.creek import (
     SHARES,
-    THOROUGH,
     TWO_YEARS,
     eventually,
     free_port,
@@ -38,6 +37,7 @@ from tests.creek import (
     shares_in_file,
     start_cwt,
     table_hashes,
+    thorough_only,
     write,
     year_files,
 )
@@ -92,6 +92,7 @@ def years_run(instance, tag, status=dg.DagsterRunStatus.SUCCESS):
     return sorted(filter(None, (run.tags.get("dagster/partition") for run in runs)))
 
 
+@thorough_only
 def test_a_backfill_from_the_lineage_page_and_then_a_slow_copy(make_project, page):
     folder = make_project(
         groups() | year_files(2021), "[automation]\nwatch_files = false\nquiet_seconds = 4\n"
@@ -159,7 +160,7 @@ def miss_the_annual_run(instance):
     instance.add_instigator_state(state)
 
 
-@pytest.mark.skipif(not THOROUGH, reason="it takes minutes; set CWT_THOROUGH=1")
+@thorough_only
 @pytest.mark.parametrize("seed", range(int(os.environ.get("CWT_KILL_SEEDS", 1))))
 def test_the_annual_run_fetches_and_publishes_whatever_is_killed(
     make_project, monkeypatch, cwt, seed

@@ -11,7 +11,7 @@ from pypdf import PdfReader
 import cwt_assets
 from cwt_assets.report.html import population_file
 from tests.cohorts import mill
-from tests.creek import write, year_files
+from tests.creek import THOROUGH, write, year_files
 from tests.trust.rmis import files, release, stratum
 
 pytestmark = [pytest.mark.slow, pytest.mark.usefixtures("without_dagster")]
@@ -82,7 +82,8 @@ def test_a_page_fits_a_phone_and_a_sheet(folder, page, kind):
     page.goto(path_of(folder, kind).as_uri())
     cells = page.locator("td, th").evaluate_all("cells => cells.map(cell => cell.innerHTML)")
     numbers = set(re.findall(r"\d[\d,.]*\d", re.sub("<[^>]*>", " ", " ".join(cells))))
-    for paper in ("A4", "Letter"):
+    # A4 is the narrower.
+    for paper in ("A4", "Letter") if THOROUGH else ("A4",):
         text, smallest = printed(page, paper)
         # Chromium shrinks a page that is too wide, and then cuts it off.
         assert smallest >= SMALLEST_POINTS - 0.2

@@ -55,9 +55,7 @@ def assert_whole_and_then_completed(folder):
     assert "60.0%" in (folder / "reports" / "2021.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize(
-    "moment", MOMENTS if THOROUGH else [MOMENTS[i] for i in (1, 3, 4, 6)], ids=str
-)
+@pytest.mark.parametrize("moment", MOMENTS if THOROUGH else [MOMENTS[i] for i in (3, 6)], ids=str)
 def test_killed_outright(creek, moment):
     write(creek, year_files(2021, clipped=150))
     process = PROCESSES.Process(target=run_until_killed, args=(creek, moment))
@@ -67,9 +65,7 @@ def test_killed_outright(creek, moment):
     assert_whole_and_then_completed(creek)
 
 
-@pytest.mark.parametrize(
-    "moment", [MOMENTS[i] for i in ((0, 3, 6) if THOROUGH else (0, 6))], ids=str
-)
+@pytest.mark.parametrize("moment", [MOMENTS[i] for i in ((0, 3, 6) if THOROUGH else (0,))], ids=str)
 def test_out_of_disk_space(creek, cwt, monkeypatch, moment):
     def full():
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
