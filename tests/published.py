@@ -3,6 +3,7 @@
 import shutil
 from dataclasses import asdict
 from pathlib import Path
+from unittest import mock
 
 import duckdb
 import pyarrow as pa
@@ -65,7 +66,9 @@ def run_plainly(project, force, year):
         update_broods(found)
         catalog = write_catalog(found)
         write_cohorts(project, catalog.notices)
-        duckdb_file.refresh(project)
+        # Describing every column takes half of the refresh. Runs through Dagster test that.
+        with mock.patch.object(duckdb_file, "_comment"):
+            duckdb_file.refresh(project)
         write_pages(project, catalog)
     else:
         write_year(project, _publish_year(found, year, force))
