@@ -1,104 +1,80 @@
 """`cwt run` on the coastwide files, against DuckDB's bare copy of the same recoveries to Parquet.
 
+`python -m benchmarks.backfill COMMIT` runs that commit too, side by side on the same libraries.
 These are wall-clock times of the whole command, so run it on an idle machine.
 """
 
-import multiprocessing
-import resource
 import shutil
-import subprocess
-import sys
-import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-import duckdb
-import numpy as np
-
-import cwt_assets
-from benchmarks.measure import REAL_DATA, peak_megabytes, report
+from benchmarks.measure import CHECKOUT, REAL_DATA, Cost, checkouts, cwt, python, report
 
 COAST = REAL_DATA / "coastwide-2009-2023"
-RECOVERIES = sorted(COAST.glob("recoveries_*"))
 RELEASES = COAST / "releases.csv.gz"
-# Linux starts a child's peak memory at its parent's, and ours holds the yardstick's.
-LAUNCHER = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+LARGEST_PROCESS_MB = 2048
 
 
-def bare_copy(folder: Path) -> float:
-    """The yardstick."""
-    start = time.perf_counter()
-    files = [str(path) for path in RECOVERIES]
-    with duckdb.connect() as connection:
-        rows = connection.read_csv(files, all_varchar=True, union_by_name=True)
-        rows.write_parquet(str(folder / "bare.parquet"))
-    return time.perf_counter() - start
+def copy(query: str, target: Path) -> Cost:
+    """DuckDB writes the query's rows, in a process of its own."""
+    return python(
+        "-c", "import duckdb, sys; duckdb.sql(sys.argv[1])", f"COPY ({query}) TO '{target}'"
+    )
 
 
-def run(folder: Path, *files: Path) -> float:
+def bare_copy(scratch: Path) -> float:
+    """The yardstick, at the better of two tries."""
+    rows = f"FROM read_csv('{COAST}/recoveries_*', all_varchar = true, union_by_name = true)"
+    return min(copy(rows, scratch / "bare.parquet").seconds for _ in range(2))
+
+
+def as_new_year(path: Path, copies: int) -> Path:
+    """The last real year's recoveries as 2025's. Each copy has strata and ids of its own."""
+    rows = f"""
+        SELECT * EXCLUDE (copy) REPLACE (
+            2025 AS run_year,
+            copy || recovery_id AS recovery_id,
+            copy || catch_sample_id AS catch_sample_id
+        )
+        FROM read_csv('{max(COAST.glob("recoveries_*"))}', all_varchar = true),
+            range(10, 10 + {copies}) AS copies(copy)"""
+    copy(rows, path)
+    return path
+
+
+def run(folder: Path, *files: Path, code: Path = CHECKOUT) -> Cost:
     """Add the files to the project, and time `cwt run`."""
     (folder / "raw").mkdir(parents=True, exist_ok=True)
     for path in files:
         shutil.copyfile(path, folder / "raw" / path.name)
-    start = time.perf_counter()
-    command = [sys.executable, "-m", "cwt_assets", "run", "-C", str(folder)]
-    done = LAUNCHER.submit(subprocess.run, command, capture_output=True).result()
-    if done.returncode:
-        sys.exit(done.stderr.decode())
-    return time.perf_counter() - start
-
-
-def largest_process() -> float:
-    """In megabytes, of all the runs so far."""
-    return LAUNCHER.submit(peak_megabytes, resource.RUSAGE_CHILDREN).result()
-
-
-def as_year(path: Path, year: int, copies: int = 1) -> Path:
-    """A real year's recoveries, relabelled. Each copy has strata and ids of its own."""
-    with duckdb.connect() as connection:
-        rows = connection.sql(
-            "SELECT * EXCLUDE (copy) REPLACE ($year AS run_year,"
-            " copy || recovery_id AS recovery_id, copy || catch_sample_id AS catch_sample_id)"
-            " FROM read_csv($file, all_varchar = true), range(10, 10 + $copies) AS copies(copy)",
-            params={"year": year, "file": str(RECOVERIES[-1]), "copies": copies},
-        )
-        rows.write_csv(str(path), compression="gzip")
-    return path
+    return cwt("run", "-C", folder, code=code)
 
 
 def main() -> None:
     """Print each figure beside its target."""
-    with tempfile.TemporaryDirectory() as name, LAUNCHER:
-        largest_process()  # The launcher starts before anything is timed.
-        scratch = Path(name)
-        ratios = []
-        for _ in range(3):
-            shutil.rmtree(scratch / "all", ignore_errors=True)
-            cold, again = run(scratch / "all", *COAST.iterdir()), run(scratch / "all")
-            bare = min(bare_copy(scratch) for _ in range(2))
-            print(f"Bare copy {bare:.1f} s, cold {cold:.1f} s, rerun {again:.1f} s", flush=True)
-            ratios.append((cold / bare, again / bare))
-        peak, (cold, again) = largest_process(), np.median(ratios, axis=0)
-        kept = cwt_assets.query(scratch / "all", "SELECT count(*) FROM recoveries").iloc[0, 0]
-        print(f"{kept:,} rows kept. The ratios are medians of those three runs.")
-        report("Cold backfill, times the bare copy", cold)
-        report("Rerun with nothing changed, times the bare copy", again, at_most=0.4)
-        report("Largest process, MB", peak, at_most=2048)
-
-        new = as_year(scratch / "new.csv.gz", 2025)
-        run(scratch / "one", RELEASES, as_year(scratch / "old.csv.gz", 2022))
-        to_one, to_all = run(scratch / "one", new), run(scratch / "all", new)
-        report(
-            f"Adding a year to all ({to_all:.1f} s), times adding it to one",
-            to_all / to_one,
-        )
-        once = run(scratch / "once", RELEASES, new)
-        tenfold = run(scratch / "ten", RELEASES, as_year(scratch / "ten.csv.gz", 2025, copies=10))
-        report(
-            f"Ten times a year's rows ({tenfold:.1f} s), times the time", tenfold / once, at_most=10
-        )
-        print(f"That year's process peaked at {largest_process():,.0f} MB")
+    with TemporaryDirectory() as name:
+        scratch, backfills = Path(name), {}
+        year = as_new_year(scratch / "year.csv.gz", copies=1)
+        tenfold = as_new_year(scratch / "tenfold.csv.gz", copies=10)
+        bare = bare_copy(scratch)
+        for number, (commit, code) in enumerate(checkouts(scratch).items()):
+            own = scratch / str(number)
+            print(f"{commit}, with the bare copy at {bare:.1f} s")
+            cold = backfills[commit] = run(own / "coast", *COAST.iterdir(), code=code)
+            report(f"Backfill ({cold.seconds:.0f} s), times the bare copy", cold.seconds / bare)
+            report("Its largest process, MB", cold.megabytes, at_most=LARGEST_PROCESS_MB)
+            again = run(own / "coast", code=code).seconds
+            report(f"No change ({again:.1f} s), times the bare copy", again / bare, at_most=0.4)
+            once = run(own / "once", RELEASES, year, code=code).seconds
+            added = run(own / "coast", year, code=code).seconds
+            report(f"A year added to all ({added:.0f} s), times that year alone", added / once)
+            large = run(own / "tenfold", RELEASES, tenfold, code=code)
+            said = f"Ten times that year's rows ({large.seconds:.0f} s), times the time"
+            report(said, large.seconds / once, at_most=10)
+            report("Its largest process, MB", large.megabytes, at_most=LARGEST_PROCESS_MB)
+        ours = backfills.pop("this checkout")
+        for commit, theirs in backfills.items():
+            report(f"Backfill, times {commit}'s", ours.seconds / theirs.seconds, at_most=1)
 
 
 if __name__ == "__main__":

@@ -1,27 +1,18 @@
 """The wait after mending one cell of the demo, against the bare import of our libraries.
 
+`python -m benchmarks.edit COMMIT` runs that commit too, on its own demo.
 These are wall-clock times of whole processes, so run it on an idle machine.
 """
 
 import re
-import statistics
-import subprocess
-import sys
-import tempfile
-import time
 from pathlib import Path
+from statistics import median
+from tempfile import TemporaryDirectory
 
-from benchmarks.measure import report
+from benchmarks.measure import checkouts, cwt, python, report
 
 YARDSTICK = "import dagster, pandera, scipy.stats, matplotlib, duckdb"
 SHEET = "raw/simulated/simulated_carcasses_2023.csv"
-
-
-def timed(*arguments: str | Path) -> float:
-    """The seconds that Python takes with these arguments."""
-    start = time.perf_counter()
-    subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
-    return time.perf_counter() - start
 
 
 def mend(sheet: Path) -> None:
@@ -31,15 +22,16 @@ def mend(sheet: Path) -> None:
 
 def main() -> None:
     """Print the median of three."""
-    with tempfile.TemporaryDirectory() as name:
-        timed("-m", "cwt_assets", "demo", name)
-        ratios = []
-        for _ in range(3):
-            mend(Path(name, SHEET))
-            run, bare = timed("-m", "cwt_assets", "run", "-C", name), timed("-c", YARDSTICK)
-            print(f"Run {run:.1f} s, bare import {bare:.1f} s")
-            ratios.append(run / bare)
-        report("A mended cell, times the bare import", statistics.median(ratios))
+    with TemporaryDirectory() as name:
+        for number, (commit, code) in enumerate(checkouts(Path(name)).items()):
+            demo, waits, imports = Path(name, str(number)), [], []
+            cwt("demo", demo, code=code)
+            for _ in range(3):
+                mend(demo / SHEET)
+                waits.append(cwt("run", "-C", demo, code=code).seconds)
+                imports.append(python("-c", YARDSTICK).seconds)
+            said = f"{commit}: a mended cell ({median(waits):.1f} s), times the bare import"
+            report(said, median(waits) / median(imports))
 
 
 if __name__ == "__main__":

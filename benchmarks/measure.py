@@ -1,13 +1,27 @@
 """Timing and memory for the benchmarks. Every target is a ratio of two timings from one run."""
 
 import os
-import resource
+import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable
+from io import BytesIO
 from pathlib import Path
+from tempfile import TemporaryFile
+from typing import NamedTuple
 
-REAL_DATA = Path(os.environ.get("CWT_REAL_DATA", Path(__file__).parents[2] / "shared" / "data"))
+CHECKOUT = Path(__file__).parents[1]
+REAL_DATA = Path(os.environ.get("CWT_REAL_DATA", CHECKOUT.parent / "shared" / "data"))
+# The unit of a peak resident size.
+_PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
+
+
+class Cost(NamedTuple):
+    """Wall-clock time, and the peak memory of the largest process."""
+
+    seconds: float
+    megabytes: float
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -20,9 +34,44 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def peak_megabytes(who: int = resource.RUSAGE_SELF) -> float:
-    """The largest resident size so far, of this process or of any one of its children."""
-    return resource.getrusage(who).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+def peak_megabytes() -> float:
+    """The largest resident size of this process so far."""
+    import resource  # Windows has none, and the tests import the benchmarks.
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / _PER_MEGABYTE
+
+
+def python(*arguments: str | Path, code: Path = CHECKOUT) -> Cost:
+    """Run Python on the code in that folder. Its peak begins at ours, so keep ours low."""
+    start = time.perf_counter()
+    command = [sys.executable, *arguments]
+    with (
+        TemporaryFile() as said,
+        subprocess.Popen(command, cwd=code, stdout=said, stderr=said) as process,
+    ):
+        _, failed, usage = os.wait4(process.pid, 0)
+        if failed:
+            said.seek(0)
+            sys.exit(said.read().decode())
+    return Cost(time.perf_counter() - start, usage.ru_maxrss / _PER_MEGABYTE)
+
+
+def cwt(*arguments: str | Path, code: Path = CHECKOUT) -> Cost:
+    """Run the command."""
+    return python("-m", "cwt_assets", *arguments, code=code)
+
+
+def checkouts(scratch: Path) -> dict[str, Path]:
+    """This checkout, and each commit that the command line names, all compiled."""
+    found = {"this checkout": CHECKOUT}
+    for commit in sys.argv[1:]:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=CHECKOUT)
+        found[commit] = scratch / f"code {len(found)}"
+        with tarfile.open(fileobj=BytesIO(archive)) as files:
+            files.extractall(found[commit], filter="data")
+    for code in found.values():
+        python("-m", "compileall", "cwt_assets", "pipelines", "schemas", "sql", code=code)
+    return found
 
 
 def report(name: str, measured: float, *, at_least: float = 0, at_most: float = 0) -> None:

@@ -3,10 +3,6 @@
 The gaps of real weir counts follow, where the real files are at hand.
 """
 
-import resource
-import subprocess
-import sys
-import time
 from itertools import cycle
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +12,7 @@ import pandas as pd
 
 import cwt_assets
 from benchmarks.calibration.spawners import SETTINGS, runs, write_project
-from benchmarks.measure import REAL_DATA, peak_megabytes, report
+from benchmarks.measure import REAL_DATA, Cost, cwt, report
 from cwt_assets.estimators import daily_counts
 
 KINDS = (
@@ -28,21 +24,18 @@ KINDS = (
 )
 
 
-def timed_run(surveys: int) -> float:
-    """The command's wall-clock time, with the default settings."""
+def timed_run(surveys: int) -> Cost:
+    """What the command takes, with the default settings."""
     by_kind, rows = {kind: runs(kind, surveys) for kind in KINDS}, []
     for number, kind in zip(range(surveys), cycle(KINDS), strict=False):
         run, setting = by_kind[kind][number], SETTINGS[kind]
         rows += [*setting.count(run), *setting.sample(run)]
     with TemporaryDirectory() as folder:
         write_project(Path(folder), rows)
-        start = time.perf_counter()
-        command = [sys.executable, "-m", "cwt_assets", "run", "-C", folder]
-        subprocess.run(command, check=True, capture_output=True)
-        seconds = time.perf_counter() - start
+        cost = cwt("run", "-C", folder)
         done = "FROM headline WHERE total_lower IS NOT NULL AND p_hatchery IS NOT NULL"
         assert len(cwt_assets.query(folder, done)) == surveys
-    return seconds
+    return cost
 
 
 def real_gaps(size: int) -> tuple[float, float]:
@@ -65,8 +58,9 @@ def real_gaps(size: int) -> tuple[float, float]:
 def main() -> None:
     """Print each figure beside its target."""
     few, many = timed_run(50), timed_run(500)
-    report(f"500 surveys ({many:.0f} s), times 50 ({few:.0f} s)", many / few, at_most=12)
-    report("Largest process, MB", peak_megabytes(resource.RUSAGE_CHILDREN), at_most=1024)
+    said = f"500 surveys ({many.seconds:.0f} s), times 50 ({few.seconds:.0f} s)"
+    report(said, many.seconds / few.seconds, at_most=12)
+    report("Largest process, MB", many.megabytes, at_most=1024)
     for size in (1, 2, 3, 7, 14) if REAL_DATA.is_dir() else ():
         held, width = real_gaps(size)
         name = f"Chilkoot, gaps of {size} days (width {width:.1%}): % covered"
