@@ -1,5 +1,6 @@
 """All that leans on Dagster's private parts. tests/pipelines/test_private.py fails if one moves."""
 
+import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -17,6 +18,11 @@ from cwt_assets.store.project import Project
 
 __all__ = ["get_ipc_shutdown_pipe", "open_ipc_subprocess"]
 _PATIENT = {"timeout": 60}
+
+
+def _sync_at_checkpoints(connection: sqlite3.Connection, _: object) -> None:
+    """No event waits for the disk. A power cut may lose the last few, and damages nothing."""
+    connection.execute("PRAGMA synchronous = NORMAL")
 
 
 class EventLog(SqliteEventLogStorage):
@@ -42,6 +48,7 @@ class EventLog(SqliteEventLogStorage):
             if shard not in self._engines:
                 address = self.conn_string_for_shard(shard)
                 self._engines[shard] = sqlalchemy.create_engine(address, connect_args=_PATIENT)
+                sqlalchemy.event.listen(self._engines[shard], "connect", _sync_at_checkpoints)
                 self._initdb(self._engines[shard])
             with self._engines[shard].begin() as connection:
                 yield connection

@@ -18,6 +18,7 @@ from cwt_assets.steps.season import Season, in_doubt, numbers, with_columns
 Flags = dict[Doubt, NDArray[np.bool_]]
 # For each doubt, the share of each part that bears it.
 Shares = Mapping[Doubt, NDArray[np.bool_] | Floats]
+_LABELS = pa.schema(dict.fromkeys(("quality", "doubts", "bound", "unchecked"), pa.string()))
 
 
 def doubts_of_sums(stakes: Mapping[Doubt, Floats], doubted: Floats, whole: Floats) -> Flags:
@@ -94,20 +95,22 @@ def inherited_by_one(parts: Iterable[Part]) -> Borne:
     """The rule for a single sum."""
     fish, doubts, unchecked = zip(*parts, strict=True)
     one_sum = np.zeros(len(fish), np.intp)
-    return inherited(borne(doubts), borne(unchecked), one_sum, np.array(fish, float)).of(0)
+    return inherited(_flags(doubts), _flags(unchecked), one_sum, np.array(fish, float)).of(0)
 
 
 def borne(column: Iterable[str | None]) -> Flags:
     """For each doubt that a column `doubts` or `unchecked` names, the rows that bear it."""
-    texts = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else list(column)
-    encoded = pa.array(texts, pa.string(), from_pandas=True).dictionary_encode("encode")
-    kinds, rows = (
-        [parsed(text) for text in encoded.dictionary.to_pylist()],
-        encoded.indices.to_numpy(),
-    )
+    cells = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else list(column)
+    encoded = pa.array(cells, pa.string(), from_pandas=True).dictionary_encode("encode")
+    rows = encoded.indices.to_numpy()
+    return {doubt: has[rows] for doubt, has in _flags(encoded.dictionary.to_pylist()).items()}
+
+
+def _flags(cells: Iterable[str | None]) -> Flags:
+    named = [parsed(cell) for cell in cells]
     return {
-        doubt: np.array([doubt in kind for kind in kinds])[rows]
-        for doubt in sorted({doubt for kind in kinds for doubt in kind}, key=lambda d: d.name)
+        doubt: np.array([doubt in own for own in named])
+        for doubt in sorted({doubt for own in named for doubt in own}, key=lambda d: d.name)
     }
 
 
@@ -118,30 +121,25 @@ def is_mistyped(unmatched_names: pa.Table) -> bool:
 
 def with_labels(table: pa.Table, estimate: str, found: Inherited, *more: Flags) -> pa.Table:
     """A table of expanded tags with its columns `quality`, `doubts`, `bound` and `unchecked`."""
-    doubts = _named([found.doubts, *more], len(table))
-    unchecked = _named([found.unchecked], len(table))
     values = numbers(table, estimate)
-    texts = [stored(own) for own in doubts]
-    rows = [(None if np.isnan(v) else v, text) for v, text in zip(values, texts, strict=True)]
-    return with_columns(
-        table,
-        quality=pa.array([quality(value, text) for value, text in rows], pa.string()),
-        doubts=pa.array(texts, pa.string()),
-        bound=pa.array(
-            [bound(FISH, v > 0, t) for v, t in zip(values, texts, strict=True)], pa.string()
-        ),
-        unchecked=pa.array(
-            [stored(u - d) for u, d in zip(unchecked, doubts, strict=True)], pa.string()
-        ),
-    )
+    doubts = [pair for flags in (found.doubts, *more) for pair in flags.items()]
+    unchecked = list(found.unchecked.items())
 
+    def labels(row: int) -> dict[str, str | None]:
+        own = {doubt for doubt, has in doubts if has[row]}
+        return {
+            "quality": quality(None if np.isnan(values[row]) else values[row], stored(own)),
+            "doubts": stored(own),
+            "bound": bound(FISH, values[row] > 0, stored(own)),
+            "unchecked": stored({doubt for doubt, has in unchecked if has[row]} - own),
+        }
 
-def _named(flags: list[Flags], size: int) -> list[set[Doubt]]:
-    rows: list[set[Doubt]] = [set() for _ in range(size)]
-    for doubt, has in (pair for some in flags for pair in some.items()):
-        for index in np.flatnonzero(has).tolist():
-            rows[index].add(doubt)
-    return rows
+    # Thousands of rows are of a few kinds, and each kind is labelled once.
+    traits = [np.isnan(values), values > 0, *(has for _, has in (*doubts, *unchecked))]
+    packed = np.packbits(np.column_stack(traits), axis=1)
+    _, first, kinds = np.unique(packed, axis=0, return_index=True, return_inverse=True)
+    labelled = pa.Table.from_pylist(list(map(labels, first)), _LABELS).take(kinds)
+    return with_columns(table, **{name: labelled[name].combine_chunks() for name in _LABELS.names})
 
 
 def report_doubts(

@@ -34,6 +34,9 @@ def work(project: Project, draft: Draft, step: Step) -> Work:
         issues=issues,
     )
     save_work(project, draft, step.name, done)
+    # Arrow otherwise keeps what the step has freed, and DuckDB and numpy cannot use that.
+    del read, made
+    pa.default_memory_pool().release_unused()
     return done
 
 

@@ -69,7 +69,6 @@ def _hash_texts(update: Callable[[Any], None], column: pa.StringArray) -> None:
 
 def put(folder: Path, table: pa.Table) -> Stored:
     """Store a table unless a sound copy is there already."""
-    table = table.combine_chunks()
     name = value_hash(table)
     path = folder / f"{name}.parquet"
     if not _holds(path, name):

@@ -23,6 +23,8 @@ class _Factor(NamedTuple):
     unchecked: str | None
 
 
+# Sorting all of a very large year's tags at once would take more memory than any other step.
+_SURVEYS_AT_ONCE = 4_000
 _TYPES = (pa.string(), pa.bool_(), pa.float64(), pa.string(), pa.string(), pa.string())
 _FACTORS = pa.schema(zip(_Factor._fields, _TYPES, strict=True))
 
@@ -41,14 +43,6 @@ def expanded_recoveries(
     tag_weights: pa.Table,
 ) -> pa.Table:
     """Give every decoded tag its sample and production factors, and their doubts."""
-    read_tags = sql.run(
-        "counts/read_tags",
-        surveys=surveys,
-        recoveries=recoveries,
-        unique_carcasses=unique_carcasses,
-        tag_counts=tag_counts,
-        recovered_releases=recovered_releases,
-    )
     used = HatcheryProportions.records(hatchery_proportions.filter(pc.field("expands_tags")))
     methods = {row.survey: row for row in used}
     preferred = hatchery_proportions.filter(pc.field("preferred"))
@@ -60,17 +54,29 @@ def expanded_recoveries(
         for survey, total in zip(Surveys.records(about), SurveyTotals.records(totals), strict=True)
     ]
     weighted = preferred.filter(pc.field("method") == WEIGHTED)
-    return sql.run(
-        "harvest/expanded_recoveries",
-        tag_weights=tag_weights.filter(
-            pc.field("survey").isin(weighted["survey"].combine_chunks())
-        ),
-        read_tags=read_tags,
-        surveys=surveys,
-        disagreements=disagreements,
-        factors=pa.Table.from_pylist(factors, _FACTORS),
-        population_surveys=population_surveys.filter(pc.field("counted_under").is_valid()),
-    )
+    sources = {
+        "unique_carcasses": unique_carcasses,
+        "tag_counts": tag_counts,
+        "recovered_releases": recovered_releases,
+    }
+    weights = {
+        "tag_weights": tag_weights.filter(pc.field("survey").isin(_names(weighted))),
+        "disagreements": disagreements,
+        "factors": pa.Table.from_pylist(factors, _FACTORS),
+        "population_surveys": population_surveys.filter(pc.field("counted_under").is_valid()),
+    }
+
+    def expanded(some: pa.Table) -> pa.Table:
+        own = recoveries.filter(pc.field("stratum").isin(_names(some)))
+        tags = sql.run("counts/read_tags", surveys=some, recoveries=own, **sources)
+        return sql.run("harvest/expanded_recoveries", read_tags=tags, surveys=some, **weights)
+
+    starts = range(0, max(len(surveys), 1), _SURVEYS_AT_ONCE)
+    return pa.concat_tables(expanded(surveys.slice(start, _SURVEYS_AT_ONCE)) for start in starts)
+
+
+def _names(surveys: pa.Table) -> pa.Array:
+    return surveys["survey"].combine_chunks()
 
 
 def _factor(
