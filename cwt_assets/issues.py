@@ -1,5 +1,6 @@
 """A problem found in the user's data: one row of the table `data_issues`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -59,3 +60,9 @@ def worst_first(issues: list[Issue]) -> list[Issue]:
 def counted(number: float, thing: str, things: str = "") -> str:
     """'1 row', '2,000 rows'."""
     return f"{number:,.10g} {thing if number == 1 else things or thing + 's'}"
+
+
+def abridged(names: Sequence[str], most: int, between: str = ", ") -> str:
+    """'a, b and 3 more'."""
+    more = f" and {len(names) - most} more" if len(names) > most else ""
+    return between.join(names[:most]) + more

@@ -31,6 +31,11 @@ def name_key(name: str) -> str:
     return agency.lstrip("0") + colon + stratum.lstrip("0")
 
 
+def label_key(label: str | None) -> str:
+    """Case and leading zeros tell no two disc tags or heads apart."""
+    return (label or "").lstrip("0").upper()
+
+
 class Names:
     """Things of one kind. Of two spellings, the first given stands for both."""
 

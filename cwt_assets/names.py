@@ -21,6 +21,7 @@ RUNS = (
     *("spring", "summer", "fall", "winter", "hybrid", "landlocked", "late fall"),
     *("upriver bright", "late winter"),
 )
+SPAWNING_GROUND = 54  # RMIS's fishery code
 # Fish are of one run if this share of their tags is. Strays seldom make up a third.
 ONE_RUN = 2 / 3
 # By the first character of a location code.

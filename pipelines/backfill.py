@@ -83,9 +83,7 @@ def _run(
         },
         unchanged=unchanged,
         failed=failed,
-        notes=[
-            f"{s.year}: {s.why} It was computed again." for s in due if s.why.startswith("Damaged")
-        ],
+        notes=[f"{s.year}: {s.why} It was computed again." for s in due if s.is_damaged],
     )
 
 

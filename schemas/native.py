@@ -90,9 +90,8 @@ class Carcasses(_TagResults, SurveyTable):
     )
     def date_near_year(cls, rows: pd.DataFrame) -> "pd.Series[bool]":
         year = rows.survey_year.where(rows.survey_year.between(FIRST_YEAR, 2100))
-        months = 12 * (rows.date.str[:4].astype("Int64") - year) + rows.date.str[5:7].astype(
-            "Int64"
-        )
+        dated_year, month = rows.date.str[:4].astype("Int64"), rows.date.str[5:7].astype("Int64")
+        months = 12 * (dated_year - year) + month
         # A season goes by the year in which it begins or ends, and none outlasts the next July.
         return months.between(-6, 19).fillna(True)
 

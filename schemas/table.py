@@ -143,6 +143,18 @@ class Table(pandera.DataFrameModel):
         return pa.table(arrays)
 
     @classmethod
+    def checked(cls, data: pa.Table | Iterable[Self | Mapping[str, Any]], **fixed: Any) -> pa.Table:
+        """A result, conformed. One that breaks its schema is our fault, and is never published."""
+        table, key = cls.conform(data, **fixed), list(cls.table_key())
+        for failure in cls.failures(table)[:1]:
+            row = table.slice(failure["index"], 1).to_pylist()[0]
+            where = f"{cls.sql_name()}.{failure['column']}"
+            raise ValueError(f"{where} fails {failure['check']}: {row}")
+        if key and len(table.group_by(key, use_threads=False).aggregate([])) < len(table):
+            raise ValueError(f"{cls.sql_name()} repeats its key {key}")
+        return table
+
+    @classmethod
     def failures(cls, table: pa.Table) -> list[dict[str, Any]]:
         """Every check that a row of a conformed table fails: its `index`, `column` and `check`."""
         schema = cls._checking(

@@ -4,11 +4,13 @@ import threading
 from contextlib import suppress
 from functools import cache
 from importlib.resources import files
+from string import Template
 from typing import Any
 
 import duckdb
 
 from cwt_assets.doubts import AT_STAKE
+from cwt_assets.limits import OLDEST_SALMON
 
 _local = threading.local()
 
@@ -37,9 +39,11 @@ def run(name: str, *, parts: dict[str, str] | None = None, **inputs: Any) -> Any
     `$parameter`. `parts` fills `{placeholders}` with our own column names, never with user text.
     """
     if not hasattr(_local, "connection"):
-        # One thread adds floats in one order, so that a year recomputes to the last bit.
-        _local.connection = connect(threads=1)
-        _local.connection.execute(text("macros").replace("$AT_STAKE", repr(AT_STAKE)))
+        # One thread adds floats in one order, so that a year recomputes to the last bit. Such a
+        # connection gives memory back only through the allocator's own thread.
+        _local.connection = connect(threads=1, allocator_background_threads=True)
+        numbers = {"AT_STAKE": float(AT_STAKE), "OLDEST_SALMON": OLDEST_SALMON}
+        _local.connection.execute(Template(text("macros")).safe_substitute(numbers))
     tables = {key: value for key, value in inputs.items() if hasattr(value, "num_rows")}
     parameters = {key: value for key, value in inputs.items() if key not in tables}
     with _local.connection.cursor() as cursor:

@@ -48,6 +48,8 @@ CREATE MACRO is_escapement(sector) AS sector IN ('spawning ground', 'hatchery', 
 -- Whether a part is enough to doubt the whole.
 CREATE MACRO at_stake(part, whole) AS coalesce(part > 0 AND part / whole >= $AT_STAKE, false);
 
+CREATE MACRO is_impossible_age(age) AS age NOT BETWEEN 0 AND $OLDEST_SALMON;
+
 -- Whether hardly any of a release's tags can be found by the clip.
 CREATE MACRO release_mark(production_factor, production_factor_electronic) AS if(
     production_factor_electronic IS NULL OR at_stake(production_factor_electronic, production_factor),

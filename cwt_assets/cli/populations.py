@@ -24,7 +24,7 @@ def populations(
     chosen = [row for row in every if name_key(name) in name_key(row["population"])]
     if not chosen:
         advice = Names(row["population"] for row in every).advice(name) if name else ""
-        raise CwtError(f"No {'such ' * bool(name)}population is published. {advice}".strip())
+        raise CwtError(f"No {'such ' if name else ''}population is published. {advice}".strip())
     for row in chosen:
         lines = [f"[populations.{as_toml(row['population'])}]  # {row['years']}"]
         lines += [f"{key} = {as_toml(row[key])}" for key in ("locations", "surveys") if row[key]]

@@ -98,5 +98,5 @@ def _published(folder: Path, chosen: set[int] | None) -> list[int]:
 
     years = [y for y in current_years(Project(folder)) if chosen is None or y in chosen]
     if not years:
-        raise CwtError(f"No {'such ' * bool(chosen)}year is published. See: cwt status")
+        raise CwtError(f"No {'such ' if chosen else ''}year is published. See: cwt status")
     return years

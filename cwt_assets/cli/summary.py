@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import ceil
 from pathlib import Path
 
 from rich import progress as bars
@@ -10,7 +11,7 @@ from rich import progress as bars
 from cwt_assets import sql
 from cwt_assets.cli.output import messages, print_issues, print_rows
 from cwt_assets.doubts import Doubt, not_checked, parsed, worded
-from cwt_assets.issues import Issue, counted
+from cwt_assets.issues import Issue, abridged, counted
 from cwt_assets.pipelines.backfill import Progress
 from cwt_assets.pipelines.run_result import RunResult
 from cwt_assets.report.cells import unchecked_in
@@ -45,7 +46,7 @@ def progress_display() -> Iterator[Progress]:
 
 
 def _progress_line(stage: str, done: int, total: int) -> None:
-    if done == total or done % -(-total // 4) == 0:
+    if done == total or done % ceil(total / 4) == 0:
         messages.print(f"{stage}: {done} of {total}")
 
 
@@ -124,7 +125,7 @@ def _print_cohorts(project: Project) -> None:
     listed = [f"{name} (version {number})" for name, number in shown.versions.items()]
     named = ", ".join(listed) if len(listed) <= _LISTED else f"{len(listed)} in all"
     warnings = sum(issue.severity == "warning" for issue in shown.issues)
-    warned = f", with {counted(warnings, 'warning')}" * bool(warnings)
+    warned = f", with {counted(warnings, 'warning')}" if warnings else ""
     messages.print(f"Cohorts: {named}{warned}. The report links to their pages.")
 
 
@@ -136,8 +137,7 @@ def _print_lesser(issues: list[Issue]) -> None:
     kinds = {issue.code: issue for issue in reversed(warnings) if issue not in names}
     print_issues(list(kinds.values())[::-1], limit=5)
     if strays := [issue.file or "" for issue in issues if issue.code == "stray_file"]:
-        more = f" and {len(strays) - 8} more" * (len(strays) > 8)
-        messages.print(f"Not data, and passed over: {', '.join(strays[:8])}{more}")
+        messages.print(f"Not data, and passed over: {abridged(strays, 8)}")
     if repeated := sum(i.set_aside or 1 for i in issues if i.code in ("superseded", "copy")):
         messages.print(f"Files overlap. Repeated rows or files, counted once: {repeated:,}.")
     if warnings:
@@ -156,7 +156,7 @@ def _print_headlines(rows: list[Row]) -> None:
     if not printed:
         return
     doubts = list(dict.fromkeys(doubt for row in printed for doubt in parsed(row["doubts"])))
-    partial = f", the {shown} largest populations of each year" * (len(printed) < len(rows))
+    partial = f", the {shown} largest populations of each year" if len(printed) < len(rows) else ""
     print_rows([_cells(row, doubts) for row in printed], title=f"Hatchery-origin fish{partial}")
     if any("doubtful" in (row["quality"], row["total_quality"]) for row in printed):
         print("* Doubtful: it may lie well outside its CI. The report says what to do.")
@@ -168,7 +168,9 @@ def _print_headlines(rows: list[Row]) -> None:
         print(unchecked)
     sound = [row for row in printed if row["quality"] == "sound" and row["total"]]
     if sound:
-        print("\n" * bool(doubts) + _reading(max(sound, key=lambda row: row["survey_year"])))
+        if doubts:
+            print()
+        print(_reading(max(sound, key=lambda row: row["survey_year"])))
 
 
 def _print_catches(rows: list[Row]) -> None:
@@ -192,11 +194,13 @@ def _print_catches(rows: list[Row]) -> None:
 def _cells(row: Row, doubts: list[Doubt]) -> dict[str, str]:
     total = with_interval(fish, row["total"], row["total_lower"], row["total_upper"])
     total = bounded(row["total_bound"], total)
-    total += " *" * (row["total_quality"] == "doubtful") + " as reported" * bool(row["as_reported"])
+    total += " *" if row["total_quality"] == "doubtful" else ""
+    total += " as reported" if row["as_reported"] else ""
     found = with_interval(share, row["p_hatchery"], row["lower"], row["upper"])
     marks = {"doubtful": f"{bounded(row['bound'], found)} *", "withheld": "withheld"}
     numbers = sorted(doubts.index(doubt) + 1 for doubt in parsed(row["doubts"]))
-    labels = f" {numbers}" * bool(numbers) + " not checked" * bool(unchecked_in([row]))
+    labels = f" {numbers}" if numbers else ""
+    labels += " not checked" if unchecked_in([row]) else ""
     elsewhere = row["sector"] != "spawning ground" and row["sector"]
     return {
         "Year": str(row["survey_year"]),

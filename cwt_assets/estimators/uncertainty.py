@@ -15,6 +15,7 @@ Seed = np.random.Generator | int | None
 MAX_RESAMPLES = 1_000_000
 # With fewer, the intervals are not held to their coverage, and results warn.
 FEW_TAGS = 30
+SIGNIFICANCE = 0.05
 
 
 class Interval(NamedTuple):

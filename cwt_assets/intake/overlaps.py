@@ -11,6 +11,7 @@ import pyarrow as pa
 from cwt_assets import sql
 from cwt_assets.intake.parts import Part
 from cwt_assets.issues import Issue, Severity, counted
+from cwt_assets.matching import label_key
 from cwt_assets.schemas.table import Table
 
 PROVENANCE = ("file", "line", "submission_date")
@@ -155,7 +156,7 @@ def _copied_rows(name: str, rows: pa.Table) -> Iterator[tuple[list[int], Issue]]
         return
     surveys: defaultdict[str, defaultdict[str, list[Row]]] = defaultdict(lambda: defaultdict(list))
     for index, row in enumerate(rows.to_pylist()):
-        row |= {c: row[c].lstrip("0").upper() or "0" for c in _IDS if row.get(c)}
+        row |= {c: label_key(row[c]) or "0" for c in _IDS if row.get(c)}
         content = tuple(value for column, value in row.items() if column not in PROVENANCE)
         surveys[row["survey"]][row["file"]].append(row | {"i": index, "content": content})
     for survey, files in surveys.items():

@@ -14,6 +14,8 @@ from cwt_assets.store.project import load_if_sound
 from cwt_assets.store.versions import damaged_tables
 from cwt_assets.store.years import Manifest, last_failure, stored_years, year_versions
 
+_DAMAGED = "Damaged in the store"
+
 
 @dataclass(frozen=True)
 class YearState:
@@ -28,6 +30,11 @@ class YearState:
     why: str = ""
     issues: tuple[Issue, ...] = ()
     needs_run: bool = True
+
+    @property
+    def is_damaged(self) -> bool:
+        """Whether it is out of date because its version cannot be read."""
+        return self.why.startswith(_DAMAGED)
 
 
 def year_states(scan: Scan, mapper: Mapper = map) -> list[YearState]:
@@ -79,13 +86,13 @@ def is_of_todays_files(scan: Scan, draft: Draft) -> bool:
 
 def _state(scan: Scan, year: int, manifest: Manifest | None) -> YearState:
     project, key = scan.project, scan.input_key(year)
-    why = "Damaged in the store: the manifest of its newest version."
+    why = f"{_DAMAGED}: the manifest of its newest version."
     if manifest:
         now = manifest if manifest.input_key == key else read_year(scan, year).provenance
         if not manifest.is_made_from(now):
             why = f"Changed: {', '.join(now.changes_since(manifest)) or 'cwt.toml'}."
         elif damaged := damaged_tables(project, manifest):
-            why = f"Damaged in the store: {', '.join(damaged)}."
+            why = f"{_DAMAGED}: {', '.join(damaged)}."
         else:
             last = last_draft(project, year)
             is_shown = not last or (PUBLISHING in last.steps and is_of_todays_files(scan, last))

@@ -12,7 +12,7 @@ from cwt_assets.intake.names import Tables
 from cwt_assets.intake.release_types import typed_codes
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
-from cwt_assets.matching import Names, name_key
+from cwt_assets.matching import Names, label_key, name_key
 from cwt_assets.schemas.counts import RecoveredReleases, ReleasedGroups
 from cwt_assets.schemas.native import HeadResults, ReleaseGroups
 
@@ -24,10 +24,8 @@ def add_releases(
 
     Returns the codes found in each survey, and the faults in their releases.
     """
-    heads = {str(head).lstrip("0").upper() for head in tables["carcasses"]["head_id"].to_pylist()}
-    results = [
-        r for r in tables["head_results"].to_pylist() if r["head_id"].lstrip("0").upper() in heads
-    ]
+    heads = {label_key(head) for head in tables["carcasses"]["head_id"].drop_null().to_pylist()}
+    results = [r for r in tables["head_results"].to_pylist() if label_key(r["head_id"]) in heads]
     tables["head_results"] = HeadResults.conform(results)
     inputs = ("recoveries", "tag_counts", "carcasses", "head_results")
     found = sql.run("inputs/releases_found", **{name: tables[name] for name in inputs})

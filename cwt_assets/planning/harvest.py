@@ -36,16 +36,12 @@ def risk(outlook: Outlook) -> Answer:
             needed = planning_risk.tags_needed(rates, scenario.target_risk, cohort.size)
         except NotEstimableError as reason:
             note = str(reason)
+        as_planned = planning_risk.undetected_harvest_risk(rates, tagged)
+        cost = cohort.full_cost * needed / cohort.size if needed and cohort.has_cost else None
         answer.summary.append(
             {"cohort": cohort.name, "strata": counted.size, "tagged": round(tagged)}
-            | {"risk": planning_risk.undetected_harvest_risk(rates, tagged)}
-            | {"target_risk": scenario.target_risk, "tagged_needed": needed}
-            | {
-                "cost": cohort.full_cost * needed / cohort.size
-                if needed and cohort.has_cost
-                else None
-            }
-            | {"note": note}
+            | {"risk": as_planned, "target_risk": scenario.target_risk, "tagged_needed": needed}
+            | {"cost": cost, "note": note}
         )
         chances = planning_risk.detection_chances(rates, tagged)
         answer.detail.extend(
@@ -56,9 +52,7 @@ def risk(outlook: Outlook) -> Answer:
         numbers = np.linspace(0, min(1.5 * max(tagged, needed or cohort.size), cohort.size), 200)
         risks = [planning_risk.undetected_harvest_risk(rates, number) for number in numbers]
         (line,) = ax.plot(numbers, risks, label=cohort.name)
-        ax.plot(
-            tagged, planning_risk.undetected_harvest_risk(rates, tagged), "o", c=line.get_color()
-        )
+        ax.plot(tagged, as_planned, "o", c=line.get_color())
     answer.notes.append(
         "The risk is that of finding no tag in at least one of the strata counted. Strata with no "
         "anticipated harvest, or less than min_harvest, are not counted."

@@ -10,6 +10,7 @@ from typing import Any
 import pyarrow as pa
 
 from cwt_assets.errors import CwtError, InputError
+from cwt_assets.issues import abridged
 from cwt_assets.matching import Names
 from cwt_assets.names import run_name, species_name
 from cwt_assets.report import cax_rows
@@ -122,7 +123,7 @@ def _value(field: Field, given: object) -> object:
 
     if field.kind is not str:
         if not re.fullmatch(r"\d{1,9}" if field.kind is int else r"-?\d+\.?\d*", str(given)):
-            raise refusal(f"Give a {'whole ' * (field.kind is int)}number.")
+            raise refusal(f"Give a {'whole ' if field.kind is int else ''}number.")
         return field.kind(str(given))
     text = ("No", "Yes")[given] if isinstance(given, bool) else str(given)
     codes = Names(CODES.get(field.name, ()))
@@ -190,8 +191,10 @@ def _year_field(sheet: str) -> str:
 
 def _lacking(sheet: str, row: Row) -> Iterator[str]:
     needed = [name for name, field in SHEETS[sheet].items() if field.is_required]
-    needed += ["PopFitNotes"] * (row["PopFit"] not in (None, "Same"))
-    needed += _OF_AN_ESCAPEMENT * (row.get("EstimateType") == "Escapement")
+    if row["PopFit"] not in (None, "Same"):
+        needed.append("PopFitNotes")
+    if row.get("EstimateType") == "Escapement":
+        needed += _OF_AN_ESCAPEMENT
     yield from (name for name in needed if row[name] is None)
     if not (row["ProtMethURL"] or row["ProtMethDocumentation"]):
         yield "ProtMethURL or ProtMethDocumentation"
@@ -204,7 +207,7 @@ def _to_supply(rows: list[tuple[str, str, Row]]) -> Iterator[str]:
             lacking[name][population] = None
     everyone = {population for _, population, _ in rows}
     for name, populations in lacking.items():
-        named = ", ".join(list(populations)[:_NAMED]) + " and more" * (len(populations) > _NAMED)
+        named = abridged(list(populations), _NAMED)
         whose = "" if populations.keys() == everyone else f", for {named}"
         codes = f": one of {', '.join(CODES[name])}" if name in CODES else ""
         yield f"{name} is required{whose}{codes}."

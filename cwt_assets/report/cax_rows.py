@@ -85,7 +85,7 @@ def nosa(spawners: Row, ages: list[Row], taken: Row | None, given: Row) -> Row:
         spawners,
         spawners["bound"] and f"pHOS is {spawners['bound']} this.",
         _of_adults(spawners, spawners["adults_doubts"]),
-        f"Jacks are fish of total age {spawners['jack_age']} or less." * ("NOSJF" in row),
+        f"Jacks are fish of total age {spawners['jack_age']} or less." if "NOSJF" in row else None,
         of_ages,
         f"Pre-spawn deaths of {has_deaths:.1%} are left out." if has_deaths and deducts else None,
     )

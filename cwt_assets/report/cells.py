@@ -99,7 +99,8 @@ def doubts(row: Row) -> Markup:
     """A row's doubts as the numbers of footnotes. The macro `legend` spells out a table's."""
     mark = Markup('<abbr title="{}">{}</abbr>')
     notes = [mark.format(doubt.wording, footnote(doubt)) for doubt in numbered(doubts_in([row]))]
-    notes += [Markup("<i>not checked</i>")] * bool(unchecked_in([row]))
+    if unchecked_in([row]):
+        notes.append(Markup("<i>not checked</i>"))
     return Markup(f'<td class="doubts">{", ".join(notes)}</td>')
 
 
@@ -112,9 +113,10 @@ def part(row: Row | None, whole: float | None = None) -> Markup:
     if whole is None and row["share"]:
         text, shade = wording.share(row["share"]), row["share"]
     elif row["fish"]:
-        text = wording.fish(row["fish"]) + " fish" * (whole is None)
+        text = wording.fish(row["fish"]) + (" fish" if whole is None else "")
         shade = row["fish"] / whole if whole else 0
     else:
         return Markup(f'<td class="n aside">{counted(row["tags"], "tag")}</td>')
-    mark, colour = "*" * (row["quality"] != "sound"), f"rgba(0,114,178,{0.45 * shade:.2f})"
+    mark = "" if row["quality"] == "sound" else "*"
+    colour = f"rgba(0,114,178,{0.45 * shade:.2f})"
     return Markup(f'<td class="n" style="background:{colour}">{text}{mark}</td>')

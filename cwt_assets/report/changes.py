@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from cwt_assets import sql
 from cwt_assets.intake.overlaps import PROVENANCE
+from cwt_assets.issues import abridged
 from cwt_assets.matching import Names
 from cwt_assets.report.relabelled import relabelled
 from cwt_assets.schemas.tables import TABLES, YEARLY_INPUTS
@@ -280,7 +281,8 @@ class _Causes:
         rows = sum((self.rows[survey] for survey in surveys if survey in self.rows), Counter[str]())
         causes = self._methods(quantity, subject)
         causes += [f"{kind} ({count:,})" for kind, count in sorted(rows.items())]
-        causes += ["broodstock changed"] * (quantity == "pni" and subject in self.broodstock)
+        if quantity == "pni" and subject in self.broodstock:
+            causes.append("broodstock changed")
         effects = sorted(
             self.effects[subject].items(), key=lambda effect: (-abs(effect[1]), effect[0])
         )
@@ -288,8 +290,6 @@ class _Causes:
             (code, fish) for code, fish in effects if abs(fish) > 1e-6 and quantity != "escapement"
         ]
         if effects:
-            listed = ", ".join(f"{code} ({fish:+,.1f} fish)" for code, fish in effects[:3])
-            causes.append(
-                f"releases revised: {listed}" + f" and {len(effects) - 3} more" * (len(effects) > 3)
-            )
+            revised = [f"{code} ({fish:+,.1f} fish)" for code, fish in effects]
+            causes.append(f"releases revised: {abridged(revised, 3)}")
         return "; ".join(causes + self.general) or "the changed inputs listed"

@@ -59,7 +59,7 @@ def shares(populations: list[Row]) -> Drawing | None:
     names = Axis("Population", names=column(rows, "name"))
     panel = Panel("Hatchery-origin fish, with 95% CI", names, _share_axis(rows), sideways=True)
     estimates(panel, range(len(rows)), rows, Columns("p_hatchery"))
-    return drawn([panel] * bool(rows), 90 + 22 * len(rows))
+    return drawn([panel] if rows else [], 90 + 22 * len(rows))
 
 
 def composition(rows: list[Row]) -> Drawing | None:
@@ -71,7 +71,7 @@ def composition(rows: list[Row]) -> Drawing | None:
     fish = {(row["age"], row["hatchery"]): row["fish"] for row in rows}
     layers = {label: [fish.get((age, h), 0) for h in hatcheries] for age, label in ages.items()}
     _stack(panel, layers, (*COLOURS[:4], PALE))
-    return drawn([panel] * bool(rows), 110 + 22 * len(hatcheries))
+    return drawn([panel] if rows else [], 110 + 22 * len(hatcheries))
 
 
 def _stack(panel: Panel, layers: dict[str, list[float]], colours: Sequence[str]) -> None:
@@ -204,7 +204,7 @@ def by_hatchery(series: list[Row], hatcheries: dict[str | None, dict[int, Row]])
     layers |= {"other hatcheries": summed(named[6:]), wording.hatchery(None): summed([None])}
     panel = Panel("Where the fish came from", years, Axis("Share of all fish (%)", percent, (0, 1)))
     _stack(panel, layers, colours[-len(layers) :])
-    return drawn([panel] * bool(panel.legend), 330)
+    return drawn([panel] if panel.legend else [], 330)
 
 
 def harvest_trends(rows: list[Row]) -> Drawing | None:

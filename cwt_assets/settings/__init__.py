@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from cwt_assets.methods import CJS_MODELS, ESCAPEMENT, SHARE
+from cwt_assets.names import SPAWNING_GROUND
 from cwt_assets.settings.automation import Automation, Rmis
 from cwt_assets.settings.cohorts import Cohort
 from cwt_assets.settings.files import FileRule, Query
@@ -61,7 +62,7 @@ class Methods(Section):
     mark_fraction: float | None = Field(default=None, gt=0, le=1)
     location: str | None = None
     same_fish_as: list[str] | None = None
-    fishery: int = 54
+    fishery: int = SPAWNING_GROUND
     trust: Literal["weights", "counts"] | None = None
 
 

@@ -68,21 +68,9 @@ class Step:
         result = self.compute(season, *(tables[name] for name in self.reads))
         results = result if len(self.schemas) > 1 else (result,)
         return {
-            schema.sql_name(): _checked(schema, rows, season.year)
+            schema.sql_name(): schema.checked(rows, survey_year=season.year)
             for schema, rows in zip(self.schemas, results, strict=True)
         }
-
-
-def _checked(schema: type[Table], rows: Any, year: int) -> pa.Table:
-    """A result that breaks its own schema is our fault, and must not be published."""
-    table = schema.conform(rows, survey_year=year)
-    for failure in schema.failures(table)[:1]:
-        row = table.slice(failure["index"], 1).to_pylist()[0]
-        raise ValueError(f"{schema.sql_name()}.{failure['column']} fails {failure['check']}: {row}")
-    key = list(schema.table_key())
-    if key and len(table.select(key).group_by(key, use_threads=False).aggregate([])) < len(table):
-        raise ValueError(f"{schema.sql_name()} repeats its key {key}")
-    return table
 
 
 def _step(

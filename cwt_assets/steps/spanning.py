@@ -5,7 +5,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from cwt_assets.errors import CwtError, explained
+from cwt_assets.errors import explained
 from cwt_assets.intake.across_years import project_key
 from cwt_assets.intake.scan import Scan
 from cwt_assets.issues import Issue
@@ -55,9 +55,4 @@ def is_whole(project: Project, last: V, again: Callable[[], Tables]) -> bool:
 
 def validated(contents: dict[type[Table], Any], **fixed: object) -> Tables:
     """Each table's rows, checked against its schema."""
-    tables = {}
-    for schema, content in contents.items():
-        tables[schema.sql_name()] = table = schema.conform(content, **fixed)
-        if failures := schema.failures(table):
-            raise CwtError(f"{schema.sql_name()} failed a check on {failures[0]['column']}.")
-    return tables
+    return {schema.sql_name(): schema.checked(rows, **fixed) for schema, rows in contents.items()}

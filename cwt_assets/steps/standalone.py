@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from cwt_assets.errors import CwtError
 from cwt_assets.issues import Issue
 from cwt_assets.limits import FIRST_YEAR
+from cwt_assets.names import SPAWNING_GROUND
 from cwt_assets.readers.files import read_file
 from cwt_assets.readers.table import Reading
 from cwt_assets.schemas.counts import Surveys, UniqueCarcasses, UnmatchedNames
@@ -82,8 +83,8 @@ def escapement_from_files(
     rows = []
     for year in sorted({year for year, _ in seasons | _seasons(inputs["period_conditions"])}):
         tables = {name: t.filter(pc.field("survey_year") == year) for name, t in inputs.items()}
-        named = [{"survey": name, "fishery": 54} for y, name in sorted(seasons) if y == year]
-        tables["surveys"] = Surveys.conform(named)
+        named = [{"survey": name} for y, name in sorted(seasons) if y == year]
+        tables["surveys"] = Surveys.conform(named, fishery=SPAWNING_GROUND)
         steps = [step for step in STEPS if step.compute in (capture_histories, escapement)]
         made, reported = run_steps(year, settings.model_dump(exclude_unset=True), tables, [], steps)
         issues += reported

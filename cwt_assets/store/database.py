@@ -30,10 +30,10 @@ def table_scan(project: Project, table: str, parts: dict[str, Stored], columns: 
     """A query over verified objects. A column that an older one lacks is NULL in its rows."""
     blanks = [f"NULL::{kind} AS {sql.quoted(n)}" for n, kind in columns.get(table, {}).items()]
     queries = [f"SELECT {', '.join(blanks)} WHERE false"] if blanks else []
-    paths = [
-        verified_path(project.objects, stored, f"Table {table}" + f" of {part}" * (part != SHARED))
-        for part, stored in parts.items()
-    ]
+    paths = []
+    for part, stored in parts.items():
+        what = f"Table {table}" if part == SHARED else f"Table {table} of {part}"
+        paths.append(verified_path(project.objects, stored, what))
     if listed := ", ".join(map(_pattern, paths)):
         queries.append(
             f"FROM read_parquet([{listed}], union_by_name = true, hive_partitioning = false)"

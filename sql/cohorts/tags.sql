@@ -132,7 +132,7 @@ SELECT
         WHEN role = 'left out' THEN 'fishery left out in cwt.toml'
         WHEN counted_elsewhere THEN 'counted under another survey'
         WHEN voluntary THEN 'voluntary return (sample type 5)'
-        WHEN true_age NOT BETWEEN 0 AND $oldest_age THEN 'impossible age'
+        WHEN is_impossible_age(true_age) THEN 'impossible age'
         WHEN true_age < $first_age THEN 'younger than first_age'
         WHEN production_factor IS NULL THEN 'no production factor'
         WHEN NOT coalesce(age BETWEEN first_seen AND last_seen, false)

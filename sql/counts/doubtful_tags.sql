@@ -11,7 +11,7 @@ SELECT 'no_production_factor', tag_code, sum(tags - unclipped_tags)::BIGINT, NUL
 FROM decoded_tags WHERE origin IS NOT NULL AND production_factor IS NULL AND tags > unclipped_tags GROUP BY ALL
 UNION ALL
 SELECT 'impossible_age', tag_code, sum(tags)::BIGINT, NULL
-FROM decoded_tags WHERE age NOT BETWEEN 0 AND 8 GROUP BY ALL
+FROM decoded_tags WHERE is_impossible_age(age) GROUP BY ALL
 UNION ALL
 SELECT 'untagged', hatchery || ' ' || brood_year, sum(tags)::BIGINT, max(untagged_share)
 FROM decoded_tags WHERE untagged_share > 0 GROUP BY ALL

@@ -34,7 +34,7 @@ SELECT
         WHEN unclipped THEN 'From an unclipped carcass, which only the likelihood can use.'
         WHEN factor IS NULL THEN coalesce(factor_note, 'The agency gives no weight for this tag.')
         WHEN production_factor IS NULL THEN 'The release lists no fish that this survey could detect.'
-        WHEN age NOT BETWEEN 0 AND 8 THEN 'No salmon is of this age; check the tag code.'
+        WHEN is_impossible_age(age) THEN 'No salmon is of this age; check the tag code.'
     END AS note,
     counted_under, doubts, unchecked, detection_method, is_double_count
 FROM (SELECT *, unnest(range(tags)) FROM tags)

@@ -13,6 +13,7 @@ from cwt_assets.estimators.uncertainty import Bootstrap, Floats, Interval, z_sco
 
 FEW_RECAPTURES = 30
 MOST_FAILED = 0.5
+_MANY_FAILED = 0.05
 _ENDS_SHARE = 0.05
 
 
@@ -125,7 +126,7 @@ def cautions(estimate: float, periods: PeriodCounts, bootstrap: Bootstrap | None
         notes.append(f"It is below the {periods.carcasses:,.0f} carcasses handled, so it is low.")
     if cut_short := unspanned(periods):
         notes.append(cut_short)
-    if bootstrap and bootstrap.n_failed > 0.05 * bootstrap.replicates.size:
+    if bootstrap and bootstrap.n_failed > _MANY_FAILED * bootstrap.replicates.size:
         notes.append(
             f"{bootstrap.n_failed:,} of {bootstrap.replicates.size:,} resamples gave no estimate, "
             "so the interval may be too short."

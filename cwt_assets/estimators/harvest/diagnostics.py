@@ -126,7 +126,7 @@ def compare_tagged_fractions(
         f"its overall {pooled:.1%} (p = {p_value:.2g}). {_UNEVEN}"
     )
     warns = p_value < SIGNIFICANT and spread >= MEANINGFUL_SPREAD
-    return FractionTest(chi_square, freedom, p_value, spread, (warning,) * warns)
+    return FractionTest(chi_square, freedom, p_value, spread, (warning,) if warns else ())
 
 
 def tagged_fraction_trend(tagged: ArrayLike, examined: ArrayLike, time: ArrayLike) -> FractionTrend:
@@ -179,7 +179,7 @@ def tagged_fraction_trend(tagged: ArrayLike, examined: ArrayLike, time: ArrayLik
         f"over the periods (p = {p_value:.2g}). {_UNEVEN}"
     )
     warns = p_value < SIGNIFICANT and spread >= MEANINGFUL_SPREAD
-    return FractionTrend(slope, first, last, p_value, (warning,) * warns)
+    return FractionTrend(slope, first, last, p_value, (warning,) if warns else ())
 
 
 def stratum_dispersion(
@@ -276,7 +276,7 @@ def stratum_dispersion(
         "if the former, the SEs are too small. Consider splitting the strata."
     )
     warns = p_value < SIGNIFICANT and scale >= MEANINGFUL_SCALE
-    return Dispersion(observed, int(freedoms.sum()), scale, p_value, (warning,) * warns)
+    return Dispersion(observed, int(freedoms.sum()), scale, p_value, (warning,) if warns else ())
 
 
 def overexpanded_tags(cells: Cells, catch: ArrayLike) -> Overexpansion:
@@ -317,7 +317,7 @@ def overexpanded_tags(cells: Cells, catch: ArrayLike) -> Overexpansion:
         "stratum's whole catch. Those estimates are too high, and the same cohorts were probably "
         "caught undetected elsewhere: too few of their fish carry tags."
     )
-    return Overexpansion(flagged, (warning,) * bool(flagged.any()))
+    return Overexpansion(flagged, (warning,) if flagged.any() else ())
 
 
 def _samples(tagged: ArrayLike, examined: ArrayLike, time: ArrayLike) -> tuple[Floats, ...]:

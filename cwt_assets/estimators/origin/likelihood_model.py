@@ -13,6 +13,7 @@ from scipy.special import gammaln, xlogy
 from cwt_assets.errors import InputError, NotEstimableError
 from cwt_assets.estimators.origin.families import Families
 from cwt_assets.estimators.uncertainty import Floats
+from cwt_assets.issues import abridged
 
 ByMark = tuple[int, int, int]
 MARK_CLASSES = ("marked fish", "unmarked fish", "fish of undetermined mark")
@@ -25,8 +26,7 @@ def _check_counts(what: str, counts: ByMark) -> None:
 
 def listed(names: Iterable[str]) -> str:
     """Up to five names for a message."""
-    ordered = sorted(names)
-    return ", ".join(ordered[:5]) + (f" and {len(ordered) - 5} more" if len(ordered) > 5 else "")
+    return abridged(sorted(names), 5)
 
 
 @dataclass(frozen=True)

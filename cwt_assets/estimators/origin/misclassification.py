@@ -6,8 +6,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from cwt_assets.estimators.origin.expansion_samples import SampleCounts
-
-SIGNIFICANCE = 0.05
+from cwt_assets.estimators.uncertainty import SIGNIFICANCE
 
 
 @dataclass(frozen=True)

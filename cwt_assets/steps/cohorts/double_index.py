@@ -7,12 +7,10 @@ import pyarrow as pa
 
 from cwt_assets import sql
 from cwt_assets.estimators.harvest.rates import return_ratios
-from cwt_assets.schemas.cohorts import CohortDoubleIndex, Cohorts
+from cwt_assets.schemas.cohorts import MARKS, CohortDoubleIndex, Cohorts
 from cwt_assets.steps.cohorts.by_mark import OfMark
 from cwt_assets.steps.cohorts.tables import shown
 from cwt_assets.steps.season import numbers
-
-_SIDES = ("clipped", "unclipped")
 
 
 def double_index(
@@ -23,11 +21,9 @@ def double_index(
         "cohorts/pair_returns", pairs=pairs, cohort_releases=releases, expanded_recoveries=tags
     )
     is_no_pair = numbers(groups, "is_no_pair") > 0
-    released = [np.where(is_no_pair, np.nan, numbers(groups, f"released_{s}")) for s in _SIDES]
-    fish = (numbers(groups, f"returned_{s}") / n for s, n in zip(_SIDES, released, strict=True))
-    squares = (
-        numbers(groups, f"squares_{s}") / n**2 for s, n in zip(_SIDES, released, strict=True)
-    )
+    released = [np.where(is_no_pair, np.nan, numbers(groups, f"released_{s}")) for s in MARKS]
+    fish = (numbers(groups, f"returned_{s}") / n for s, n in zip(MARKS, released, strict=True))
+    squares = (numbers(groups, f"squares_{s}") / n**2 for s, n in zip(MARKS, released, strict=True))
     ratios = return_ratios(*fish, *squares)
     places = {brood.brood_year: b for b, brood in enumerate(broods)}
     for group, ratio, lower, upper in zip(

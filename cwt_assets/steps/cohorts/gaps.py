@@ -95,7 +95,8 @@ class Gaps:
     def of_brood(self, brood: int) -> str | None:
         """A brood bears the doubts of its youngest age, which rests on all its fish."""
         youngest = int(self.seen[brood].argmax())
-        return self.doubts(brood, youngest, *[Doubt.early_ages_unseen] * (youngest > 0))
+        unseen = [Doubt.early_ages_unseen] if youngest > 0 else []
+        return self.doubts(brood, youngest, *unseen)
 
     def doubts_of_sum(self, cells: Flags, fish: Floats) -> tuple[list[Doubt], bool]:
         """The doubts of a sum of `fish` over these cells, and whether it is withheld."""

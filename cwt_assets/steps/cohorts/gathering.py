@@ -189,7 +189,6 @@ def gather(
         winter=cohort.run == "winter",
         first_age=cohort.first_age,
         last_age=cohort.last_age,
-        oldest_age=OLDEST_SALMON,
         most=MOST,
         terminal_places=[location_code(place) for place in cohort.terminal_places],
         home=[s for s in tables["surveys"]["survey"].unique().to_pylist() if s in home],

@@ -46,7 +46,7 @@ def rates_of(cohort: Cohort, catches: pd.DataFrame, files: dict[str, pa.Table]) 
     of_any_size = rates.release_mortality.fillna(of_gear)
     rates["legal_release_mortality"] = rates.legal_release_mortality.fillna(of_any_size)
     # The monthly form takes river catch as it is landed.
-    fished = catches.role.isin(["ocean"] if cohort.form == "monthly" else ["ocean", "terminal"])
+    fished = catches.role == "ocean" if cohort.form == "monthly" else is_catch(catches)
     for name, by_gear in (
         ("release_mortality", cohort.release_mortality_by_gear),
         ("drop_off", cohort.drop_off_by_gear),

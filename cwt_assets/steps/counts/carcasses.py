@@ -7,7 +7,7 @@ import pyarrow as pa
 from cwt_assets import sql
 from cwt_assets.issues import Severity, counted
 from cwt_assets.schemas.counts import UniqueCarcasses
-from cwt_assets.steps.season import Season
+from cwt_assets.steps.season import Season, read_rows
 
 
 class _Doubt(NamedTuple):
@@ -32,7 +32,7 @@ def unique_carcasses(
         recoveries=recoveries,
     )
     doubts = sql.run("counts/carcass_doubts", carcasses=carcasses, fish=fish)
-    for doubt in (_Doubt(**row) for row in doubts.to_pylist()):
+    for doubt in read_rows(_Doubt, doubts):
         message = _CARCASS_DOUBTS[doubt.code].format(counted(doubt.rows, "row"), doubt.detail)
         severity: Severity = "info" if doubt.code == "heads_from_rmis" else "warning"
         where = {"survey": doubt.survey, "file": doubt.file, "line": doubt.line}

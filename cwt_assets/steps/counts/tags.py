@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets import sql
-from cwt_assets.issues import counted
+from cwt_assets.issues import abridged, counted
 from cwt_assets.limits import OLDEST_SALMON
 from cwt_assets.schemas.counts import DecodedTags
 from cwt_assets.steps.season import Season, group_by, read_rows
@@ -63,8 +63,7 @@ def _report_tags(season: Season, doubts: list[_Doubtful], releases: int) -> None
 
     def tags_and_codes(kind: str) -> tuple[int, str]:
         codes = Counter({row.subject: row.tags for row in kinds[kind]})
-        listed = ", ".join(code for code, _ in codes.most_common(8))
-        return codes.total(), listed + (f" and {len(codes) - 8} more" if len(codes) > 8 else "")
+        return codes.total(), abridged([code for code, _ in codes.most_common()], 8)
 
     for kind, wording in _TAG_DOUBTS.items():
         if kinds[kind]:

@@ -10,6 +10,7 @@ from cwt_assets import estimators
 from cwt_assets.doubts import Doubt, parsed, raised, stored
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import GaussianSpawners, Spawners, add_spawners
+from cwt_assets.issues import abridged
 from cwt_assets.methods import ESCAPEMENT, FACTORS
 from cwt_assets.schemas.escapement import EscapementParts
 from cwt_assets.schemas.spawners import SpawnerCounts
@@ -163,6 +164,4 @@ def _in(reaches: list[_Reach]) -> str:
 
 
 def _listed(names: Iterable[str]) -> str:
-    every = list(dict.fromkeys(names))
-    more = f" and {len(every) - _LISTED} more" if len(every) > _LISTED else ""
-    return "; ".join(every[:_LISTED]) + more
+    return abridged(list(dict.fromkeys(names)), _LISTED, "; ")

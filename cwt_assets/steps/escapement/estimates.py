@@ -7,6 +7,7 @@ from cwt_assets.doubts.checks import TOTAL
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.estimators import VaryingRates
 from cwt_assets.methods import ESCAPEMENT
+from cwt_assets.names import SPAWNING_GROUND
 from cwt_assets.schemas.counts import Surveys, UniqueCarcasses
 from cwt_assets.schemas.escapement import (
     CaptureHistories,
@@ -89,9 +90,10 @@ def escapement(
             except NotEstimableError as reason:
                 refused[name] = str(reason)
                 season.report("error", "no_histories", Escapement, str(reason), survey=name)
+        is_own_river = survey.fishery == SPAWNING_GROUND and (carcasses[name] or not survey.in_rmis)
         if name in refused and not any(result.row.method in ALWAYS for result in results):
             results += [Result.of(name, method, refused[name]) for method in ALWAYS]
-        elif not results and (carcasses[name] or not survey.in_rmis) and survey.fishery == 54:
+        elif not results and is_own_river:
             results = [Result.of(name, "supplied", survey.stopped or _NO_SOURCE)]
         if results:
             prefer(season, name, results)

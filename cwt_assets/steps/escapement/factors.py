@@ -39,11 +39,11 @@ class YearFactors:
     def __init__(self, rows: list[Factors], year: int) -> None:
         groups = group_by(rows, lambda r: (r.factor, r.reach, r.survey, bool(r.survey_year)))
         self._by_scope = {scope: _named(own) for scope, own in groups.items()}
+        self._names = {named.factor: named.name for named in self._by_scope.values()}
         # What past years foretell errs anew in each year, so no other year shares that error.
-        self._names = {
-            named.factor: named.name + f" in {year}" * (named.row.calibration_year is not None)
-            for named in self._by_scope.values()
-        }
+        for named in self._by_scope.values():
+            if named.row.calibration_year is not None:
+                self._names[named.factor] += f" in {year}"
 
     def find(self, factor: str, survey: str, reach: str | None) -> Named | None:
         """The most particular: naming the reach outranks the survey, and that the year."""

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from cwt_assets.errors import NotEstimableError
 from cwt_assets.issues import counted
-from cwt_assets.matching import Names
+from cwt_assets.matching import Names, label_key
 from cwt_assets.schemas.escapement import CaptureHistories, SurveyPeriods
 from cwt_assets.schemas.native import FATES, Carcasses, EscapemrRecords
 from cwt_assets.steps.escapement.field_log import FieldLog
@@ -109,7 +109,7 @@ def _chopped_in(position: int, periods: int) -> str:
 
 
 def _tag_key(row: Carcasses | EscapemrRecords) -> str:
-    return (row.disc_tag or "").lstrip("0").upper()
+    return label_key(row.disc_tag)
 
 
 # escapeMR's files

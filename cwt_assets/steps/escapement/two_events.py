@@ -10,11 +10,10 @@ from cwt_assets.errors import CwtError
 from cwt_assets.estimators.escapement.histories import FEWEST_RECAPTURES
 from cwt_assets.estimators.escapement.two_event import equal_shares
 from cwt_assets.estimators.intervals import lognormal
+from cwt_assets.estimators.uncertainty import SIGNIFICANCE
 from cwt_assets.schemas.spawners import RecaptureCounts
 from cwt_assets.steps.escapement.results import Given, Result
 from cwt_assets.steps.season import group_by
-
-_SIGNIFICANT = 0.05
 
 
 def chapman(given: Given, method: str) -> Result | None:
@@ -65,6 +64,6 @@ def _pooling_fails(rows: list[RecaptureCounts]) -> bool:
     """Pooling is safe if either share is the same in every period."""
     of_marks = equal_shares([row.recaptured for row in rows], [row.examined for row in rows])
     if any(row.recovered is None for row in rows if row.marked):
-        return of_marks < _SIGNIFICANT
+        return of_marks < SIGNIFICANCE
     of_recovery = equal_shares([row.recovered or 0 for row in rows], [row.marked for row in rows])
-    return max(of_marks, of_recovery) < _SIGNIFICANT
+    return max(of_marks, of_recovery) < SIGNIFICANCE

@@ -16,6 +16,8 @@ from cwt_assets.steps.season import group_by
 MAX_PERIODS = 400
 # A mistyped month leaves a gap of at least four weeks, three of them unaccounted for.
 _LONG_GAP, _UNEXPLAINED = 28, 20
+# With more of the rows than this on each side of such a gap, it is a pause and no slip of the pen.
+_A_FEW_ROWS = 0.05
 
 
 @dataclass
@@ -159,7 +161,7 @@ def _check_gaps(log: FieldLog, periods: list[_Period], gaps: list[float], derive
         earlier, later = sum(sizes[: index + 1]), sum(sizes[index + 1 :])
         apart = before if earlier < later else after
         message = f"No survey is recorded from {before} to {after}. Correct a mistyped date."
-        if min(earlier, later) > 0.05 * sum(sizes):
+        if min(earlier, later) > _A_FEW_ROWS * sum(sizes):
             row = apart.days[apart.middle]
             log.report("long_gap", row, message, value=row.date)
             continue

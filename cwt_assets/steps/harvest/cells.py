@@ -118,12 +118,12 @@ class TagCells:
         fish, counted = (np.bincount(labels, values) for values in (tags * per_tag, tags))
         usual = np.divide(fish, counted, out=np.ones(len(fish)), where=fish > 0)
         left_out = unexpanded * usual[labels]
-        stakes = tags * per_tag + left_out
+        stakes, none = tags * per_tag + left_out, np.zeros(len(tags))
         doubts: dict[Doubt, Floats] = {
             **{doubt: has.astype(float) for doubt, has in borne(self.table["doubts"]).items()},
             Doubt.not_sampled: self.numbers("unsampled"),
-            Doubt.tags_unexpanded: np.divide(left_out, stakes, out=0 * stakes, where=stakes > 0),
-            Doubt.unclipped_unseen: 0 * stakes if unseen is None else unseen,
+            Doubt.tags_unexpanded: np.divide(left_out, stakes, out=none.copy(), where=stakes > 0),
+            Doubt.unclipped_unseen: none if unseen is None else unseen,
         }
         return inherited(doubts, borne(self.table["unchecked"]), labels, stakes, size)
 

@@ -36,7 +36,8 @@ def catch_composition(cells: TagCells, strata: pa.Table, *, is_mistyped: bool) -
         catch, unsampled = (
             np.bincount(landing, numbers(strata, n)) for n in ("total", "unsampled")
         )
-        landings = with_columns(landings, catch=catch, unsampled_catch=unsampled + 0 * catch)
+        unsampled = np.where(np.isnan(catch), np.nan, unsampled)
+        landings = with_columns(landings, catch=catch, unsampled_catch=unsampled)
         # What nobody sampled is judged at this port and time, and not over the whole fishery.
         missed = np.divide(unsampled, catch, out=np.zeros(len(catch)), where=catch > 0)
         own = landing[stratum]

@@ -272,7 +272,8 @@ def _natural(
     surrogates = _surrogates([stock], cells)
     here = pc.field("survey").isin([survey.name for survey in watershed])
     cells = cells.where(here | pc.field("tag_code").isin(pa.array(surrogates, pa.string())))
-    hatchery = ["hatchery" * (origin == "hatchery") for origin in cells.table["origin"].to_pylist()]
+    origins = cells.table["origin"].to_pylist()
+    hatchery = [origin if origin == "hatchery" else "" for origin in origins]
     rng = season.rng(name, "natural production")
     result = natural.natural_production(
         _recoveries(cells, hatchery), watershed, surrogates, rng=rng
@@ -316,7 +317,7 @@ def _natural(
         row.quality = quality(None if np.isnan(part.fish) else part.fish, row.doubts)
     # Where nearly all fish are from hatcheries, chance alone takes a part below 0.
     if below := next((row for row in rows if (row.upper or 0) < 0), None):
-        where = below.component + f" at age {below.age}" * (below.age is not None)
+        where = below.component + ("" if below.age is None else f" at age {below.age}")
         message = (
             f"The natural stock {name} is below 0 beyond chance, in its {where}. "
             + Doubt.above_all.remedy

@@ -1,6 +1,7 @@
 """Every survey's hatchery fish by the agency's weights, and by the four cases of misread clips."""
 
 from collections.abc import Iterator
+from math import isnan
 
 import numpy as np
 import pyarrow as pa
@@ -77,7 +78,7 @@ def _columns(estimates: Estimates) -> list[Floats]:
 
 def _by_plan(estimates: Estimates) -> Iterator[list[float] | list[None]]:
     for values in np.transpose(_columns(estimates)).tolist():
-        yield values if values[0] == values[0] else [None] * len(values)
+        yield [None] * len(values) if isnan(values[0]) else values
 
 
 def _fill_totals(plans: list[Planned], expansions: Expansions) -> None:

@@ -4,6 +4,7 @@ import pyarrow as pa
 
 from cwt_assets.errors import CwtError, NotEstimableError
 from cwt_assets.estimators import Families, dispersion_test
+from cwt_assets.estimators.uncertainty import SIGNIFICANCE
 from cwt_assets.schemas.counts import RecoveredReleases
 from cwt_assets.schemas.origin import ClassTags, FamilyDispersion
 from cwt_assets.steps.season import Season, group_by, sentences
@@ -37,7 +38,7 @@ def family_dispersion(
             continue
         row.dispersion, row.statistic, row.p_value = test.dispersion, test.statistic, test.p_value
         row.degrees_of_freedom, row.note = test.degrees_of_freedom, sentences(*test.warnings)
-        if test.p_value < 0.05:
+        if test.p_value < SIGNIFICANCE:
             message = (
                 f"Families of brood year {brood_year} are uneven in size (dispersion "
                 f"{test.dispersion:.2f}). The intervals allow for it; quote bootstrap_se."

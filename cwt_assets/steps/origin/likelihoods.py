@@ -190,7 +190,7 @@ def _total(
     widened = fit.se * (bootstrap.inflation**0.5 if bootstrap else 1)
     row = data.proportion(method, fit.total, widened, *(bootstrap or fit).confidence_interval())
     row.se, row.tags = fit.se, int(fit.survey.tags.sum())
-    row.doubts = stored([Doubt.poor_fit] * fit.poor_fit)
+    row.doubts = stored([Doubt.poor_fit] if fit.poor_fit else [])
     row.note = sentences(note, *fit.warnings, data.total_note)
     if bootstrap:
         add_bootstrap(row, bootstrap.total)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from cwt_assets import sql
 from cwt_assets.errors import NotEstimableError
+from cwt_assets.estimators.uncertainty import SIGNIFICANCE
 from cwt_assets.issues import counted
 from cwt_assets.schemas.counts import RecoveredReleases, SampleCounts
 from cwt_assets.schemas.native import ReleaseGroups
@@ -117,7 +118,7 @@ def trusted(
     p_values = [p for t in tests for p in (t.p_missed_clips, t.p_excess_clips, t.p_false_clips)]
     if choice == "auto" and any(row.source == "SacPAS" for row in counts):
         why = "SacPAS does not list all decayed fish"
-    elif choice == "auto" and any(p is not None and p < 0.05 for p in p_values):
+    elif choice == "auto" and any(p is not None and p < SIGNIFICANCE for p in p_values):
         why = "clips seem to be misread on the others"
     elif choice == "fresh":
         why = "cwt.toml says so"

@@ -91,9 +91,11 @@ def _are_alike(one: RecoveredReleases, other: RecoveredReleases) -> bool:
 def _blank_wire(fish: Sequence[Fish]) -> list[Linked]:
     """Blank wire is a hatchery's, though no release claims it."""
     fins = {one.clipped for one in fish if one.results.get("cwt") == BLANK_WIRE}
+    if fins == {None}:  # Where no fin was read, they are taken as clipped.
+        fins = {True}
     tags = {"cwt": Tag(BLANK_WIRE, 1, 1)}
     return [
         (Source(f"({'clipped' if clipped else 'unclipped'}, blank wire)", clipped, tags), ())
-        for clipped in sorted((fins - {None}) or {True} if fins else (), key=bool)
-        if clipped is not None
+        for clipped in (False, True)
+        if clipped in fins
     ]

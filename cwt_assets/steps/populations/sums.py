@@ -7,6 +7,7 @@ from cwt_assets.doubts import Doubt, at_stake, bound, quality, raised, stored
 from cwt_assets.doubts.checks import SHARE, TOTAL
 from cwt_assets.doubts.thresholds import AT_STAKE, MOST, WIDEST_INTERVAL
 from cwt_assets.estimators.intervals import error_of_sum, shared_errors, within_all
+from cwt_assets.estimators.uncertainty import z_score
 from cwt_assets.schemas.counts import Surveys
 from cwt_assets.schemas.origin import HatcheryProportions, SurveyTotals
 from cwt_assets.schemas.populations import Populations, SurveyLinks
@@ -145,7 +146,7 @@ def _add_shares(row: Populations, parts: list[SurveyPart]) -> set[Doubt]:
         (((own.p_hatchery or 0) - share) * (p.total.se or 0), p.correlations)
         for _, own, p in shares
     ]
-    mix = 1.96 * error_of_sum(moved) / whole
+    mix = z_score(0.95) * error_of_sum(moved) / whole
     below = hypot(mix, *(w * ((own.p_hatchery or 0) - (own.lower or 0)) for w, own, _ in shares))
     above = hypot(mix, *(w * ((own.upper or 0) - (own.p_hatchery or 0)) for w, own, _ in shares))
     row.p_hatchery, row.lower, row.upper = within_all(share, share - below, share + above)

@@ -84,11 +84,11 @@ def _row(entry: Population, year: int, brood: Brood, years: dict[int, ReturnYear
     )
 
     # A doubted year may hide fish, so each counts by its upper limit.
-    returned = [
-        Part(max(fish.limits[1], 1), own.recruit_doubts(entry), own.spawners.unchecked)
-        for age, fish in brood.by_age.items()
-        for own in [years[year + age]]
-    ]
+    returned = []
+    for age, fish in brood.by_age.items():
+        own = years[year + age]
+        most = max(fish.limits[1], 1)
+        returned.append(Part(most, own.recruit_doubts(entry), own.spawners.unchecked))
     doubts, unchecked = inherited_by_one(returned) if returned else (set(), set())
     doubts |= raised(
         {

@@ -1,10 +1,10 @@
 """Publishing the broods of each population whose years changed."""
 
-from collections import defaultdict
 from dataclasses import astuple
 from functools import cache, partial
 from typing import Any
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from cwt_assets.intake.scan import Scan
@@ -13,6 +13,7 @@ from cwt_assets.schemas import status
 from cwt_assets.schemas.populations import Populations
 from cwt_assets.schemas.table import Table
 from cwt_assets.settings.populations import Population
+from cwt_assets.steps.season import group_by
 from cwt_assets.steps.spanning import Tables, is_whole, update_each, validated
 from cwt_assets.steps.status.broods import ReturnYear, brood_rows
 from cwt_assets.store.broods import BROODS, BroodManifest, BroodSources
@@ -95,10 +96,8 @@ def _gathered(project: Project, years: list[Manifest], only: str = "") -> dict[s
     found: dict[str, _Years] = {name: {} for name in names}
     wanted = pc.field("population").isin(names)
     for year in sorted(years, key=lambda manifest: manifest.year):
-        samples = defaultdict[str, list[status.PopulationAgeSamples]](list)
-        for row in rows(status.PopulationAgeSamples, year, wanted):
-            if row.population in aged[year.year]:
-                samples[row.population].append(row)
+        of_aged = pc.field("population").isin(pa.array([*aged[year.year]], pa.string()))
+        samples = group_by(rows(status.PopulationAgeSamples, year, of_aged), lambda r: r.population)
         taken = {row.population: row for row in rows(status.HatcheryInfluence, year, wanted)}
         for row in rows(Populations, year, wanted & in_river):
             name = row.population
