@@ -61,6 +61,7 @@ plugins:
 nav:
   - Start:
       - Home: index.md
+      - Installing: installing.md
       - Tutorial: tutorial.md
       - Status tutorial: tutorial-status.md
       - Glossary: glossary.md
@@ -108,3 +109,4 @@ nav:
           - cwt_assets.estimators: api/estimators.md
           - cwt_assets.simulation: api/simulation.md
       - Architecture: architecture.md
+      - Contributing: contributing.md

@@ -1,4 +1,4 @@
-"""Set up cwt-assets in .venv, with nothing but Python 3.11 or later, and then do one thing.
+"""Set up cwt-assets in .venv, with nothing but Python 3.11 to 3.14, and then do one thing.
 
 python start.py demo [DIR]    make and run the demo
 python start.py test [...]    run the tests; the rest goes to pytest
@@ -8,32 +8,72 @@ python start.py setup         only install, with the development tools
 
 import hashlib
 import os
+import shlex
 import subprocess
 import sys
+import sysconfig
 import venv
 from pathlib import Path
 
+# As requires-python in pyproject.toml. Dagster sets the upper end.
+OLDEST, NEWEST = (3, 11), (3, 14)
 ROOT = Path(__file__).resolve().parent
+LOCK = ROOT / "requirements.lock"
 VENV = ROOT / ".venv"
-PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+WINDOWS = os.name == "nt"
+SCRIPTS = VENV / ("Scripts" if WINDOWS else "bin")
+PYTHON = SCRIPTS / ("python.exe" if WINDOWS else "python")
+PACKAGES = ["cwt_assets", "pipelines", "schemas", "sql"]
 
 
-def install(extras: str) -> None:
-    """Install the project, unless this very pyproject.toml is installed with these extras."""
-    wanted = hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest() + extras[:-1]
+def refusal(version: "tuple[int, int]") -> str:
+    """Why this Python will not do, or nothing if it will."""
+    if OLDEST <= version <= NEWEST:
+        return ""
+    oldest, newest, found = ("{}.{}".format(*pair) for pair in (OLDEST, NEWEST, version))
+    python = f"py -{newest}" if WINDOWS else f"python{newest}"
+    return (
+        f"cwt-assets needs Python {oldest} to {newest}, and this is Python {found}.\n"
+        f"Install Python {newest} beside it, from the list at https://www.python.org/downloads/, "
+        f"and run: {python} start.py demo"
+    )
+
+
+def install(extras: "list[str]") -> None:
+    """Install the project with the locked libraries, unless that is done already."""
+    recipe = hashlib.sha256((ROOT / "pyproject.toml").read_bytes() + LOCK.read_bytes()).hexdigest()
     stamp = VENV / "installed"
-    if stamp.exists() and stamp.read_text().startswith(wanted):
+    if stamp.exists() and {recipe, *extras} <= set(stamp.read_text().split()):
         return
     print("Installing into .venv. The first time takes a few minutes.", flush=True)
-    if not (PYTHON.parent / ("pip.exe" if os.name == "nt" else "pip")).exists():
-        venv.create(VENV, with_pip=True, symlinks=os.name != "nt")
-    pip = [str(PYTHON), "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    if subprocess.call([*pip, "--editable", f".{extras}"], cwd=ROOT):
-        sys.exit("The installation failed; pip says why above. Run this again once that is mended.")
-    # Pip compiles what it installs, but not a checkout.
-    packages = ["cwt_assets", "pipelines", "schemas", "sql"]
-    subprocess.call([str(PYTHON), "-m", "compileall", "-q", *packages], cwd=ROOT)
-    stamp.write_text(wanted)
+    if not (SCRIPTS / ("pip.exe" if WINDOWS else "pip")).exists():
+        venv.create(VENV, with_pip=True, symlinks=not WINDOWS)
+    pip = ["pip", "install", "--quiet", "--disable-pip-version-check", "--no-compile"]
+    if run(*pip, "--constraint", LOCK.name, "--editable", f".[{','.join(extras)}]"):
+        sys.exit(
+            "The installation failed; pip says why above. Run this again once that is mended. "
+            "If another Python made the folder .venv, delete that first."
+        )
+    # Pip would compile on one core, with the libraries' own tests and without the checkout.
+    libraries = sysconfig.get_path("purelib", "venv", {"base": str(VENV)})
+    run("compileall", "-qq", "-j", "0", "-x", r"[/\\]tests[/\\]", libraries, *PACKAGES)
+    stamp.write_text(" ".join([recipe, *extras]))
+
+
+def run(module: str, *arguments: str) -> int:
+    """Run a module of .venv in the checkout."""
+    return subprocess.call([str(PYTHON), "-m", module, *arguments], cwd=ROOT)
+
+
+def turning_on() -> str:
+    """How to have the `cwt` command. PowerShell refuses the activate script, as it comes."""
+    if not WINDOWS:
+        return f"To use cwt in this terminal: source {shlex.quote(str(SCRIPTS / 'activate'))}"
+    folder = str(SCRIPTS).replace("'", "''")
+    return (
+        f"To use cwt in PowerShell: $env:Path = '{folder};' + $env:Path\n"
+        f'In a Command Prompt: "{SCRIPTS / "activate.bat"}"'
+    )
 
 
 def main(task: str = "", *rest: str) -> int:
@@ -41,22 +81,17 @@ def main(task: str = "", *rest: str) -> int:
     if task not in ("demo", "test", "quick", "setup"):
         print(__doc__, file=sys.stderr)
         return 2
-    install("[access]" if task == "demo" else "[access,dev,cluster]")
+    install(["access"] if task == "demo" else ["access", "dev", "cluster"])
     if task in ("test", "quick"):
         tier = ["-m", "not slow"] if task == "quick" else []
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Two workers would contend.
-        return subprocess.call([str(PYTHON), "-m", "pytest", "-n", "2", *tier, *rest], cwd=ROOT)
-    status = (
-        subprocess.call([str(PYTHON), "-m", "cwt_assets", "demo", *rest]) if task == "demo" else 0
-    )
-    scripts = Path(os.path.relpath(PYTHON.parent))
-    print(
-        f"To use cwt in this terminal: {'' if os.name == 'nt' else 'source '}{scripts / 'activate'}"
-    )
+        return run("pytest", "-n", "2", *tier, *rest)
+    status = 0
+    if task == "demo":
+        status = subprocess.call([str(PYTHON), "-m", "cwt_assets", "demo", *rest])
+    print(turning_on())
     return status
 
 
 if __name__ == "__main__":
-    if sys.version_info < (3, 11):  # noqa: UP036 - this file is what an older Python runs
-        sys.exit("cwt-assets needs Python 3.11 or later: https://www.python.org/downloads/")
-    sys.exit(main(*sys.argv[1:]))
+    sys.exit(refusal(sys.version_info[:2]) or main(*sys.argv[1:]))

@@ -109,7 +109,7 @@ sys.stdin.read()
 """
 
 
-@pytest.mark.parametrize("links", [True, False], ids=["links", "no links"])
+@pytest.mark.parametrize("links", sorted({duckdb_file.USE_LINKS, False}))
 @pytest.mark.parametrize("use", ["reading", "writing"])
 def test_while_someone_holds_the_database(creek, corrected, monkeypatch, use, links):
     monkeypatch.setattr(duckdb_file, "USE_LINKS", links)
@@ -120,8 +120,14 @@ def test_while_someone_holds_the_database(creek, corrected, monkeypatch, use, li
     command = [sys.executable, "-c", HOLDER, creek / "cwt.duckdb", use]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
         assert holder.stdout.readline().strip() == b"open"
-        duckdb_file.refresh(Project(creek))
-        assert shares_in_file(creek) == NEW
+        if os.name == "nt":
+            with pytest.raises(duckdb_file.InUseError, match="open in another program"):
+                duckdb_file.refresh(Project(creek))
+            assert shares(creek) == NEW
+        else:
+            duckdb_file.refresh(Project(creek))
+            assert shares_in_file(creek) == NEW
+    duckdb_file.refresh(Project(creek))
     assert shares_in_file(creek) == NEW
 
 

@@ -5,6 +5,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from pathlib import Path, PureWindowsPath
 
 import dagster as dg
@@ -22,6 +23,7 @@ from cwt_assets.store.years import year_versions
 from tests.creek import shares, shares_in_file, write, year_files
 
 pytestmark = pytest.mark.slow
+windows_only = pytest.mark.skipif(os.name != "nt", reason="elsewhere an open file can be replaced")
 BOTH = {2020: 0.4, 2021: 0.4}
 
 
@@ -165,6 +167,25 @@ def test_a_rename_waits_for_a_virus_scanner(tmp_path, monkeypatch):
     with store.replacing(tmp_path / "a") as draft:
         draft.write_text("whole")
     assert (tmp_path / "a").read_text() == "whole"
+
+
+@windows_only
+def test_a_rename_outlasts_a_program_that_holds_the_file_for_a_second(tmp_path):
+    (tmp_path / "a").write_text("old")
+    threading.Timer(1, (tmp_path / "a").open().close).start()
+    with store.replacing(tmp_path / "a") as draft:
+        draft.write_text("new")
+    assert (tmp_path / "a").read_text() == "new"
+
+
+@windows_only
+def test_a_workbook_that_is_open_is_named_and_kept(creek, cwt):
+    workbook = Path(cwt("export", "-C", creek).out.strip())
+    with workbook.open("rb") as held:
+        done = cwt("export", "-C", creek)
+        assert held.read(2) == b"PK"
+    assert (done.status, list(workbook.parent.iterdir())) == (1, [workbook])
+    assert "Close it if it is open in Excel" in done.err
 
 
 def test_a_database_that_windows_will_not_copy_or_replace(creek, cwt, monkeypatch):
