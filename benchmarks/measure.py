@@ -12,6 +12,7 @@ from tempfile import TemporaryFile
 from typing import NamedTuple
 
 CHECKOUT = Path(__file__).parents[1]
+OURS = "this checkout"
 REAL_DATA = Path(os.environ.get("CWT_REAL_DATA", CHECKOUT.parent / "shared" / "data"))
 # The unit of a peak resident size.
 _PER_MEGABYTE = 2**20 if sys.platform == "darwin" else 2**10
@@ -63,7 +64,7 @@ def cwt(*arguments: str | Path, code: Path = CHECKOUT) -> Cost:
 
 def checkouts(scratch: Path) -> dict[str, Path]:
     """This checkout, and each commit that the command line names, all compiled."""
-    found = {"this checkout": CHECKOUT}
+    found = {OURS: CHECKOUT}
     for commit in sys.argv[1:]:
         archive = subprocess.check_output(["git", "archive", commit], cwd=CHECKOUT)
         found[commit] = scratch / f"code {len(found)}"

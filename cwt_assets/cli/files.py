@@ -9,7 +9,7 @@ import typer
 
 from cwt_assets.cli.output import FolderOption, Format, FormatOption, print_issues, print_rows
 from cwt_assets.errors import CwtError
-from cwt_assets.issues import Issue
+from cwt_assets.issues import Issue, abridged
 
 if TYPE_CHECKING:
     from cwt_assets.readers.table import Reading
@@ -78,7 +78,7 @@ def _understood(readings: "list[Reading]") -> list[str]:
         own = [r for r in readings if r.table_name == table and r.rows is not None and len(r.rows)]
         if table and own:
             first, *more = understood(table, pa.concat_tables(reading.rows for reading in own))
-            name = own[0].query or own[0].file + (f" and {len(own) - 1} more" if own[1:] else "")
+            name = own[0].query or abridged([reading.file for reading in own], 1)
             lines += [f"{name}: {first}", *(f"  {line}" for line in more)]
     return lines
 

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 
 from cwt_assets.papers import bernard1998, hankin2005
+from cwt_assets.steps.harvest import expansion
 
 ALDER, ALDER_HATCHERY, BIRCH, SEA = "6FCSAALD", "6FCSAALD ALFH", "6FCSABIR", "6MOSF"
 
@@ -77,6 +78,15 @@ def test_rmis_harvest_by_hand(rmis):
     assert "no catch/sample record" not in troll["note"]
     total = one(rmis, "harvest_totals", grouped_by="brood year")
     assert (total["age"], total["estimate"], total["se"] ** 2) == approx((3, 240, 3800 + 40 * 39))
+
+
+@pytest.mark.parametrize("surveys", [1, 4])
+def test_a_year_expanded_in_parts_is_the_year_expanded_whole(rmis, estimate, monkeypatch, surveys):
+    monkeypatch.setattr(expansion, "_SURVEYS_AT_ONCE", surveys)
+    tags = estimate(RMIS | {"catch_sample.csv": CATCH_SAMPLES})["expanded_recoveries"]
+    assert len({tag["survey"] for tag in tags}) == 6
+    assert len(tags) == len(RMIS["recoveries.csv"])
+    assert tags == rmis["expanded_recoveries"]
 
 
 def test_one_tag_above_the_catch_warns(rmis):

@@ -127,7 +127,8 @@ def test_while_someone_holds_the_database(creek, corrected, monkeypatch, use, li
         else:
             duckdb_file.refresh(Project(creek))
             assert shares_in_file(creek) == NEW
-    duckdb_file.refresh(Project(creek))
+    if os.name == "nt":
+        duckdb_file.refresh(Project(creek))
     assert shares_in_file(creek) == NEW
 
 
