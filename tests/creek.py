@@ -22,9 +22,6 @@ from cwt_assets.store.years import current_years, year_versions
 # With CWT_THOROUGH=1, the slowest tests try every case and not only some.
 THOROUGH = bool(os.environ.get("CWT_THOROUGH"))
 thorough_only = pytest.mark.skipif(not THOROUGH, reason="it is slow; set CWT_THOROUGH=1")
-not_under_wine = pytest.mark.skipif(
-    os.name == "nt" and "WINEPREFIX" in os.environ, reason="dask's event loop spins under Wine"
-)
 # Where there is a fork server, it spares each process the imports.
 PROCESSES = multiprocessing.get_context("forkserver" if os.name == "posix" else "spawn")
 if os.name == "posix":

@@ -11,9 +11,9 @@ import pytest
 import cwt_assets
 from cwt_assets.pipelines.instance import dagster_home, open_instance
 from cwt_assets.store.project import Project
-from tests.creek import TWO_YEARS, eventually, not_under_wine, table_hashes
+from tests.creek import TWO_YEARS, eventually, table_hashes
 
-pytestmark = [pytest.mark.slow, not_under_wine]
+pytestmark = pytest.mark.slow
 distributed = pytest.importorskip("distributed")
 
 

@@ -20,7 +20,6 @@ from tests.creek import (
     TWO_YEARS,
     eventually,
     groups,
-    not_under_wine,
     shares,
     shares_in_file,
     start_cwt,
@@ -187,9 +186,7 @@ def test_ctrl_c_stops_a_run(creek, cwt, workers):
     [
         (["run", "--years", "1999"], 1, "They hold: 2020, 2021"),
         (["run", "--years", "20-21"], 2, "write years as"),
-        pytest.param(
-            ["run", "--scheduler", "nonsense://"], 1, "No dask scheduler", marks=not_under_wine
-        ),
+        (["run", "--scheduler", "nonsense://"], 1, "No dask scheduler"),
         (["query", "DROP TABLE escapement"], 1, "read-only"),
         (["query", "FROM escapment"], 1, "escapement"),
         (["query", "FROM versions", "--at", "2021@7"], 1, "It has: 1"),

@@ -104,7 +104,7 @@ def _kept(project: Project, name: str, path: Path) -> str:
     if path.resolve().is_relative_to(project.raw.resolve()):
         raise InputError(f"Move {name} out of raw/, where it would be read as a survey's data.")
     if not path.is_file():
-        raise InputError(f"There is no file {path}. Correct files in cwt.toml.")
+        raise InputError(f"There is no file {name} in {project.folder}. Correct files in cwt.toml.")
     check_size(path.stat().st_size)
     return keep(project, name, path, file_hash(path)).name
 
