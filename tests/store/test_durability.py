@@ -12,6 +12,7 @@ from cwt_assets.store import duckdb_file
 from cwt_assets.store.project import Project
 from cwt_assets.store.years import year_versions
 from tests.creek import PROCESSES, THOROUGH, groups, shares, shares_in_file, write, year_files
+from tests.published import publish
 
 OLD, NEW = {2020: 0.4, 2021: 0.4}, {2020: 0.4, 2021: 0.6}
 # Every kind of write that a run makes, in order, and how many of that kind go before.
@@ -95,7 +96,7 @@ def test_run_twice_at_once(creek):
 def corrected(_published, tmp_path_factory):
     folder = shutil.copytree(_published, tmp_path_factory.mktemp("corrected") / "creek")
     write(folder, year_files(2021, clipped=150))
-    cwt_assets.run(folder)
+    publish(folder, 2021)
     return folder
 
 
@@ -132,6 +133,7 @@ def test_while_someone_holds_the_database(creek, corrected, monkeypatch, use, li
     assert shares_in_file(creek) == NEW
 
 
+@pytest.mark.usefixtures("plainly")
 def test_a_damaged_object_is_named_and_remade(creek, cwt):
     project = Project(creek)
     path = year_versions(project, 2021).find().tables["hatchery_proportions"].path(project.objects)
