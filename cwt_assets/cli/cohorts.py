@@ -74,4 +74,7 @@ def _changed(old: "CohortManifest | None", new: "CohortManifest") -> str:
         return ""
     causes = [f"{year}@{number}" for year, number in sorted(new.years.items() - old.years.items())]
     causes += ["the releases"] if (old.releases, old.pairs) != (new.releases, new.pairs) else []
-    return ", ".join(causes + new.changes_since(old)) or "cwt.toml"
+    causes += [f"{year} left out" for year in sorted(old.years.keys() - new.years.keys())]
+    causes += ["the seed"] if old.seed != new.seed else []
+    causes += ["the unmatched names"] if old.unmatched != new.unmatched else []
+    return ", ".join(causes + new.changes_since(old))

@@ -90,7 +90,7 @@ def _state(scan: Scan, year: int, manifest: Manifest | None) -> YearState:
     if manifest:
         now = manifest if manifest.input_key == key else read_year(scan, year).provenance
         if not manifest.is_made_from(now):
-            why = f"Changed: {', '.join(now.changes_since(manifest)) or 'cwt.toml'}."
+            why = f"Changed: {', '.join(now.causes_since(manifest))}."
         elif damaged := damaged_tables(project, manifest):
             why = f"{_DAMAGED}: {', '.join(damaged)}."
         else:

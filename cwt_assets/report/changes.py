@@ -60,6 +60,8 @@ def compare(project: Project, old: Manifest, new: Manifest) -> Changes:
     """What differs between two versions of a year."""
     versions = _Versions(project, old, new)
     inputs = [*_provenance(old, new), *(row for name in _INPUTS for row in _rows(versions, name))]
+    # A place that comes or goes does so with its records. Any year's files can change the rest.
+    inputs += [row for row in _rows(versions, "place_names") if row["change"] == "changed"]
     causes = _Causes(versions, inputs)
     places = {
         r["survey"]: r["place"]

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cwt_assets.issues import Issue, Unmatched
+from cwt_assets.issues import Issue, Unmatched, abridged
 from cwt_assets.store.project import Project, Record, load_if_sound
 from cwt_assets.store.versions import Sources, Version, Versions, current_of
 
@@ -33,6 +33,23 @@ class Provenance(Sources):
     spellings: dict[str, str] = {}
     unmatched: list[Unmatched] = []
     place_names: list[Place] = []
+
+    def causes_since(self, old: "Provenance") -> list[str]:
+        """Why a version made from `old` is out of date, in words."""
+        causes = self.changes_since(old)
+        before = {(place.location_code, place.species): place for place in old.place_names}
+        renamed = {
+            place.place
+            for place in self.place_names
+            if before.get((place.location_code, place.species), place) != place
+        }
+        if renamed:
+            places = abridged(sorted(renamed), 2)
+            causes.append(f"places whose name or run rests on all years ({places})")
+        if not causes:
+            is_edited = old.settings_file != self.settings_file
+            causes.append("cwt.toml" if is_edited else "other files that bear on it")
+        return causes
 
 
 class Manifest(Provenance, Version):

@@ -6,6 +6,7 @@ import pytest
 from pytest import approx
 
 from cwt_assets.names import place_name, printable
+from tests.creek import write
 from tests.published import Published, publish
 from tests.trust.rmis import files, release, stratum
 
@@ -76,6 +77,20 @@ def test_a_stratum_of_no_run_is_not_given_one_where_the_place_has_two(estimate):
         4000,
         "part_missing",
     )
+
+
+@pytest.mark.slow
+def test_a_year_that_renames_a_place_in_the_others_is_given_as_the_cause(make_project, cwt):
+    """30 tags of the fall run, and then 90 of the spring: three quarters of the place's."""
+    releases = [release("990001"), release("990002", run=1)]
+    publish(folder := make_project(files(releases, [stratum("ELM", {"990001": 30})])))
+    _, later = stratum("ELM", {"990002": 90})
+    write(folder, {"later.csv": [row | {"run_year": 2022} for row in later]})
+    said = cwt("status", "-C", folder, "--format", "csv").out
+    assert "Changed: places whose name or run rests on all years (Elm)." in said
+    publish(folder, 2021)
+    said = cwt("diff", 2021, "-C", folder, "--format", "csv").out
+    assert "usual_run 3 -> 1" in said
 
 
 @pytest.mark.slow
